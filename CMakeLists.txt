@@ -1,0 +1,72 @@
+cmake_minimum_required(VERSION 3.20)
+
+file(STRINGS pyproject.toml version_line REGEX "^version = ")
+string(REGEX MATCH "[0-9.]+" version "${version_line}")
+project(perilune VERSION ${version} LANGUAGES CXX)
+
+option(PERILUNE_WERROR "Treat warnings as errors" OFF)
+if(NOT CMAKE_BUILD_TYPE AND CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+
+include(GNUInstallDirs)
+find_package(Threads REQUIRED)
+
+function(perilune_configure target)
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  target_include_directories(${target} PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
+    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+  target_compile_options(${target} PRIVATE
+    -Wall -Wextra -fno-math-errno $<$<BOOL:${PERILUNE_WERROR}>:-Werror>)
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+endfunction()
+
+add_library(perilune_core STATIC cpp/src/batch.cpp cpp/src/simd_level.cpp cpp/src/workers.cpp)
+add_library(perilune::core ALIAS perilune_core)
+perilune_configure(perilune_core)
+target_link_libraries(perilune_core PUBLIC Threads::Threads)
+set_target_properties(perilune_core PROPERTIES EXPORT_NAME core)
+
+# The kernels are always optimised. Otherwise they would leave copies of the standard library's
+# inline functions, built for a wide instruction set, for the linker to pick.
+function(perilune_add_kernels level)
+  add_library(perilune_${level} OBJECT cpp/src/propagation_kernels.cpp cpp/src/lambert_kernels.cpp)
+  perilune_configure(perilune_${level})
+  target_compile_definitions(perilune_${level} PRIVATE PERILUNE_LEVEL=${level})
+  target_compile_options(perilune_${level} PRIVATE -O2 -ffp-contract=fast ${ARGN})
+  target_sources(perilune_core PRIVATE $<TARGET_OBJECTS:perilune_${level}>)
+endfunction()
+
+perilune_add_kernels(baseline)
+option(PERILUNE_WIDE_KERNELS "Build the AVX2 and AVX-512 kernels on x86-64" ON)
+if(PERILUNE_WIDE_KERNELS AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64"
+   AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
+  perilune_add_kernels(avx2 -mavx2 -mfma -mbmi)
+  perilune_add_kernels(avx512 -mavx512f -mavx512dq -mavx512vl -mfma -mbmi -mprefer-vector-width=512)
+  target_compile_definitions(perilune_core PRIVATE PERILUNE_X86_KERNELS)
+endif()
+
+if(SKBUILD)
+  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 CONFIG REQUIRED)
+  pybind11_add_module(_core NO_EXTRAS
+    cpp/bindings/conics.cpp
+    cpp/bindings/models.cpp
+    cpp/bindings/module.cpp
+    cpp/bindings/propagation.cpp
+    cpp/bindings/user_dynamics.cpp)
+  perilune_configure(_core)
+  target_compile_options(_core PRIVATE -O2)
+  target_link_libraries(_core PRIVATE perilune_core)
+  install(TARGETS _core DESTINATION perilune)
+else()
+  include(CMakePackageConfigHelpers)
+  set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/perilune)
+  write_basic_package_version_file(perilune-config-version.cmake COMPATIBILITY SameMajorVersion)
+  install(TARGETS perilune_core EXPORT perilune-targets)
+  install(DIRECTORY cpp/include/perilune TYPE INCLUDE)
+  install(EXPORT perilune-targets NAMESPACE perilune:: DESTINATION ${package_dir})
+  install(FILES cpp/perilune-config.cmake ${PROJECT_BINARY_DIR}/perilune-config-version.cmake
+    DESTINATION ${package_dir})
+endif()

@@ -1,0 +1,60 @@
+// Tables, forces and events: the plain data that Python prepares for a propagation.
+#include <optional>
+#include <perilune/dynamics/chebyshev.hpp>
+#include <tuple>
+
+#include "common.hpp"
+
+namespace perilune::bindings {
+namespace {
+
+using Triple = std::array<double, 3>;
+
+ChebyshevTable make_table(const Doubles& series, double start, double length) {
+    if (series.ndim() != 3) throw py::value_error("a table is [segment][term][axis]");
+    return {{series.data(), static_cast<std::size_t>(series.size())},
+            static_cast<int>(series.shape(1)),
+            start,
+            length};
+}
+
+Forces make_forces(double gm, double radiation,
+                   const std::vector<std::tuple<TableView, double, double>>& bodies,
+                   const std::optional<std::tuple<TableView, double, int>>& oblateness,
+                   const std::optional<std::tuple<double, double, Triple, Triple>>& thrust) {
+    Forces forces;
+    forces.gm = gm;
+    forces.radiation = radiation;
+    for (const auto& [position, body_gm, body_radiation] : bodies) {
+        forces.bodies.at(forces.body_count++) = {position, body_gm, body_radiation};
+    }
+    if (oblateness) {
+        const auto& [pole, strength, body] = *oblateness;
+        forces.oblateness = {pole, strength, body};
+    }
+    if (thrust) {
+        const auto& [acceleration, mass_rate, direction, turn] = *thrust;
+        forces.thrust = {acceleration, mass_rate, direction, turn};
+    }
+    return forces;
+}
+
+Event make_event(int kind, int direction, bool terminal, const Triple& vector, double level,
+                 const std::optional<TableView>& body) {
+    return {static_cast<Event::Kind>(kind), direction, terminal, vector, level,
+            body.value_or(TableView{})};
+}
+
+}  // namespace
+
+void bind_models(py::module_& module) {
+    // Forces and events copy their views: Python keeps the tables alive during a propagation.
+    const py::class_<TableView> view(module, "TableView");
+    py::class_<ChebyshevTable>(module, "Table")
+        .def(py::init(&make_table))
+        .def("view", &ChebyshevTable::view, py::keep_alive<0, 1>());
+    py::class_<Forces>(module, "Forces").def(py::init(&make_forces));
+    py::class_<Event>(module, "Event").def(py::init(&make_event));
+}
+
+}  // namespace perilune::bindings

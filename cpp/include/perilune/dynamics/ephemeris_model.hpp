@@ -1,0 +1,66 @@
+#pragma once
+
+#include <perilune/dynamics/gravity.hpp>
+#include <perilune/dynamics/track.hpp>
+
+namespace perilune {
+inline namespace PERILUNE_TARGET {
+
+/// Motion about a central body, with third bodies from tables, J2, sunlight and thrust.
+/// It holds the tables' current segments for lanes of type T, so each thread needs its own.
+template <class T = double>
+class EphemerisModel {
+  public:
+    static constexpr bool differentiable = true;
+
+    explicit EphemerisModel(const Forces& forces)
+        : forces_(forces),
+          oblate_(forces.oblateness.j2_radius_squared != 0),
+          thrusting_(forces.thrust.acceleration != 0) {
+        for (int b = 0; b < forces.body_count; ++b) tracks_[b].follow(forces.bodies[b].position);
+        if (oblate_) pole_.follow(forces.oblateness.pole);
+    }
+
+    template <class Time, class State>
+    void operator()(const Time& t, const State& y, State& rates) {
+        const auto r = position_of(y);
+        auto acceleration = point_mass(forces_.gm - forces_.radiation, r);
+        for (int b = 0; b < forces_.body_count; ++b) {
+            const ThirdBody& body = forces_.bodies[b];
+            const Vec3<Time> place = tracks_[b].position(t);
+            // The second term is the body's pull on the centre, which carries the frame.
+            acceleration = acceleration + point_mass(body.gm, place) +
+                           point_mass(body.gm - body.radiation, r - place);
+        }
+        if (oblate_) acceleration = acceleration + oblateness(t, position_of(y));
+        if (thrusting_) acceleration = acceleration + thrust(t);
+        set_rates(y, acceleration, rates);
+    }
+
+  private:
+    template <class Time, class S>
+    [[gnu::noinline]] Vec3<S> oblateness(const Time& t, const Vec3<S>& r) {
+        const Oblateness& term = forces_.oblateness;
+        const Vec3<Time> pole = pole_.position(t);
+        if (term.body < 0) return zonal_j2(forces_.gm * term.j2_radius_squared, r, pole);
+        const double strength = forces_.bodies[term.body].gm * term.j2_radius_squared;
+        const Vec3<Time> place = tracks_[term.body].position(t);
+        return zonal_j2(strength, r - place, pole) + zonal_j2(strength, place, pole);
+    }
+
+    template <class Time>
+    [[nodiscard, gnu::noinline]] Vec3<Time> thrust(const Time& t) const {
+        const Thrust& engine = forces_.thrust;
+        const Vec3<Time> aim = position_of(engine.direction) + scaled(position_of(engine.turn), t);
+        return scaled(aim, engine.acceleration * rsqrt(dot(aim, aim)) *
+                               reciprocal(1.0 - engine.mass_rate * t));
+    }
+
+    Track<T> tracks_[Forces::max_bodies];
+    Track<T> pole_;
+    Forces forces_;
+    bool oblate_, thrusting_;
+};
+
+}  // namespace PERILUNE_TARGET
+}  // namespace perilune

@@ -1,0 +1,107 @@
+// Checks a batch, picks the kernel of its SIMD level, and gathers what the threads found.
+#include <algorithm>
+#include <limits>
+#include <numeric>
+#include <perilune/batch.hpp>
+#include <perilune/kepler.hpp>
+#include <stdexcept>
+
+#include "kernels.hpp"
+
+namespace perilune {
+namespace {
+
+using detail::Worker;
+
+struct Kernels {
+    void (*lambert)(const LambertBatch&, Worker&);
+    void (*intercept)(const InterceptBatch&, Worker&);
+    void (*propagation)(const PropagationBatch&, Worker&);
+};
+
+template <SimdLevel Level>
+constexpr Kernels kernels_of{detail::lambert_kernel<Level>, detail::intercept_kernel<Level>,
+                             detail::propagation_kernel<Level>};
+
+void require(bool condition, const char* message) {
+    if (!condition) throw std::invalid_argument(message);
+}
+
+Kernels kernels(SimdLevel level) {
+    require(level <= widest_simd_level(), "this processor lacks the SIMD level asked for");
+#ifdef PERILUNE_X86_KERNELS
+    if (level == SimdLevel::avx512) return kernels_of<SimdLevel::avx512>;
+    if (level == SimdLevel::avx2) return kernels_of<SimdLevel::avx2>;
+#endif
+    return kernels_of<SimdLevel::baseline>;
+}
+
+/// A stable counting sort of all the workers' records, by a key below `keys`.
+template <class Record, class Key>
+std::vector<Record> merge(const std::vector<Worker>& workers, std::vector<Record> Worker::* kept,
+                          std::size_t keys, Key key) {
+    if (std::ranges::all_of(workers, [&](const Worker& worker) { return (worker.*kept).empty(); }))
+        return {};
+    std::vector<std::size_t> place(keys + 1);
+    for (const Worker& worker : workers) {
+        for (const Record& record : worker.*kept) ++place[key(record) + 1];
+    }
+    std::partial_sum(place.begin(), place.end(), place.begin());
+    std::vector<Record> all(place.back());
+    for (const Worker& worker : workers) {
+        for (const Record& record : worker.*kept) all[place[key(record)]++] = record;
+    }
+    return all;
+}
+
+}  // namespace
+
+void lambert_batch(const LambertBatch& batch, const Execution& execution) {
+    require(batch.options.revolutions >= 0, "revolutions must not be negative");
+    const auto kernel = kernels(execution.level).lambert;
+    detail::run_workers(batch.count, 2048, 8192, execution,
+                        [&](Worker& worker) { kernel(batch, worker); });
+}
+
+std::vector<Intercept> intercept_batch(const InterceptBatch& batch, const Execution& execution) {
+    require(batch.target.powers != nullptr, "an intercept needs a target table");
+    const auto kernel = kernels(execution.level).intercept;
+    const auto workers = detail::run_workers(batch.count, 64, 256, execution,
+                                             [&](Worker& worker) { kernel(batch, worker); });
+    return merge(workers, &Worker::intercepts, batch.count,
+                 [&](const Intercept& found) { return found.cell / batch.flight_times.size(); });
+}
+
+std::vector<EventRecord> propagate_batch(const PropagationBatch& batch,
+                                         const Execution& execution) {
+    require(batch.method != Method::taylor || batch.model == Model::cr3bp,
+            "the Taylor method serves the CR3BP only");
+    require(batch.model != Model::ephemeris || batch.forces != nullptr,
+            "the ephemeris model needs its forces");
+    const auto kernel = kernels(execution.level).propagation;
+    // A transition matrix fills the vector lanes by itself, so those cases go one at a time.
+    const std::size_t share = batch.stm != nullptr ? 8 : 32;
+    const std::size_t grain = std::clamp<std::size_t>(batch.count / 256, 1, 32);
+    const auto workers = detail::run_workers(batch.count, grain, share, execution,
+                                             [&](Worker& worker) { kernel(batch, worker); });
+    return merge(workers, &Worker::events, batch.count,
+                 [](const EventRecord& record) { return record.index; });
+}
+
+void kepler_batch(std::size_t count, Strided y0, Strided dt, double mu, double* y1,
+                  const Execution& execution) {
+    std::array<double, 6> unknown{};
+    unknown.fill(std::numeric_limits<double>::quiet_NaN());
+    detail::run_workers(count, 256, 1024, execution, [&](Worker& worker) {
+        for (auto range = worker.claim(); range.begin < range.end; range = worker.claim()) {
+            for (std::size_t i = range.begin; i < range.end; ++i) {
+                std::array<double, 6> state{};
+                std::copy_n(y0.data + i * y0.stride, 6, state.begin());
+                std::ranges::copy(kepler(state, dt.data[i * dt.stride], mu).value_or(unknown),
+                                  y1 + 6 * i);
+            }
+        }
+    });
+}
+
+}  // namespace perilune

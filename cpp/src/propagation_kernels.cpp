@@ -1,0 +1,106 @@
+// Propagation batches. Built once for each instruction set, named by PERILUNE_LEVEL.
+#include <memory>
+#include <perilune/integrate.hpp>
+
+#include "kernels.hpp"
+
+namespace perilune::detail {
+namespace {
+
+using Lanes = Pack<2>;
+
+/// Feeds the driver from a batch, and files its results.
+class BatchCases {
+  public:
+    BatchCases(const PropagationBatch& batch, Worker& worker) : batch_(batch), worker_(worker) {}
+
+    bool next(Case& task) {
+        if (range_.begin == range_.end) range_ = worker_.claim();
+        if (range_.begin == range_.end) return false;
+        const std::size_t i = range_.begin++;
+        const auto entry = [&](const Strided& input) { return input.data + i * input.stride; };
+        task = {i,
+                *entry(batch_.t0),
+                *entry(batch_.t1),
+                entry(batch_.y0),
+                {entry(batch_.sample_times), batch_.sample_count}};
+        return true;
+    }
+
+    bool cancelled() { return worker_.cancelled(); }
+
+    void on_sample(std::size_t index, std::size_t k, const std::array<double, 6>& y) const {
+        double* out = batch_.samples + 6 * (index * batch_.sample_count + k);
+        for (std::size_t i = 0; i < 6; ++i) out[i] = y[i];
+    }
+
+    void on_event(std::size_t index, int event, double t, const std::array<double, 6>& y) {
+        worker_.keep(EventRecord{index, event, t, y});
+    }
+
+    template <class S>
+    void on_end(std::size_t index, const Ending& ending, const std::array<S, 6>& y, int l) const {
+        constexpr double nan = std::numeric_limits<double>::quiet_NaN();
+        const bool good = succeeded(ending);
+        batch_.endings[index] = ending;
+        for (std::size_t i = 0; i < 6; ++i) {
+            batch_.y1[6 * index + i] = good ? lane(value_of(y[i]), l) : nan;
+            if constexpr (dual_rank<S> > 0) {
+                double* row = batch_.stm + 36 * index + 6 * i;
+                for (int j = 0; j < 6; ++j) row[j] = good ? lane(y[i].slope, j) : nan;
+            }
+        }
+    }
+
+  private:
+    const PropagationBatch& batch_;
+    Worker& worker_;
+    Range range_{0, 0};
+};
+
+template <class S, class Dynamics>
+void run_method(Dynamics& dynamics, const PropagationBatch& batch, Worker& worker) {
+    BatchCases cases(batch, worker);
+    const auto like = copies<6>(S(1.0));
+    switch (batch.method) {
+        case Method::dop853:
+            return drive<Dop853>(dynamics, cases, like, batch.options, batch.events);
+        case Method::rk8_10:
+            return drive<Rk8_10>(dynamics, cases, like, batch.options, batch.events);
+        case Method::rosenbrock23:
+            return drive<Rosenbrock23>(dynamics, cases, like, batch.options, batch.events);
+        case Method::taylor:
+            if constexpr (std::is_same_v<Dynamics, CR3BP>) {
+                drive<Cr3bpTaylor>(dynamics, cases, like, batch.options, batch.events);
+            }
+    }
+}
+
+template <class S>
+void run_model(const PropagationBatch& batch, Worker& worker) {
+    if (batch.model == Model::two_body) {
+        TwoBody dynamics{batch.mu};
+        run_method<S>(dynamics, batch, worker);
+    } else if (batch.model == Model::cr3bp) {
+        CR3BP dynamics{batch.mu};
+        run_method<S>(dynamics, batch, worker);
+    } else {
+        // Too large for the small stacks that some platforms give a thread.
+        const auto dynamics =
+            std::make_unique<EphemerisModel<TimeOf<std::array<S, 6>>>>(*batch.forces);
+        run_method<S>(*dynamics, batch, worker);
+    }
+}
+
+}  // namespace
+
+template <>
+void propagation_kernel<SimdLevel::PERILUNE_LEVEL>(const PropagationBatch& batch, Worker& worker) {
+    if (batch.stm != nullptr) {
+        run_model<Sensitive>(batch, worker);
+    } else {
+        run_model<Lanes>(batch, worker);
+    }
+}
+
+}  // namespace perilune::detail
