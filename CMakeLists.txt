@@ -54,6 +54,7 @@ if(SKBUILD)
     cpp/bindings/conics.cpp
     cpp/bindings/models.cpp
     cpp/bindings/module.cpp
+    cpp/bindings/one_lambert.cpp
     cpp/bindings/propagation.cpp
     cpp/bindings/user_dynamics.cpp)
   perilune_configure(_core)

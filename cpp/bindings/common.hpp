@@ -48,6 +48,7 @@ py::array as_bytes(std::vector<Record> records) {
 }
 
 void bind_conics(py::module_& module);
+void bind_one_lambert(py::module_& module);
 void bind_models(py::module_& module);
 void bind_propagation(py::module_& module);
 void bind_user_dynamics(py::module_& module);

@@ -1,5 +1,7 @@
 // Tables, forces and events: the plain data that Python prepares for a propagation.
+#include <algorithm>
 #include <optional>
+#include <perilune/dynamics/ephemeris_model.hpp>
 #include <perilune/dynamics/chebyshev.hpp>
 #include <tuple>
 
@@ -16,6 +18,23 @@ ChebyshevTable make_table(const Doubles& series, double start, double length) {
             static_cast<int>(series.shape(1)),
             start,
             length};
+}
+
+Doubles table_states(const TableView& table, const Doubles& times) {
+    const auto count = static_cast<std::size_t>(times.size());
+    Doubles states(shape(count, 6));
+    const double* t = times.data();
+    double* out = states.mutable_data();
+    {
+        const py::gil_scoped_release release;
+        Track<double> track;
+        track.follow(table);
+        for (std::size_t i = 0; i < count; ++i) {
+            const auto [r, v, a] = track.motion(t[i]);
+            out = std::ranges::copy(std::array{r.x, r.y, r.z, v.x, v.y, v.z}, out).out;
+        }
+    }
+    return states;
 }
 
 Forces make_forces(double gm, double radiation,
@@ -39,6 +58,12 @@ Forces make_forces(double gm, double radiation,
     return forces;
 }
 
+std::array<double, 6> rates_under(const Forces& forces, double t, const std::array<double, 6>& y) {
+    std::array<double, 6> rates{};
+    EphemerisModel<double>{forces}(t, y, rates);
+    return rates;
+}
+
 Event make_event(int kind, int direction, bool terminal, const Triple& vector, double level,
                  const std::optional<TableView>& body) {
     return {static_cast<Event::Kind>(kind), direction, terminal, vector, level,
@@ -49,11 +74,11 @@ Event make_event(int kind, int direction, bool terminal, const Triple& vector, d
 
 void bind_models(py::module_& module) {
     // Forces and events copy their views: Python keeps the tables alive during a propagation.
-    const py::class_<TableView> view(module, "TableView");
+    py::class_<TableView>(module, "TableView").def("states", table_states);
     py::class_<ChebyshevTable>(module, "Table")
         .def(py::init(&make_table))
         .def("view", &ChebyshevTable::view, py::keep_alive<0, 1>());
-    py::class_<Forces>(module, "Forces").def(py::init(&make_forces));
+    py::class_<Forces>(module, "Forces").def(py::init(&make_forces)).def("rates", rates_under);
     py::class_<Event>(module, "Event").def(py::init(&make_event));
 }
 

@@ -14,7 +14,7 @@ namespace {
 using detail::Worker;
 
 struct Kernels {
-    void (*lambert)(const LambertBatch&, Worker&);
+    void (*lambert)(const LambertBatch&, detail::Range);
     void (*intercept)(const InterceptBatch&, Worker&);
     void (*propagation)(const PropagationBatch&, Worker&);
 };
@@ -59,8 +59,11 @@ std::vector<Record> merge(const std::vector<Worker>& workers, std::vector<Record
 void lambert_batch(const LambertBatch& batch, const Execution& execution) {
     require(batch.options.revolutions >= 0, "revolutions must not be negative");
     const auto kernel = kernels(execution.level).lambert;
-    detail::run_workers(batch.count, 2048, 8192, execution,
-                        [&](Worker& worker) { kernel(batch, worker); });
+    constexpr std::size_t grain = 2048;
+    if (batch.count <= grain) return kernel(batch, {0, batch.count});
+    detail::run_workers(batch.count, grain, 4 * grain, execution, [&](Worker& worker) {
+        for (auto range = worker.claim(); range.begin < range.end; range = worker.claim()) kernel(batch, range);
+    });
 }
 
 std::vector<Intercept> intercept_batch(const InterceptBatch& batch, const Execution& execution) {

@@ -9,7 +9,7 @@ namespace perilune::detail {
 
 // Each is defined once for each level, by the build of its source file for that level.
 template <SimdLevel Level>
-void lambert_kernel(const LambertBatch& batch, Worker& worker);
+void lambert_kernel(const LambertBatch& batch, Range range);
 template <SimdLevel Level>
 void intercept_kernel(const InterceptBatch& batch, Worker& worker);
 template <SimdLevel Level>

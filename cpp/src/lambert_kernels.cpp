@@ -41,11 +41,9 @@ PERILUNE_INLINE void store_lane(const Vec3<Lanes>& v, int l, double* out) {
 }
 
 template <class Block>
-void for_each_block(Worker& worker, Block block) {
-    for (Range range = worker.claim(); range.begin < range.end; range = worker.claim()) {
-        for (std::size_t first = range.begin; first < range.end; first += width) {
-            block(first, range.end - first < width ? range.end - first : width);
-        }
+void for_each_block(Range range, Block block) {
+    for (std::size_t first = range.begin; first < range.end; first += width) {
+        block(first, range.end - first < width ? range.end - first : width);
     }
 }
 
@@ -67,9 +65,9 @@ PERILUNE_INLINE Lanes least_squared_burn(const izzo::Triangle<Lanes>& triangle,
 }  // namespace
 
 template <>
-void lambert_kernel<SimdLevel::PERILUNE_LEVEL>(const LambertBatch& batch, Worker& worker) {
+void lambert_kernel<SimdLevel::PERILUNE_LEVEL>(const LambertBatch& batch, Range range) {
     const bool has_normal = batch.normal.data != nullptr;
-    for_each_block(worker, [&](std::size_t first, std::size_t n) {
+    for_each_block(range, [&](std::size_t first, std::size_t n) {
         const izzo::Triangle<Lanes> triangle(
             gather_vector(batch.r1, first, n), gather_vector(batch.r2, first, n),
             gather(batch.mu, first, n),
@@ -92,7 +90,7 @@ void intercept_kernel<SimdLevel::PERILUNE_LEVEL>(const InterceptBatch& batch, Wo
     target.follow(batch.target);
     const std::size_t columns = batch.flight_times.size();
     const double limit = batch.max_dv * batch.max_dv;
-    for_each_block(worker, [&](std::size_t first, std::size_t n) {
+    const auto block = [&](std::size_t first, std::size_t n) {
         const Vec3<Lanes> r = gather_vector({batch.states, 6}, first, n);
         const Vec3<Lanes> v = gather_vector({batch.states + 3, 6}, first, n);
         const Lanes t = gather({batch.times, 1}, first, n);
@@ -122,7 +120,8 @@ void intercept_kernel<SimdLevel::PERILUNE_LEVEL>(const InterceptBatch& batch, Wo
                 worker.keep(found);
             });
         }
-    });
+    };
+    for (Range range = worker.claim(); range.begin < range.end; range = worker.claim()) for_each_block(range, block);
 }
 
 }  // namespace perilune::detail

@@ -1,0 +1,1 @@
+"""Time, frames, bodies, elements and ephemerides."""

@@ -1,0 +1,75 @@
+"""The segments of a JPL .bsp kernel."""
+
+import struct
+import threading
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from jplephem.spk import SPK
+
+from perilune.astro.bodies import DAY, J2000_JD
+from perilune.astro.orientation import ECLIPTIC, turned_back
+from perilune.checks import Floats
+from perilune.errors import FileError
+
+_J2000, _ECLIPJ2000 = 1, 17
+# jplephem seeks in one shared file, and SPICE has global state.
+_LOCK = threading.Lock()
+
+
+class Segment:
+    def __init__(self, path: Path, source: Any) -> None:
+        self._path, self._source = path, source
+        self.target, self.center = int(source.target), int(source.center)
+        self.start, self.end = float(source.start_second), float(source.end_second)
+
+    def states(self, tdb: Floats) -> Floats:
+        source = self._source
+        with _LOCK:
+            if source.data_type not in (2, 3) or source.frame not in (_J2000, _ECLIPJ2000):
+                return self._states_by_spice(tdb)
+            days, seconds = np.divmod(tdb, DAY)
+            if source.data_type == 3:
+                states = source.compute(J2000_JD + days, seconds / DAY).T
+            else:
+                position, rate = source.compute_and_differentiate(J2000_JD + days, seconds / DAY)
+                states = np.concatenate([position, rate / DAY]).T
+        return turned_back(ECLIPTIC, states) if source.frame == _ECLIPJ2000 else np.asarray(states)
+
+    def _states_by_spice(self, tdb: Floats) -> Floats:
+        """For the types that jplephem lacks, such as type 21, which Horizons gives asteroids."""
+        import spiceypy
+
+        try:
+            handle = spiceypy.spklef(str(self._path))
+            try:
+                return np.array(
+                    [spiceypy.spkgeo(self.target, t, "J2000", self.center)[0] for t in tdb]
+                )
+            finally:
+                spiceypy.spkuef(handle)
+        except spiceypy.SpiceyError as error:
+            raise FileError(
+                f"{self._path}: cannot evaluate body {self.target}: {error.long}"
+            ) from None
+
+
+def is_spk(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(8).upper().startswith((b"DAF/SPK", b"NAIF/DAF"))
+    except OSError:
+        return False
+
+
+def read_segments(path: Path) -> list[Segment]:
+    if not is_spk(path):
+        raise FileError(f"{path}: not a JPL SPK (.bsp) kernel")
+    try:
+        sources = SPK.open(str(path)).segments
+    except (OSError, ValueError, OverflowError, struct.error) as error:
+        raise FileError(f"{path}: the kernel is damaged or cut short: {error}") from None
+    if not sources or 8 * max(source.end_i for source in sources) > path.stat().st_size:
+        raise FileError(f"{path}: the kernel is empty or cut short; fetch it again")
+    return [Segment(path, source) for source in sources]

@@ -1,0 +1,122 @@
+"""Checks of arguments, with messages that name the argument and what it may be."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from perilune.errors import InputError
+
+Floats = NDArray[np.float64]
+NumberRange = str | float | tuple[float, float]
+
+
+def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """`value` as a finite float from `low` to `high`."""
+    try:
+        result = float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be a number, not {value!r}") from None
+    if not math.isfinite(result):
+        raise InputError(f"{name} must be finite, not {result}")
+    if not low <= result <= high:
+        allowed = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+        raise InputError(f"{name} must be {allowed}, not {result:g}")
+    return result
+
+
+def positive(name: str, value: Any) -> float:
+    result = number(name, value)
+    if result <= 0:
+        raise InputError(f"{name} must be positive, not {result:g}")
+    return result
+
+
+def optional_positive(name: str, value: Any) -> float | None:
+    return None if value is None else positive(name, value)
+
+
+def whole(name: str, value: Any, low: int = 0, high: float = 2e9) -> int:
+    result = number(name, value, low, high)
+    if not result.is_integer():
+        raise InputError(f"{name} must be a whole number, not {result:g}")
+    return int(result)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A hint such as " (did you mean 'x'?)", or nothing."""
+    close = difflib.get_close_matches(word, list(known), n=1)
+    return f" (did you mean {close[0]!r}?)" if close else ""
+
+
+def choice(name: str, value: Any, allowed: Iterable[str]) -> str:
+    """The entry of `allowed` that `value` spells, in any letter case."""
+    known = {entry.lower(): entry for entry in allowed}
+    word = str(value).strip().lower()
+    if word not in known:
+        raise InputError(
+            f"{name} must be one of {', '.join(known.values())}; "
+            f"not {value!r}{suggestion(word, known)}"
+        )
+    return known[word]
+
+
+def floats(name: str, value: Any, last_axis: int | None = None) -> Floats:
+    """`value` as an array of floats, with a given length of its last axis."""
+    try:
+        array = np.asarray(value, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be an array of numbers, not {value!r:.80}") from None
+    if last_axis is not None and array.shape[-1:] != (last_axis,):
+        raise InputError(f"{name} must have shape (..., {last_axis}), not {array.shape}")
+    return array
+
+
+def vector(name: str, value: Any, length: int = 3) -> Floats:
+    """One finite vector, as a copy that cannot be changed."""
+    array = floats(name, value).copy()
+    if array.shape != (length,) or not np.isfinite(array).all():
+        raise InputError(f"{name} must be {length} finite numbers, not {value!r:.80}")
+    array.flags.writeable = False
+    return array
+
+
+def ends(name: str, value: Any) -> tuple[Any, Any]:
+    """The two ends of "A..B", of a pair, or of a single value."""
+    if isinstance(value, str):
+        parts = [part.strip() for part in value.split("..")]
+    else:
+        parts = list(value) if isinstance(value, tuple | list) else [value]
+    if len(parts) not in (1, 2) or (isinstance(value, str) and "..." in value):
+        raise InputError(f"{name} must be one value or a range FIRST..LAST, not {value!r}")
+    return parts[0], parts[-1]
+
+
+def number_range(name: str, value: NumberRange, low: float = -math.inf) -> tuple[float, float]:
+    first, last = (number(name, end, low) for end in ends(name, value))
+    if first > last:
+        raise InputError(f"{name} runs backward, from {first:g} to {last:g}")
+    return first, last
+
+
+def steps(name: str, first: float, last: float, step: float) -> Floats:
+    """From `first` up to `last` at most, in steps of `step`."""
+    count = (last - first) / step + 1 + 1e-9
+    if count > 5e6:
+        raise InputError(
+            f"{name} would have {count:.3g} values, and 5 million is the most: take a longer step"
+        )
+    return np.round(first + step * np.arange(int(count), dtype=np.float64), 12)
+
+
+def capture_orbit(capture_km: float, capture_apoapsis_km: float | None) -> dict[str, float | None]:
+    low = number("capture_km", capture_km, 0)
+    high = (
+        None
+        if capture_apoapsis_km is None
+        else number("capture_apoapsis_km", capture_apoapsis_km, low)
+    )
+    return {"capture_km": low, "capture_apoapsis_km": high}

@@ -1,0 +1,231 @@
+"""CCSDS orbit data messages (502.0-B-3): OPM, OEM and OMM, as KVN or XML."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from perilune import checks
+from perilune.astro.bodies import NAIF_IDS
+from perilune.astro.frames import to_icrf
+from perilune.astro.time import SCALES, calendar_reading, to_tdb
+from perilune.checks import Floats
+from perilune.files.contents import Content, Samples, Track, check_plausible
+from perilune.files.element_sets import omm
+from perilune.files.structured import Record, read_xml
+from perilune.files.text import Field, Text, printable
+
+KVN_START = re.compile(r"^[ \t]*CCSDS_(\w+)_VERS[ \t]*=", re.IGNORECASE | re.MULTILINE)
+_AXES = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
+_UNITS = ({"": 1.0, "km": 1.0, "m": 1e-3}, {"": 1.0, "km/s": 1.0, "m/s": 1e-3})
+# EME2000 is 0.023 arcseconds from the ICRF. As in JPL's ephemerides, the two count as one.
+_FRAMES = {
+    **dict.fromkeys(("ICRF", "GCRF", "EME2000", "J2000", "ICRF2", "ICRF3"), "icrf"),
+    "TEME": "teme",
+    "TOD": "tod",
+    "MOD": "mod",
+    "ECLIPJ2000": "ecliptic",
+    **dict.fromkeys(("ITRF", "WGS84", "ECEF", "EFG", "TDR", "GRC"), "itrf"),
+}
+_CENTERS = {
+    "solar system barycenter": "ssb",
+    "earth barycenter": "emb",
+    "earth-moon barycenter": "emb",
+    "luna": "moon",
+}
+_REPEATING = ("COMMENT", "MAN_", "USER_DEFINED")
+
+
+@dataclass
+class _Block:
+    """An OPM, an OMM, or one segment of an OEM."""
+
+    kind: str
+    line: int
+    values: Record = field(default_factory=dict)
+    states: list[list[Field]] = field(default_factory=list)  # The epoch, then six components.
+
+    def put(self, text: Text, key: str, value: Field) -> None:
+        if key in self.values and not key.startswith(_REPEATING):
+            raise text.error(value.line, f"{key} stands twice: see line {self.values[key].line}")
+        if value.text:
+            self.values[key] = value
+
+    def get(self, text: Text, key: str) -> Field:
+        if key not in self.values:
+            raise text.error(self.line, f"the {self.kind} that starts here lacks {key}")
+        return self.values[key]
+
+
+def center_name(name: str) -> str:
+    word = " ".join(name.lower().replace("_", " ").replace("centre", "center").split())
+    return checks.choice(
+        "the centre", _CENTERS.get(word, word.removesuffix(" barycenter")), NAIF_IDS
+    )
+
+
+def read_kvn(text: Text) -> list[Content]:
+    blocks: list[_Block] = []
+    in_covariance = False
+    for number, line in text.lines:
+        upper = line.upper()
+        if start := KVN_START.match(upper):
+            blocks.append(_Block(start[1], number))
+        elif not blocks or upper.startswith("COMMENT") or upper == "META_STOP":
+            continue
+        elif upper in ("COVARIANCE_START", "COVARIANCE_STOP") or in_covariance:
+            in_covariance = upper != "COVARIANCE_STOP"
+        elif upper == "META_START":
+            if blocks[-1].kind.startswith("OEM"):
+                blocks.append(_Block("OEM segment", number))
+        elif "=" in line:
+            key, _, value = (part.strip() for part in line.partition("="))
+            unit = ""
+            if value.endswith("]") and "[" in value and "NAME" not in key.upper():
+                value, _, unit = value[:-1].rpartition("[")
+            blocks[-1].put(text, key.upper(), Field(value.strip(), number, unit.strip()))
+        elif blocks[-1].kind == "OEM segment" and len(words := line.split()) in (7, 10):
+            blocks[-1].states.append([Field(word, number) for word in words[:7]])
+        elif blocks[-1].kind == "OEM segment":
+            raise text.error(
+                number,
+                f"a data line needs a date, a position and a velocity; this has {len(line.split())} items",
+            )
+        else:
+            raise text.error(number, f"expected KEY = value, not {line!r:.60}")
+    if in_covariance:
+        raise text.error(text.lines[-1][0], "COVARIANCE_STOP is missing: is the file cut short?")
+    return _contents(text, [block for block in blocks if block.kind != "OEM"])
+
+
+def read_ccsds_xml(text: Text) -> list[Content]:
+    blocks: list[_Block] = []
+    kind, section, vectors = "", "", list[tuple[_Block, _Block]]()
+    for key, value in read_xml(text):
+        if key in ("OPM", "OEM", "OMM"):
+            kind, section = key, "HEADER"
+        elif key == "SEGMENT" and kind:
+            blocks.append(_Block("OEM segment" if kind == "OEM" else kind, value.line))
+            section = key
+        elif not blocks or section == "HEADER":
+            continue
+        elif key == "STATEVECTOR" and kind == "OEM":
+            vectors.append((blocks[-1], _Block("state vector", value.line)))
+            section = key
+        elif key == "COVARIANCEMATRIX" and kind == "OEM":
+            section = key
+        elif section != "COVARIANCEMATRIX":
+            (vectors[-1][1] if section == "STATEVECTOR" else blocks[-1]).put(text, key, value)
+    for block, vector in vectors:
+        block.states.append([vector.get(text, key) for key in ("EPOCH", *_AXES)])
+    return _contents(text, blocks)
+
+
+def _contents(text: Text, blocks: list[_Block]) -> list[Content]:
+    found: list[Content] = []
+    tracks: dict[str, Track] = {}
+    for block in blocks:
+        if block.kind == "OMM":
+            found.append(omm(text, block.values))
+            continue
+        if block.kind == "OPM":
+            block.states = [[block.get(text, key) for key in ("EPOCH", *_AXES)]]
+        elif block.kind != "OEM segment":
+            raise text.error(
+                block.line, f"a CCSDS {block.kind:.20} is not read; an OPM, OEM or OMM is"
+            )
+        name = printable(block.values.get("OBJECT_NAME", Field("unnamed", 0)).text)
+        samples, notes = _samples(text, block)
+        if block.kind == "OPM":
+            found.append(Track(name, (samples,), notes))
+        else:
+            before = tracks.get(name, Track(name, ()))
+            tracks[name] = Track(
+                name, (*before.segments, samples), tuple(dict.fromkeys(before.notes + notes))
+            )
+    if not blocks:
+        raise text.error(None, "it holds no OPM, OMM or OEM segment")
+    return [*found, *tracks.values()]
+
+
+def _times(text: Text, dates: list[Field], scale: str) -> Floats:
+    readings = []
+    for date in dates:
+        with text.at(date.line):
+            readings.append(calendar_reading(date.text, scale))
+    seconds, leaps = np.array(readings).T
+    return np.asarray(to_tdb(seconds, scale) + leaps)
+
+
+def _component(text: Text, value: Field, axis: int) -> float:
+    units = _UNITS[axis // 3]
+    if value.unit.lower() not in units:
+        raise text.error(
+            value.line, f"{_AXES[axis]} must be in {list(units)[1]}, not {value.unit!r:.20}"
+        )
+    return text.number(value, _AXES[axis]) * units[value.unit.lower()]
+
+
+def _samples(text: Text, block: _Block) -> tuple[Samples, tuple[str, ...]]:
+    center_field, frame_field, scale_field = (
+        block.get(text, key) for key in ("CENTER_NAME", "REF_FRAME", "TIME_SYSTEM")
+    )
+    with text.at(center_field.line):
+        center = center_name(center_field.text)
+    with text.at(frame_field.line):
+        frame = _FRAMES[
+            checks.choice(
+                "REF_FRAME", re.sub(r"(?i)^ITRF[-_ ]?\d*$", "ITRF", frame_field.text), _FRAMES
+            )
+        ]
+    with text.at(scale_field.line):
+        scale = checks.choice("TIME_SYSTEM", scale_field.text, SCALES)
+    if frame not in ("icrf", "ecliptic") and center != "earth":
+        raise text.error(
+            frame_field.line,
+            f"{frame_field.text} is a frame of the Earth, but the centre is {center}",
+        )
+    if not block.states:
+        raise text.error(block.line, "the segment that starts here has no states")
+
+    lines = [row[1].line for row in block.states]
+    tdb = _times(text, [row[0] for row in block.states], scale)
+    if (np.diff(tdb) <= 0).any():
+        raise text.error(
+            lines[1 + int(np.argmax(np.diff(tdb) <= 0))], "this date is not after the one before it"
+        )
+    states = np.array(
+        [[_component(text, value, i) for i, value in enumerate(row[1:])] for row in block.states]
+    )
+    check_plausible(text, lines, center, states)
+
+    def stated(key: str, default: float) -> float:
+        return (
+            float(_times(text, [block.values[key]], scale)[0]) if key in block.values else default
+        )
+
+    frozen = frame in ("tod", "mod", "teme") and "REF_FRAME_EPOCH" in block.values
+    states = to_icrf(states, stated("REF_FRAME_EPOCH", 0) if frozen else tdb, frame)
+    notes = []
+    if frame == "itrf":
+        notes.append(
+            "it is Earth-fixed; without Earth orientation data it is good to 66 m in each 1,000 km of radius"
+        )
+    if "MAN_EPOCH_IGNITION" in block.values:
+        notes.append("the manoeuvres that it plans are not applied")
+    if stated("STOP_TIME", tdb[-1]) > tdb[-1] + 1:
+        notes.append("its states end before its STOP_TIME: it may be cut short")
+    usable = (
+        max(stated("USEABLE_START_TIME", tdb[0]), tdb[0]),
+        min(stated("USEABLE_STOP_TIME", tdb[-1]), tdb[-1]),
+    )
+    if usable[0] > usable[1]:
+        raise text.error(block.line, "no state of this segment lies in its useable span")
+    method = block.values.get("INTERPOLATION", Field("HERMITE", 0)).text.upper()
+    degree = text.number(
+        block.values.get("INTERPOLATION_DEGREE", Field("7", 0)), "INTERPOLATION_DEGREE"
+    )
+    degree = 1 if method == "LINEAR" else int(np.clip(degree, 1, 15))
+    return Samples(
+        center, tdb, states, usable, method not in ("LAGRANGE", "LINEAR"), degree
+    ), tuple(notes)

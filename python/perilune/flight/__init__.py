@@ -1,0 +1,1 @@
+"""A screened candidate becomes a trajectory in the real solar system."""

@@ -1,0 +1,1 @@
+"""Typed NumPy fronts for the C++ core."""

@@ -1,0 +1,123 @@
+"""Events: the built-in ones, and functions g(t, y) as in SciPy."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from perilune import _core, checks
+from perilune.astro.bodies import BODIES
+from perilune.checks import Floats
+from perilune.errors import InputError
+from perilune.solvers.dynamics import CR3BP, Tabulated
+
+_SPHERE, _APSIS, _PLANE = range(3)
+_ORIGIN = (0.0, 0.0, 0.0)
+_AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
+
+# A body of an ephemeris model, "primary" or "secondary" in the CR3BP, a point, or the origin.
+Place = str | Sequence[float] | None
+
+
+@dataclass(frozen=True)
+class Surface:
+    """Reaching `radius` from a body; by default its own surface, on the way in, and stopping there.
+
+    With `direction=1` it is the way out, as at a sphere of influence.
+    """
+
+    body: Place = None
+    radius: float | None = None
+    _: KW_ONLY
+    direction: int = -1
+    terminal: bool = True
+
+
+@dataclass(frozen=True)
+class Periapsis:
+    """A closest approach to a body. With `direction=-1` it is apoapsis, and with 0 both."""
+
+    body: Place = None
+    _: KW_ONLY
+    direction: int = 1
+    terminal: bool = False
+
+
+@dataclass(frozen=True)
+class PlaneCrossing:
+    """Crossing the plane normal . r = offset. `normal` is a vector, or "x", "y" or "z".
+
+    `direction` is 1 for crossings along the normal as time runs forward, -1 against it, 0 for both.
+    """
+
+    normal: str | Sequence[float]
+    offset: float = 0.0
+    _: KW_ONLY
+    direction: int = 0
+    terminal: bool = False
+
+
+EventLike = Surface | Periapsis | PlaneCrossing | Callable[[float, Floats], Any]
+
+
+def _locate(place: Place, dynamics: object) -> tuple[Any, _core.TableView | None]:
+    if place is None:
+        return _ORIGIN, None
+    if not isinstance(place, str):
+        return checks.vector("an event's body", place), None
+    if isinstance(dynamics, Tabulated):
+        name = checks.choice("an event's body", place, BODIES)
+        return _ORIGIN, None if name == dynamics.model.center else dynamics.view(name)
+    if isinstance(dynamics, CR3BP):
+        secondary = checks.choice("an event's body", place, ("primary", "secondary")) == "secondary"
+        return (secondary - dynamics.mu, 0.0, 0.0), None
+    raise InputError(f"these dynamics have no body {place!r}: give a point, or none for the origin")
+
+
+def _radius(event: Surface, dynamics: object) -> float:
+    if event.radius is not None:
+        return checks.positive("an event's radius", event.radius)
+    if isinstance(dynamics, Tabulated) and isinstance(event.body, str | None):
+        return BODIES[(event.body or dynamics.model.center).strip().lower()].radius_km
+    raise InputError("a Surface needs its radius, unless it is of a body in an ephemeris model")
+
+
+def _checked(g: Callable[[float, Floats], Any]) -> Callable[[float, Floats], float]:
+    def value(t: float, y: Floats) -> float:
+        result = checks.floats("an event function's result", g(t, y))
+        if result.size != 1 or math.isnan(result.item()):
+            raise InputError(f"an event function must return one number, not {result} at t = {t}")
+        return float(result.item())
+
+    return value
+
+
+def for_core(event: EventLike, dynamics: object, dimension: int) -> Any:
+    direction = int(np.sign(checks.number("an event's direction", getattr(event, "direction", 0))))
+    terminal = bool(checks.whole("an event's terminal flag", getattr(event, "terminal", 0), 0, 1))
+    if callable(event):
+        return _checked(event), direction, terminal
+    if not isinstance(event, Surface | Periapsis | PlaneCrossing):
+        raise InputError(
+            f"an event is a Surface, Periapsis, PlaneCrossing or function g(t, y), not {event!r}"
+        )
+    if dimension < 6:
+        raise InputError(f"{type(event).__name__} needs a position and a velocity in the state")
+    if isinstance(event, PlaneCrossing):
+        named = isinstance(event.normal, str)
+        normal = (
+            _AXES[checks.choice("normal", event.normal, _AXES)]
+            if named
+            else checks.vector("normal", event.normal)
+        )
+        if not any(normal):
+            raise InputError("normal must not be the zero vector")
+        return _core.Event(
+            _PLANE, direction, terminal, normal, checks.number("offset", event.offset), None
+        )
+    point, view = _locate(event.body, dynamics)
+    if isinstance(event, Periapsis):
+        return _core.Event(_APSIS, direction, terminal, point, 0.0, view)
+    return _core.Event(_SPHERE, direction, terminal, point, _radius(event, dynamics), view)

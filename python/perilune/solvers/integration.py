@@ -1,0 +1,131 @@
+"""Runs the core's integrators on arguments that are already checked."""
+
+from collections.abc import Callable, Sequence
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from perilune import _core, checks
+from perilune.checks import Floats
+from perilune.errors import InputError
+from perilune.solvers.dynamics import CR3BP, Tabulated, TwoBody
+from perilune.solvers.events import EventLike, for_core
+
+METHODS = ("dop853", "rk8_10", "rosenbrock23", "taylor")
+RateFunction = Callable[[float, Floats], Any]
+
+_ENDING = np.dtype([("status", "u1"), ("event", "i4"), ("t", "f8"), ("steps", "f8")], align=True)
+
+
+class PropagationStatus(IntEnum):
+    """How a propagation ended. A batch holds these as integers."""
+
+    OK = 0
+    EVENT = 1  # Stopped by a terminal event.
+    INVALID_INPUT = 2
+    STEP_LIMIT = 3
+    STEP_TOO_SMALL = 4  # A singularity, or rates that are not finite.
+    IMPACT = 5  # Stopped at the surface of a body of an ephemeris model.
+
+
+class Tolerances(NamedTuple):
+    rtol: float
+    atol: Sequence[float]
+    step: float = 0.0
+    max_step: float = 1e300
+    max_steps: float = 1e7
+
+
+class Outcome(NamedTuple):
+    states: Floats
+    endings: NDArray[np.void]  # status, event (the terminal one, or -1), t, steps
+    stms: Floats | None
+    samples: Floats | None
+    events: NDArray[np.void]  # case, event, t, state; by case, then in order of integration
+
+
+def _event_dtype(dimension: int) -> np.dtype[np.void]:
+    return np.dtype(
+        [("case", "i8"), ("event", "i4"), ("t", "f8"), ("state", "f8", (dimension,))], align=True
+    )
+
+
+_SIX_STATE_EVENT = _event_dtype(6)
+
+
+def integrate(
+    dynamics: TwoBody | CR3BP | Tabulated,
+    states: Floats,
+    t0: Any,
+    t1: Any,
+    method: str,
+    tolerances: Tolerances,
+    events: Sequence[EventLike] = (),
+    sample_times: Floats | None = None,
+    stm: bool = False,
+    threads: int = 0,
+) -> Outcome:
+    if isinstance(dynamics, Tabulated):
+        model, mu, forces = 2, 0.0, dynamics.forces
+    else:
+        model, mu, forces = int(isinstance(dynamics, CR3BP)), dynamics.mu, None
+    final, endings, stms, samples, records = _core.propagate(
+        model,
+        mu,
+        forces,
+        METHODS.index(method),
+        tolerances,
+        [for_core(event, dynamics, 6) for event in events],
+        states,
+        t0,
+        t1,
+        sample_times,
+        stm,
+        threads,
+    )
+    return Outcome(final, endings.view(_ENDING), stms, samples, records.view(_SIX_STATE_EVENT))
+
+
+def integrate_function(
+    function: RateFunction,
+    states: Floats,
+    t0: Floats,
+    t1: Floats,
+    method: str,
+    tolerances: Tolerances,
+    events: Sequence[EventLike],
+    sample_times: Floats | None,
+) -> Outcome:
+    """The same for a Python function, one case after another."""
+    count, dimension = states.shape
+
+    def rates(t: float, y: Floats) -> Floats:
+        result = checks.floats("the result of the dynamics", function(t, y))
+        if result.size != dimension:
+            raise InputError(f"the dynamics gave {result.size} rates for a state of {dimension}")
+        return result
+
+    watched = [for_core(event, function, dimension) for event in events]
+    times = np.empty(0) if sample_times is None else sample_times
+    times = np.broadcast_to(times, (count, times.shape[-1]))
+    final, endings = np.empty_like(states), np.empty(count, _ENDING)
+    samples = np.full((*times.shape, dimension), np.nan)
+    records = []
+    for i, (start, end) in enumerate(
+        zip(np.broadcast_to(t0, count), np.broadcast_to(t1, count), strict=True)
+    ):
+        final[i], ending, reached, found = _core.integrate_function(
+            rates, METHODS.index(method), tolerances, watched, states[i], start, end, times[i]
+        )
+        endings[i] = ending.view(_ENDING)[0]
+        samples[i, : len(reached)] = np.reshape(reached, (-1, dimension))
+        records += [(i, *record) for record in found]
+    return Outcome(
+        final,
+        endings,
+        None,
+        None if sample_times is None else samples,
+        np.array(records, _event_dtype(dimension)),
+    )

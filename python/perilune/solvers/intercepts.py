@@ -1,0 +1,33 @@
+"""The cheapest burns from a list of departures to a moving body."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from perilune import _core
+from perilune.astro.bodies import BODIES
+from perilune.checks import Floats
+from perilune.solvers.dynamics import Tabulated
+
+_INTERCEPT = np.dtype([("cell", "i8"), ("burn", "f8", (3,))])
+
+
+def intercepts(
+    tables: Tabulated,
+    target: str,
+    states: Floats,
+    times: Floats,
+    flight_times: Floats,
+    max_dv: float,
+    threads: int,
+) -> tuple[NDArray[np.int64], NDArray[np.int64], Floats]:
+    """Lambert arcs about the model's centre, by the cheaper of the short and the long way.
+
+    Returns the index of the departure, the index of the flight time and the burn, for the cases
+    within `max_dv`.
+    """
+    mu = BODIES[tables.model.center].gm
+    found = _core.intercepts(
+        states, times, flight_times, tables.view(target), mu, max_dv, threads
+    ).view(_INTERCEPT)
+    departure, column = np.divmod(found["cell"], len(flight_times))
+    return departure, column, found["burn"]

@@ -1,0 +1,232 @@
+"""`propagate`: one front for every integrator and all dynamics."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from perilune import checks
+from perilune.checks import Floats
+from perilune.errors import InputError
+from perilune.solvers.dynamics import CR3BP, EphemerisModel, Tabulated, TwoBody
+from perilune.solvers.events import EventLike, Surface
+from perilune.solvers.integration import (
+    METHODS,
+    Outcome,
+    PropagationStatus,
+    RateFunction,
+    Tolerances,
+    integrate,
+    integrate_function,
+)
+from perilune.solvers.runtime import thread_count
+
+
+class Propagation(NamedTuple):
+    """The end of a propagation. For a batch, each array has a first axis of cases.
+
+    `state` is NaN where the integration failed; `t` is then how far it came. `event_times` and
+    `event_states` hold an array for each event; in a batch its rows are padded with NaN. Samples
+    beyond a stop are NaN.
+    """
+
+    state: Floats
+    t: Any
+    status: PropagationStatus | NDArray[np.uint8]
+    stm: Floats | None
+    event_times: tuple[Floats, ...]
+    event_states: tuple[Floats, ...]
+    sample_times: Floats | None
+    samples: Floats | None
+    steps: Any
+
+
+def propagate(
+    dynamics: TwoBody | CR3BP | EphemerisModel | RateFunction,
+    state: ArrayLike,
+    t: Any,
+    *,
+    method: str | None = None,
+    rtol: float | None = None,
+    atol: ArrayLike | None = None,
+    events: EventLike | Iterable[EventLike] = (),
+    stm: bool = False,
+    samples: int | ArrayLike | None = None,
+    step: float | None = None,
+    max_step: float | None = None,
+    max_steps: int = 10_000_000,
+    threads: int | None = None,
+) -> Propagation:
+    """Integrate one state of shape (n,), or a batch of shape (cases, n).
+
+    `t` is a duration or a pair (t0, t1), and may run backward; in a pair, either may have an entry
+    for each case. `method` is "dop853", "rk8_10", "rosenbrock23" or "taylor"; the default is
+    "taylor" for the CR3BP, which alone has it, and "dop853" otherwise. `rtol` and `atol` are 1e-11
+    and 1e-12 by default, or 1e-6 and 1e-9 for "rosenbrock23". `step` fixes the step and turns error
+    control off. `samples` is a list of times, or a number of evenly spaced ones. `stm` asks for the
+    state transition matrix. An event is built in, or a function g(t, y) with optional attributes
+    `direction` and `terminal`.
+    """
+    built_in = isinstance(dynamics, TwoBody | CR3BP | EphemerisModel)
+    if not built_in and not callable(dynamics):
+        raise InputError(
+            f"dynamics must be TwoBody, CR3BP, EphemerisModel or a function f(t, y), not {dynamics!r}"
+        )
+    states = checks.floats("state", state, 6 if built_in else None)
+    if states.ndim not in (1, 2) or states.shape[-1] == 0:
+        raise InputError(f"state must have shape (n,) or (cases, n), not {states.shape}")
+    single, dimension = states.ndim == 1, states.shape[-1]
+    t0, t1 = _span(t, None if single else len(states))
+    method = _method(method, dynamics)
+    tolerances = _tolerances(method, dimension, rtol, atol, step, max_step, max_steps)
+    watched = tuple(events) if isinstance(events, Iterable) else () if events is None else (events,)
+    times = None if samples is None else _sample_times(samples, t0, t1)
+    workers = thread_count(threads)
+
+    if isinstance(dynamics, EphemerisModel):
+        both = np.append(t0, t1)
+        known = both[np.isfinite(both)]
+        ready = Tabulated(dynamics, (known.min(), known.max()) if known.size else (0.0, 0.0))
+        surfaces = tuple(Surface(name) for name in (dynamics.center, *dynamics.bodies))
+        outcome = integrate(
+            ready, states, t0, t1, method, tolerances, surfaces + watched, times, bool(stm), workers
+        )
+        outcome = _as_impacts(outcome, len(surfaces), watched, dynamics)
+    elif isinstance(dynamics, TwoBody | CR3BP):
+        outcome = integrate(
+            dynamics, states, t0, t1, method, tolerances, watched, times, bool(stm), workers
+        )
+    elif stm:
+        raise InputError("stm=True needs built-in dynamics, not a Python function")
+    else:
+        outcome = integrate_function(
+            dynamics, np.atleast_2d(states), t0, t1, method, tolerances, watched, times
+        )
+    if not single:
+        return _batch(outcome, len(watched), times)
+    status, _, end, count = outcome.endings.item()
+    if status == PropagationStatus.INVALID_INPUT:
+        raise InputError(f"state must be finite, not {states}")
+    found = [outcome.events[outcome.events["event"] == e] for e in range(len(watched))]
+    return Propagation(
+        outcome.states[0],
+        end,
+        PropagationStatus(status),
+        None if outcome.stms is None else outcome.stms[0],
+        tuple(records["t"] for records in found),
+        tuple(records["state"] for records in found),
+        times,
+        None if outcome.samples is None else outcome.samples[0],
+        int(count),
+    )
+
+
+def _span(t: Any, cases: int | None) -> tuple[Any, Any]:
+    if not isinstance(t, tuple | list) and not (isinstance(t, np.ndarray) and t.ndim):
+        return 0.0, checks.number("t", t)
+    if len(t) != 2:
+        raise InputError(
+            f"t must be a duration or a pair (t0, t1), not {len(t)} values; see samples="
+        )
+    t0, t1 = (checks.floats("t", end) for end in t)
+    for end in (t0, t1):
+        if end.shape == ():
+            checks.number("t", end)
+        elif end.shape != (cases,):
+            raise InputError(f"an end of t must be one time, or one for each case, not {end.shape}")
+    return t0, t1
+
+
+def _method(method: str | None, dynamics: object) -> str:
+    if method is None:
+        return "taylor" if isinstance(dynamics, CR3BP) else "dop853"
+    method = checks.choice("method", method, METHODS)
+    if method == "taylor" and not isinstance(dynamics, CR3BP):
+        raise InputError(
+            "method 'taylor' serves the CR3BP only; use dop853, rk8_10 or rosenbrock23"
+        )
+    return method
+
+
+def _tolerances(
+    method: str,
+    dimension: int,
+    rtol: float | None,
+    atol: Any,
+    step: float | None,
+    max_step: float | None,
+    max_steps: int,
+) -> Tolerances:
+    low_order = method == "rosenbrock23"
+    rtol = (1e-6 if low_order else 1e-11) if rtol is None else checks.number("rtol", rtol, 0, 1)
+    if atol is None:
+        atol = 1e-9 if low_order else 1e-12
+    each = [atol] if isinstance(atol, float) else checks.floats("atol", atol).ravel().tolist()
+    if len(each) not in (1, dimension):
+        raise InputError(f"atol must be one number or {dimension}, not {len(each)}")
+    if rtol == 0 and min(each) == 0:
+        raise InputError("rtol and atol must not both be zero")
+    return Tolerances(
+        rtol,
+        [max(checks.number("atol", entry, 0), 1e-150) for entry in each],
+        checks.optional_positive("step", step) or 0.0,
+        checks.optional_positive("max_step", max_step) or 1e300,
+        checks.positive("max_steps", max_steps),
+    )
+
+
+def _sample_times(samples: Any, t0: Any, t1: Any) -> Floats:
+    if np.ndim(samples) == 0:
+        return np.linspace(t0, t1, checks.whole("samples", samples, 2), axis=-1)
+    times = checks.floats("samples", samples)
+    start, end = np.expand_dims(t0, -1), np.expand_dims(t1, -1)
+    if times.ndim != 1 or not np.isfinite(times).all():
+        raise InputError("samples must be a count, or a flat list of finite times")
+    if ((times - start) * (times - end) > 0).any() or (np.diff(times) * (end - start) < 0).any():
+        raise InputError("samples must lie between t0 and t1, in the order of integration")
+    return times
+
+
+def _as_impacts(
+    outcome: Outcome, surfaces: int, watched: tuple[EventLike, ...], model: EphemerisModel
+) -> Outcome:
+    """Takes the model's own surfaces out of the events, and marks the cases that they stopped."""
+    records, endings = outcome.events, outcome.endings
+    endings["status"][(endings["event"] >= 0) & (endings["event"] < surfaces)] = (
+        PropagationStatus.IMPACT
+    )
+    # A caller who watches one of those surfaces expects the impact among that event's times.
+    numbers = np.arange(-surfaces, len(watched))
+    for e, event in enumerate(watched):
+        for s, name in enumerate((model.center, *model.bodies)):
+            if event == Surface(name) or (s == 0 and event == Surface()):
+                numbers[s] = e
+    own = np.isin(records["event"] - surfaces, numbers[:surfaces]) & (records["event"] >= surfaces)
+    records["event"] = numbers[records["event"]]
+    return outcome._replace(events=records[~own])
+
+
+def _batch(outcome: Outcome, event_count: int, sample_times: Floats | None) -> Propagation:
+    cases, dimension = outcome.states.shape
+    times, states = [], []
+    for e in range(event_count):
+        records = outcome.events[outcome.events["event"] == e]
+        case = records["case"]
+        column = np.arange(len(case)) - np.searchsorted(case, case)
+        shape = (cases, int(column.max(initial=0)) + 1)
+        times.append(np.full(shape, np.nan))
+        states.append(np.full((*shape, dimension), np.nan))
+        times[-1][case, column], states[-1][case, column] = records["t"], records["state"]
+    endings = outcome.endings
+    return Propagation(
+        outcome.states,
+        endings["t"].copy(),
+        endings["status"].copy(),
+        outcome.stms,
+        tuple(times),
+        tuple(states),
+        sample_times,
+        outcome.samples,
+        endings["steps"].astype(np.int64),
+    )

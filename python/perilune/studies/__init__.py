@@ -1,0 +1,1 @@
+"""What is computed: one module or package for each question."""

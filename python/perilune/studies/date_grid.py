@@ -1,0 +1,127 @@
+"""The grid of dates of an interplanetary study, and the Lambert arcs on it."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from perilune import checks
+from perilune.astro.bodies import DAY, SUN
+from perilune.astro.ephemeris import open_ephemeris
+from perilune.astro.time import DateRange, Dates, date_range, date_steps, duration, tdb_of_dates
+from perilune.checks import Floats, NumberRange
+from perilune.errors import InputError
+from perilune.files.rows import Chunk, Column, date_column
+from perilune.solvers.lambert import BRANCHES, lambert
+from perilune.studies.targets import open_target
+from perilune.sweeps.limits import require_chunks
+
+DATE_COLUMNS = (date_column("departure"), date_column("arrival"), Column("tof_days", "days"))
+
+
+class Arcs(NamedTuple):
+    vinf_departure: Floats  # Vectors, NaN where there is no arc.
+    vinf_arrival: Floats
+    long_way: NDArray[np.bool_]
+
+
+def grid_inputs(
+    depart: DateRange, arrive: DateRange | None, tof_days: NumberRange | None, step_days: float
+) -> dict[str, Any]:
+    if arrive is None and tof_days is None:
+        raise InputError(
+            "give the arrival dates (--arrive A..B) or the flight times (--tof MIN..MAX)"
+        )
+    return {
+        "depart": list(date_range("depart", depart)),
+        "arrive": None if arrive is None else list(date_range("arrive", arrive)),
+        "tof_days": None
+        if tof_days is None
+        else list(checks.number_range("tof_days", tof_days, 1e-3)),
+        "step_days": checks.positive("step_days", step_days),
+    }
+
+
+def arcs(
+    start: Floats,
+    end: Floats,
+    seconds: Floats,
+    threads: int = 1,
+    revolutions: int = 0,
+    branch: str = BRANCHES[0],
+) -> Arcs:
+    """Between heliocentric states, going round the way that the first body does."""
+    pole = np.cross(start[..., :3], start[..., 3:])
+    arc = lambert(
+        start[..., :3],
+        end[..., :3],
+        seconds,
+        SUN.gm,
+        revolutions=revolutions,
+        branch=branch,
+        normal=pole,
+        threads=threads or None,
+    )
+    long_way = np.einsum("...i,...i", np.cross(pole, start[..., :3]), end[..., :3]) < 0
+    return Arcs(arc.v1 - start[..., 3:], arc.v2 - end[..., 3:], long_way)
+
+
+class DateGrid:
+    """Departure dates against arrival dates, or against flight times if no arrivals are given."""
+
+    def __init__(self, inputs: dict[str, Any], origin: str, cells_per_chunk: int) -> None:
+        ephemeris, step = open_ephemeris(inputs["ephemeris"]), inputs["step_days"]
+        self.origin, self.target = (
+            open_target(origin, ephemeris),
+            open_target(inputs["target"], ephemeris),
+        )
+        self.departures = date_steps("depart", inputs["depart"], step)
+        self._by_arrival = inputs["arrive"] is not None
+        if self._by_arrival:
+            self._second: NDArray[Any] = date_steps("arrive", inputs["arrive"], step)
+            if self._second[-1] <= self.departures[0]:
+                raise InputError(
+                    f"every arrival, to {inputs['arrive'][1]}, is before the first departure, {inputs['depart'][0]}"
+                )
+        else:
+            self._second = checks.steps("tof_days", *inputs["tof_days"], step)
+            checks.number("tof_days", self._second[-1], high=1e6)
+        self.shape = {
+            "departure": len(self.departures),
+            "arrival" if self._by_arrival else "tof_days": len(self._second),
+        }
+        self.cells = math.prod(self.shape.values())
+        self._lines = max(1, cells_per_chunk // len(self._second))
+        self.chunks = -(-len(self.departures) // self._lines)
+        require_chunks(max(self.chunks, self.cells / cells_per_chunk), self.cells)
+        # A date outside an ephemeris is refused now, and not in the last chunk.
+        corners = self._arrivals(self.departures[[0, -1]])
+        self.origin.states(tdb_of_dates(self.departures[[0, -1]]))
+        self.target.states(tdb_of_dates(corners[[0, -1], [0, -1]]))
+
+    def _arrivals(self, departures: Dates) -> Dates:
+        if self._by_arrival:
+            return np.broadcast_to(self._second, (len(departures), len(self._second)))
+        return np.asarray(departures[:, None] + duration(self._second * DAY))
+
+    def chunk(self, index: int) -> tuple[Chunk, Floats, Floats, Floats]:
+        """The date columns of a chunk; then for each cell the states at both ends, and the seconds
+        between them."""
+        departures = self.departures[index * self._lines : (index + 1) * self._lines]
+        arrivals, width = self._arrivals(departures).ravel(), len(self._second)
+        # Cells share their dates, so each ephemeris is read once for each date.
+        dates, which = np.unique(arrivals, return_inverse=True)
+        left, reached = tdb_of_dates(departures), tdb_of_dates(dates)
+        rows: Chunk = {"departure": departures.repeat(width), "arrival": arrivals}
+        rows["tof_days"] = (
+            (arrivals - rows["departure"]) / np.timedelta64(1, "D")
+            if self._by_arrival
+            else np.tile(self._second, len(departures))
+        )
+        return (
+            rows,
+            self.origin.states(left).repeat(width, 0),
+            self.target.states(reached).take(which, 0),
+            reached[which] - left.repeat(width),
+        )

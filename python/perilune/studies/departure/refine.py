@@ -1,0 +1,176 @@
+"""Carries the best cells of the grid to the optimum, with the dates continuous."""
+
+from typing import Any
+
+import numpy as np
+
+from perilune.astro.bodies import DAY
+from perilune.astro.orientation import norm, orbital_axes, turned, unit
+from perilune.astro.time import Epoch, dates_of_tdb
+from perilune.checks import Floats
+from perilune.files.rows import Chunk, taken
+from perilune.solvers.constrained import by_differences, minimize
+from perilune.studies.departure import escape
+from perilune.studies.departure.cells import cells, figures
+from perilune.studies.departure.problem import ROUTES, Problem
+from perilune.studies.falls.search import SCALE
+from perilune.studies.falls.shooting import FALL_COLUMNS, Flown
+
+# What one unit of the optimiser's variables is worth.
+_DATE_UNIT, _CRUISE_UNIT = 2 * DAY, 60 * DAY
+
+
+def _room(problem: Problem, departure: Floats, arrival: Floats) -> Floats:
+    """The days by which dates are inside each of their limits."""
+    inputs, margins = problem.inputs, []
+    for values, ends in ((departure, inputs["depart"]), (arrival, inputs["arrive"])):
+        if ends:
+            margins += [values - Epoch(ends[0]).tdb, Epoch(ends[1]).tdb - values]
+    if inputs["tof_days"]:
+        margins += [
+            arrival - departure - inputs["tof_days"][0] * DAY,
+            inputs["tof_days"][1] * DAY - arrival + departure,
+        ]
+    return np.column_stack(margins) / DAY
+
+
+def _dated(rows: Chunk, departure: Floats, arrival: Floats) -> Chunk:
+    return {
+        "departure": dates_of_tdb(departure),
+        "arrival": dates_of_tdb(arrival),
+        "tof_days": (arrival - departure) / DAY,
+        **rows,
+    }
+
+
+def zoom(problem: Problem, cell: dict[str, Any]) -> Chunk:
+    """For the paper's method, whose feasible days have sharp edges: ever finer grids."""
+    departure, arrival, step = (
+        cell["departure"].tdb,
+        cell["arrival"].tdb,
+        problem.inputs["step_days"],
+    )
+    for _ in range(5):
+        offsets = np.linspace(-1.5, 1.5, 13) * step * DAY
+        left, reached = (
+            axis.ravel() for axis in np.meshgrid(departure + offsets, arrival + offsets)
+        )
+        inside = (_room(problem, left, reached).min(axis=1) > -1e-4) & (reached > left)
+        left, reached, step = left[inside], reached[inside], step / 4
+        tof_days = np.clip((reached - left) / DAY, *(problem.inputs["tof_days"] or (0, np.inf)))
+        rows = _dated(
+            cells(problem, left, tof_days, problem.cruise(left, reached), step), left, reached
+        )
+        if np.isnan(rows["dv_km_s"]).all():
+            return taken(rows, slice(0))
+        best = int(np.nanargmin(rows["dv_km_s"]))
+        departure, arrival = left[best], reached[best]
+    return taken(rows, [best])
+
+
+def optimise(problem: Problem, cell: dict[str, Any]) -> Chunk:
+    """One row, or none if the optimum breaks a limit."""
+    inputs, system, falls = problem.inputs, problem.system, problem.falls(cell["route"])
+    seed, phased = (
+        np.array([cell[name] for name in FALL_COLUMNS]),
+        inputs["depot_phase"] is not None,
+    )
+    free = list(range(6 if falls.flyby else 4))
+    scale = SCALE[free] / 3
+    first, last = (Epoch(date).tdb for date in inputs["depart"])
+    shortest, longest = np.multiply(inputs["tof_days"] or (1e-3, 1e6), DAY)
+    earliest, latest = (
+        (Epoch(date).tdb for date in inputs["arrive"]) if inputs["arrive"] else (-np.inf, np.inf)
+    )
+
+    def dates(z: Floats) -> tuple[Floats, Floats]:
+        # Clipping keeps them within the limits and the ephemeris, whatever the optimiser tries.
+        departure = np.clip(
+            cell["perigee"].tdb + z[:, -2] * _DATE_UNIT,
+            max(first, earliest - longest),
+            min(last, latest - shortest),
+        )
+        arrival = np.clip(
+            cell["arrival"].tdb + z[:, -1] * _CRUISE_UNIT, departure + shortest, departure + longest
+        )
+        return departure, np.clip(arrival, earliest, latest)
+
+    def rows_of(z: Floats) -> tuple[Chunk, Flown, Floats, Floats]:
+        x = np.tile(seed, (len(z), 1))
+        x[:, free] = z[:, :-2] * scale
+        (departure, arrival), flown = dates(z), falls.fly(x)
+        rows = figures(problem, departure, problem.cruise(departure, arrival))
+        state, vinf = system.to_dimensional(falls.inertial(flown.perigee, "earth")), rows["vinf"]
+        burn, dip = escape.burn_and_dip(
+            np.vecdot(unit(state[:, :3]), unit(vinf)),
+            np.vecdot(state[:, 3:], unit(vinf)),
+            norm(state[:, 3:]),
+            problem.radius,
+            norm(vinf),
+        )
+        dv = burn + flown.change * system.speed_km_s
+        rows |= {
+            "departure_dv_km_s": dv,
+            "dv_km_s": dv + rows["capture_dv_km_s"],
+            "fall_days": flown.time * system.time_days,
+        }
+        return (
+            rows
+            | {
+                "leave_phase": x[:, 0] / problem.orbit.period % 1,
+                **dict(zip(FALL_COLUMNS, x.T, strict=True)),
+            },
+            flown,
+            state,
+            dip,
+        )
+
+    def values(z: Floats) -> Floats:
+        rows, flown, _, dip = rows_of(z)
+        late = (
+            [problem.lateness(rows["leave_time"], dates(z)[0] - rows["fall_days"] * DAY) / 1e8]
+            if phased
+            else []
+        )
+        clearance = 10 * (np.minimum(flown.lowest_moon, 3 * falls.radii[1]) - falls.radii[1])
+        return np.column_stack(
+            [
+                rows["dv_km_s"],
+                flown.misses,
+                *late,
+                (dip - problem.floor) / 1e3 - 1e-5,
+                clearance,
+                (inputs["max_fall_days"] - rows["fall_days"]) / 4 - 1e-5,
+            ]
+        )
+
+    equalities = 1 + falls.flyby + phased
+    with np.errstate(invalid="ignore"):
+        z, found = minimize(
+            by_differences(values),
+            np.append(seed[free] / scale, [0, 0]),
+            equalities,
+            tolerance=1e-10,
+            iterations=60,
+            gain=1e-6,
+        )
+        rows, flown, state, _ = rows_of(z[None])
+    departure, arrival = dates(z[None])
+    vinf, moon = rows.pop("vinf"), problem.ephemeris.vectors("moon", "earth", departure)
+    state[:, 3:] = escape.escape_velocity(state[:, :3], vinf)
+    sound = (
+        falls.valid(flown, 1e-8)
+        & (abs(found.values[1 : 1 + equalities]).max() < 1e-8)
+        & (found.values[1 + equalities :].min() > -1e-5)
+    )
+    sound &= (
+        escape.lunar_clearance_km(
+            state, norm(vinf), turned(orbital_axes(moon), moon), problem.radius
+        )
+        >= inputs["flyby_km"]
+    )
+    rows |= {
+        "route": np.array([ROUTES.index(cell["route"])], np.int32),
+        "perigee": dates_of_tdb(departure),
+    }
+    return taken(_dated(rows, departure, arrival), sound)

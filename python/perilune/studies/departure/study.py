@@ -1,0 +1,268 @@
+"""`depart`: its arguments, its sweep and its result."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from perilune import checks
+from perilune.astro.bodies import DAY
+from perilune.astro.ephemeris import EphemerisLike, open_ephemeris
+from perilune.astro.orientation import norm
+from perilune.astro.time import DateLike, DateRange, Dates, Epoch, exact_text, tdb_of_dates
+from perilune.checks import Floats, NumberRange
+from perilune.errors import InputError
+from perilune.files.rows import DATE, Chunk, Header, Rows, length
+from perilune.presentable import FilePath
+from perilune.studies.date_grid import DateGrid, arcs, grid_inputs
+from perilune.studies.departure import refine
+from perilune.studies.departure.cells import COLUMNS, cells
+from perilune.studies.departure.problem import ROUTES, Problem
+from perilune.studies.lunar_orbit import LunarOrbitLike, is_dro, lunar_orbit
+from perilune.studies.orbits import orbit_facts
+from perilune.studies.result import Gridded, Ranked, Row, plain, row_of
+from perilune.studies.targets import open_target
+from perilune.sweeps.run import run
+from perilune.sweeps.sweep import Piece, Sweep
+from perilune.threebody.periodic import PeriodicOrbit
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_DIRECT = ("departure", "arrival", "tof_days", "c3_km2_s2", "vinf_arrival_km_s")
+
+
+class _ByColumn(Ranked):
+    def __init__(self, rows: Rows, column: str) -> None:
+        super().__init__(rows)
+        self._column = column
+
+    def _cost(self, chunk: Chunk) -> Floats:
+        low, high = self._header.inputs["tof_days"] or (0, np.inf)
+        return np.where(
+            (chunk["tof_days"] >= low - 1e-9) & (chunk["tof_days"] <= high + 1e-9),
+            chunk[self._column],
+            np.nan,
+        )
+
+
+def _stored(row: Any) -> dict[str, Any]:
+    return {
+        name: exact_text(value) if isinstance(value, Epoch) else plain(value)
+        for name, value in row.items()
+    }
+
+
+def _revived(stored: dict[str, Any]) -> dict[str, Any]:
+    dates = {column.name for column in COLUMNS if column.dtype == DATE}
+    return {name: Epoch(value) if name in dates else value for name, value in stored.items()}
+
+
+class DepartureSweep(Sweep):
+    def __init__(self, header: Header) -> None:
+        self._grid, self._problem = DateGrid(header.inputs, "earth", 20_000), Problem(header)
+        self.header = replace(header, grid=self._grid.shape)
+        self.chunks, self.most_rows = self._grid.chunks, self._grid.cells
+
+    def compute(self, index: int, threads: int) -> Piece:
+        dates, *ends = self._grid.chunk(index)
+        days, which = np.unique(dates["departure"], return_inverse=True)
+        found = cells(
+            self._problem,
+            tdb_of_dates(days)[which],
+            dates["tof_days"],
+            arcs(*ends, threads),
+            self.header.inputs["step_days"],
+        )
+        return Piece(dates | found, length(dates))
+
+    def conclude(self, rows: Rows) -> dict[str, Any]:
+        def opportunity(chunk: Chunk) -> np.ndarray:
+            """Cells of one route, one fortnight and one kind of cruise lead to one optimum."""
+            fortnight = chunk["departure"].astype("datetime64[D]").astype(np.int64) // 14
+            return np.asarray(
+                (fortnight * 1000 + np.nan_to_num(chunk["tof_days"]) // 90) * 4 + chunk["route"]
+            )
+
+        answers: list[dict[str, Any]] = []
+        seeds = _ByColumn(rows, "dv_km_s")._top_rows(6, opportunity)
+        for cell in seeds:
+            found = (refine.zoom if cell["route"] == "planar" else refine.optimise)(
+                self._problem, dict(cell)
+            )
+            if length(found):
+                answers.append(row_of(self.header, found, 0))
+            # With a phased depot a cell is only near its date, so it is no answer by itself.
+            if self.header.inputs["depot_phase"] is None and not (
+                length(found) and found["dv_km_s"][0] <= cell["dv_km_s"]
+            ):
+                answers.append(dict(cell))
+        distinct: list[dict[str, Any]] = []
+        for answer in sorted(answers, key=lambda row: row["dv_km_s"]):
+            if all(
+                abs(answer["departure"] - o["departure"]) > 2 * DAY
+                or abs(answer["arrival"] - o["arrival"]) > 30 * DAY
+                for o in distinct
+            ):
+                distinct.append(answer)
+        direct = _ByColumn(rows, "direct_dv_km_s").best
+        return {
+            "optima": [_stored(answer) for answer in distinct],
+            "direct": direct
+            and _stored(
+                {**{name: direct[name] for name in _DIRECT}, "dv_km_s": direct["direct_dv_km_s"]}
+            ),
+        }
+
+
+class Departure(Gridded):
+    """Departures from a depot. The grid is blank where there is none; `best` lies between its cells."""
+
+    def _cost(self, chunk: Chunk) -> Floats:
+        return chunk["dv_km_s"]
+
+    @cached_property
+    def _problem(self) -> Problem:
+        return Problem(self._header)
+
+    def _row(self, values: dict[str, Any]) -> Row:
+        return Row(
+            {**values, "burns": () if values["route"] == "none" else self._problem.burns(values)}
+        )
+
+    @property
+    def orbit(self) -> PeriodicOrbit:
+        return self._problem.orbit
+
+    @cached_property
+    def optima(self) -> tuple[Row, ...]:
+        """The best few opportunities, each refined beyond the grid, the cheapest first."""
+        return tuple(self._row(_revived(stored)) for stored in self._header.facts["optima"])
+
+    @cached_property
+    def best(self) -> Row | None:
+        """The cheapest departure, or None if there is none."""
+        return next(iter(self.optima), None)
+
+    @property
+    def direct(self) -> Row | None:
+        """The cheapest departure from the parking orbit, on the same grid."""
+        stored = self._header.facts["direct"]
+        return Row(_revived(stored)) if stored else None
+
+    @cached_property
+    def feasible_days(self) -> Dates:
+        """The departure dates of the grid on which the depot has any way out."""
+        return np.unique(
+            np.concatenate(
+                [np.unique(chunk["departure"][chunk["route"] > 0]) for chunk in self._rows.chunks()]
+            )
+        )
+
+    def falls(self, route: str = "planar") -> "pd.DataFrame":
+        """The table of falls to perigee that a route chooses from."""
+        import pandas as pd
+
+        library = self._problem.library(checks.choice("route", route, ROUTES[1:]))
+        return pd.DataFrame(
+            {
+                "leave_phase": library.x[:, 0] / self.orbit.period,
+                "y_km": library.falls.on_orbit(library.x[:, 0])[:, 1] * self.orbit.system.length_km,
+                "dv_km_s": library.cost,
+                "fall_days": library.seconds / DAY,
+                "perigee_speed_km_s": norm(library.states[:, 3:]),
+                "perigee_angle_deg": library.angle_deg,
+            }
+        )
+
+    def summary(self) -> dict[str, Any]:
+        days = [Epoch(day) for day in self.feasible_days]
+        return {
+            **super().summary(),
+            "direct": plain(self.direct),
+            "feasible_days": plain(days),
+            "orbit": self.orbit.summary(),
+        }
+
+
+def depart(
+    orbit: LunarOrbitLike,
+    target: FilePath,
+    depart: DateRange,
+    *,
+    arrive: DateRange | None = None,
+    tof_days: NumberRange | None = None,
+    step_days: float = 1.0,
+    x0: float | None = None,
+    amplitude_km: float | None = None,
+    jacobi: float | None = None,
+    period_days: float | None = None,
+    point: str | None = None,
+    branch: str | None = None,
+    route: str = "best",
+    depot_phase: float | None = None,
+    depot_epoch: DateLike | None = None,
+    perigee_km: float = 300.0,
+    earth_floor_km: float = 200.0,
+    flyby_km: float = 100.0,
+    max_fall_days: float = 20.0,
+    parking_km: float = 300.0,
+    capture_km: float = 200.0,
+    capture_apoapsis_km: float | None = None,
+    ephemeris: EphemerisLike = "de440",
+    threads: int | None = None,
+    scheduler: Any = None,
+    out: FilePath | None = None,
+    overwrite: bool = False,
+) -> Departure:
+    """When to leave a lunar orbit for another body, by a fall to `perigee_km` and a burn there.
+
+    `orbit` is as for `transfer`, and `target` and the dates as for `porkchop`. The departure date is
+    that of perigee. Routes: "spatial" tilts the fall with the depot's burn; "flyby" goes by a burn
+    `flyby_km` above the Moon; "best" takes the cheaper of those; "planar" is the method of Conte et
+    al. The depot is wherever suits best, unless it is `depot_phase` of a period past the orbit's
+    start at `depot_epoch`. No path goes under `earth_floor_km` or `flyby_km`. `parking_km` is of the
+    direct departure that the answer is compared with.
+    """
+    selection = {
+        "x0": x0,
+        "amplitude_km": amplitude_km,
+        "jacobi": jacobi,
+        "period_days": period_days,
+        "point": point,
+        "branch": branch,
+    }
+    source = open_ephemeris(ephemeris)
+    (depot, named), goal = lunar_orbit(orbit, selection), open_target(target, source)
+    if goal.source in ("earth", "moon", "emb"):
+        raise InputError(f"the target must be beyond the Earth and the Moon, not {goal.name}")
+    if (depot_phase is None) != (depot_epoch is None):
+        raise InputError("depot_phase and depot_epoch go together: give both, or neither")
+    inputs = {
+        **named,
+        "target": goal.source,
+        **grid_inputs(depart, arrive, tof_days, step_days),
+        "route": checks.choice("route", route, ("best", *ROUTES[1:])),
+        "depot_phase": None
+        if depot_phase is None
+        else checks.number("depot_phase", depot_phase, 0, 1),
+        "depot_epoch": None if depot_epoch is None else exact_text(depot_epoch),
+        "perigee_km": checks.number(
+            "perigee_km (see earth_floor_km)",
+            perigee_km,
+            checks.number("earth_floor_km", earth_floor_km, 0),
+        ),
+        "earth_floor_km": float(earth_floor_km),
+        "flyby_km": checks.number("flyby_km", flyby_km, 0, 20_000),
+        "max_fall_days": checks.number("max_fall_days", max_fall_days, 0.5, 40),
+        "parking_km": checks.number("parking_km", parking_km, 0),
+        **checks.capture_orbit(capture_km, capture_apoapsis_km),
+        "ephemeris": source.name,
+    }
+    if inputs["route"] == "planar" and not is_dro(depot):
+        raise InputError("the planar route needs a DRO: use spatial, flyby or best")
+    sweep = DepartureSweep(
+        Header("depart", inputs, COLUMNS, {"orbit": orbit_facts(depot), "target": goal.facts()})
+    )
+    return Departure(run(sweep, threads=threads, scheduler=scheduler, out=out, overwrite=overwrite))

@@ -1,0 +1,49 @@
+"""The orbit that a transfer goes to, or that a departure leaves from."""
+
+import os
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from perilune.errors import InputError
+from perilune.presentable import FilePath
+from perilune.studies.orbits import orbit
+from perilune.threebody.periodic import PeriodicOrbit
+
+# Conte et al.'s "61,500 km DRO", whose size they count from x = 1 and not from the Moon.
+DEFAULT_DRO_X0 = 1 + 61500 / 384400
+
+LunarOrbitLike = FilePath | PeriodicOrbit
+
+
+def lunar_orbit(
+    source: LunarOrbitLike, selection: dict[str, Any]
+) -> tuple[PeriodicOrbit, dict[str, Any]]:
+    """The orbit, and the inputs that name it. A DRO starts at its far crossing."""
+    given = {key: value for key, value in selection.items() if value is not None}
+    if isinstance(source, PeriodicOrbit):
+        if given:
+            raise InputError(f"the orbit is given whole, so leave out {', '.join(given)}")
+        found, named = source, {}
+    elif isinstance(source, str | os.PathLike):
+        if str(source).lower() == "dro" and not given:
+            given = {"x0": DEFAULT_DRO_X0}
+        found, named = orbit(source, **given), {"orbit": os.fspath(source), **given}
+    else:
+        raise InputError(
+            f"the orbit must be a family's name, a catalog row or a PeriodicOrbit, not {source!r}"
+        )
+    if is_dro(found) and found.state[0] < 1 - found.system.mu:
+        far = found.states(found.period / 2)
+        found = replace(found, state=far * np.array([1, 0, 0, 0, 1, 0]))
+    return found, named
+
+
+def is_dro(found: PeriodicOrbit) -> bool:
+    """Planar, clockwise, and around the Moon."""
+    moon = 1 - found.system.mu
+    if found.family is not None or found.state[[1, 2, 3, 5]].any():
+        return found.family == "dro"
+    here, there = found.state[0] - moon, found.states(found.period / 2)[0] - moon
+    return bool(here * there < 0 and here * found.state[4] < 0)

@@ -1,0 +1,258 @@
+"""`orbit` and `family`: periodic orbits, asked for with no guess."""
+
+import os
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from perilune import checks
+from perilune.checks import NumberRange
+from perilune.errors import FileError, InputError
+from perilune.files.contents import CatalogOrbit
+from perilune.files.reading import read_objects, split_source
+from perilune.files.rows import Column, Header, Rows, label_column
+from perilune.presentable import FilePath
+from perilune.studies.result import Result, plain, row_of
+from perilune.threebody import families, selection, stability
+from perilune.threebody.guess import correct_orbit
+from perilune.threebody.periodic import PeriodicOrbit, closest_approaches
+from perilune.threebody.system import System
+from perilune.threebody.system import system as system_of
+
+__all__ = ["Family", "correct_orbit", "family", "orbit"]
+
+STATE = ("x", "y", "z", "vx", "vy", "vz")
+_STATE_COLUMNS = tuple(Column(name, "normalised") for name in STATE)
+_BIFURCATIONS = ("none", "tangent", "period-doubling", "secondary-hopf")
+
+
+def _selector(values: tuple[Any, ...], needed: bool) -> tuple[str, Any] | None:
+    given = [
+        (name, value)
+        for name, value in zip(selection.SELECTORS, values, strict=True)
+        if value is not None
+    ]
+    if len(given) > 1 or (needed and not given):
+        raise InputError(
+            f"give {'exactly' if needed else 'at most'} one of {', '.join(selection.SELECTORS)}"
+        )
+    return given[0] if given else None
+
+
+def is_file(name: FilePath) -> bool:
+    return any(mark in os.fspath(name) for mark in "./\\#") or (
+        os.fspath(name).lower() not in families.POINTS and split_source(name)[0].is_file()
+    )
+
+
+def _from_file(source: FilePath) -> PeriodicOrbit:
+    (row,) = read_objects(source)
+    if not isinstance(row, CatalogOrbit):
+        raise FileError(f"{source} is not an export of the periodic orbit catalog")
+    found = correct_orbit(row.state, row.period, mu=row.mu)
+    if max(abs(found.state - row.state).max(), abs(found.period - row.period)) > 1e-3:
+        raise FileError(f"{source}: that row is not a periodic orbit of mass ratio {row.mu:g}")
+    return found
+
+
+def orbit(
+    family: FilePath,
+    *,
+    x0: float | None = None,
+    amplitude_km: float | None = None,
+    jacobi: float | None = None,
+    period: float | None = None,
+    period_days: float | None = None,
+    point: str | None = None,
+    branch: str | None = None,
+    member: int = 1,
+    guess: ArrayLike | None = None,
+    system: str | System | None = None,
+    mu: float | None = None,
+) -> PeriodicOrbit:
+    """The member of a family with a given x0, amplitude, Jacobi constant or period.
+
+    `family` is "dro", "lyapunov", "halo", "vertical" or "butterfly". `point` is "L1" and `branch`
+    "north" by default. Where several members fit, `member` counts them from the family's small end.
+    `family` may also be "FILE#ID", a row of JPL's catalog, or "guess", to correct the state `guess`.
+    """
+    values = (x0, amplitude_km, jacobi, period, period_days)
+    if is_file(family):
+        if any(value is not None for value in (*values, point, branch, guess, system, mu)):
+            raise InputError(
+                f"a file gives the whole orbit: pick its row as '{family}#ID', and nothing else"
+            )
+        return _from_file(family)
+    pair = system_of(system, mu=mu)
+    if (guess is not None) != (family == "guess"):
+        raise InputError(
+            "a state to correct goes with the family 'guess', and that family needs one"
+        )
+    if guess is not None:
+        if any(
+            value is not None for value in (x0, amplitude_km, jacobi, period_days, point, branch)
+        ):
+            raise InputError(
+                "a guess takes its normalised period, and no other way to pick an orbit"
+            )
+        return correct_orbit(guess, period, system=pair)
+    kind = families.kind_of(str(family), point, branch)
+    selector, value = _selector(values, needed=True) or ("", None)
+    return selection.find(pair, kind, selector, checks.number(selector, value), member)
+
+
+def system_facts(pair: System) -> dict[str, Any]:
+    return dict(plain(asdict(pair)))
+
+
+def system_from(facts: dict[str, Any]) -> System:
+    length, time, *radii = np.array(
+        [facts["length_km"], facts["time_s"], *facts["radii_km"]], float
+    ).tolist()
+    return System(facts["mu"], length, time, tuple(facts["names"]), (radii[0], radii[1]))
+
+
+def orbit_facts(found: PeriodicOrbit) -> dict[str, Any]:
+    return {
+        "system": system_facts(found.system),
+        "state": found.state.tolist(),
+        "period": found.period,
+        "family": found.family,
+        "point": found.point,
+        "branch": found.branch,
+    }
+
+
+def orbit_from(facts: dict[str, Any]) -> PeriodicOrbit:
+    return PeriodicOrbit(**{**facts, "system": system_from(facts["system"])})
+
+
+def orbit_rows(found: PeriodicOrbit) -> Rows:
+    """One period, in 500 steps."""
+    t = np.linspace(0, found.period, 501)
+    facts = {"orbit": orbit_facts(found), "others": [orbit_facts(other) for other in found.others]}
+    header = Header("orbit", {}, (Column("t", "normalised"), *_STATE_COLUMNS), facts)
+    return Rows.of(header, [{"t": t, **dict(zip(STATE, found.states(t).T, strict=True))}])
+
+
+def orbit_from_rows(rows: Rows) -> PeriodicOrbit:
+    facts = rows.header.facts
+    return replace(orbit_from(facts["orbit"]), others=tuple(map(orbit_from, facts["others"])))
+
+
+class Family(Result):
+    """Members of a family, from its small end. `family[i]` is a PeriodicOrbit."""
+
+    @property
+    def system(self) -> System:
+        return system_from(self._header.facts["system"])
+
+    @property
+    def _kind(self) -> families.Kind:
+        return families.Kind(*(self._header.inputs[key] for key in ("name", "point", "branch")))
+
+    def __getitem__(self, index: int) -> PeriodicOrbit:
+        values = self._rows.whole()
+        return PeriodicOrbit(
+            self.system,
+            np.array([values[name][index] for name in STATE]),
+            values["period"][index],
+            *self._kind,
+        )
+
+    @property
+    def bifurcations(self) -> list[tuple[str, PeriodicOrbit]]:
+        """The kind of each bifurcation, and the member at which it lies."""
+        codes = self._rows.whole()["bifurcation"]
+        return [(_BIFURCATIONS[codes[i]], self[int(i)]) for i in np.flatnonzero(codes)]
+
+    def summary(self) -> dict[str, Any]:
+        """What the command prints with --json."""
+        values = self._rows.whole()
+        members = [plain(row_of(self._header, values, i)) for i in range(len(self))]
+        return {**dict(self._kind._asdict()), "mu": self.system.mu, "members": members}
+
+
+def family(
+    name: str,
+    *,
+    count: int = 200,
+    x0: NumberRange | None = None,
+    amplitude_km: NumberRange | None = None,
+    jacobi: NumberRange | None = None,
+    period: NumberRange | None = None,
+    period_days: NumberRange | None = None,
+    point: str | None = None,
+    branch: str | None = None,
+    system: str | System | None = None,
+    mu: float | None = None,
+) -> Family:
+    """`count` members along a whole family, or along its first stretch within one range.
+
+    The member nearest each bifurcation is moved onto it.
+    """
+    pair, kind = system_of(system, mu=mu), families.kind_of(name, point, branch)
+    inputs: dict[str, Any] = {
+        "name": kind.family,
+        "point": kind.point,
+        "branch": kind.branch,
+        "count": checks.whole("count", count, 2, 100_000),
+    }
+    inputs |= {"mu": pair.mu} | ({"system": system} if isinstance(system, str) else {})
+    curve = families.curve(pair, kind.family, kind.point)
+    ends = (0.0, float(curve.last))
+    if limit := _selector((x0, amplitude_km, jacobi, period, period_days), needed=False):
+        inputs[limit[0]] = list(checks.number_range(*limit))
+        ends = selection.stretch(pair, kind, limit[0], *inputs[limit[0]])
+
+    # Members are evenly spaced in where they cross, so that a picture of them is evenly filled.
+    crossing = np.hstack(
+        [
+            curve.nodes.start[:, :3],
+            curve.nodes.end[:, :3],
+            curve.nodes.time[:, None] * pair.hill_radius / 3,
+        ]
+    )
+    nodes = np.arange(curve.last + 1)
+    distance = np.append(0, np.linalg.norm(np.diff(crossing, axis=0), axis=1).cumsum())
+    places = np.interp(
+        np.linspace(*np.interp(ends, nodes, distance), inputs["count"]), distance, nodes
+    )
+    codes = np.zeros(len(places), np.int32)
+    for place, bifurcation in families.bifurcations(curve):
+        if ends[0] < place < ends[1] and len(unused := np.flatnonzero(codes[1:-1] == 0) + 1):
+            nearest = unused[np.argmin(abs(places[unused] - place))]
+            places[nearest], codes[nearest] = place, _BIFURCATIONS.index(bifurcation)
+    order = np.argsort(places)
+    arcs = curve.at(places[order])
+    periods = curve.symmetry.arcs * arcs.time
+    closest = closest_approaches(pair, arcs.start, periods) * pair.length_km
+    values = {
+        **dict(zip(STATE, selection.crossings(kind, curve, arcs).T, strict=True)),
+        "period": periods,
+        "period_days": periods * pair.time_days,
+        "jacobi": pair.jacobi(arcs.start),
+        "stability_index": stability.stability_index(
+            stability.monodromy(pair, arcs.start, periods)
+        ),
+        "amplitude_km": selection.measure_of("amplitude_km", pair, kind)(arcs),
+        "closest_primary_km": closest[:, 0],
+        "closest_secondary_km": closest[:, 1],
+        "bifurcation": codes[order],
+    }
+    columns = (
+        *_STATE_COLUMNS,
+        Column("period", "normalised"),
+        Column("period_days", "days"),
+        Column("jacobi"),
+        Column("stability_index"),
+        Column("amplitude_km", "km"),
+        Column("closest_primary_km", "km"),
+        Column("closest_secondary_km", "km"),
+        label_column("bifurcation", _BIFURCATIONS),
+    )
+    return Family(
+        Rows.of(Header("family", inputs, columns, {"system": system_facts(pair)}), [values])
+    )

@@ -1,0 +1,215 @@
+"""Direct transfers between two bodies, for every pair of dates."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from perilune import checks
+from perilune.astro.ephemeris import EphemerisLike, open_ephemeris
+from perilune.astro.orientation import direction_angles_deg, norm
+from perilune.astro.time import DateRange, Epoch
+from perilune.checks import Floats, NumberRange
+from perilune.errors import InputError
+from perilune.files.rows import Chunk, Column, Header, label_column
+from perilune.presentable import FilePath
+from perilune.solvers.lambert import BRANCHES
+from perilune.studies.date_grid import DATE_COLUMNS, Arcs, DateGrid, arcs, grid_inputs
+from perilune.studies.result import Gridded, Row, plain
+from perilune.studies.targets import open_target
+from perilune.sweeps.run import run
+from perilune.sweeps.sweep import Piece, Sweep
+
+RANKINGS = {"dv": "dv_km_s", "c3": "c3_km2_s2", "vinf": "vinf_arrival_km_s"}
+_COLUMNS = (
+    *DATE_COLUMNS,
+    Column("c3_km2_s2", "km2/s2"),
+    Column("vinf_arrival_km_s", "km/s"),
+    Column("right_ascension_deg", "deg"),
+    Column("declination_deg", "deg"),
+    Column("transfer_type", "", "int32"),  # 1 under half a turn, 2 under a whole one, and so on
+    label_column("branch", ("direct", *BRANCHES)),
+    Column("departure_dv_km_s", "km/s"),
+    Column("capture_dv_km_s", "km/s"),
+    Column("dv_km_s", "km/s"),
+    Column("feasible", "", "bool"),
+)
+
+
+class PorkchopSweep(Sweep):
+    def __init__(self, header: Header) -> None:
+        self._grid = DateGrid(
+            header.inputs,
+            header.inputs["origin"],
+            100_000 // (1 + 2 * header.inputs["revolutions"]),
+        )
+        self.header = replace(header, grid=self._grid.shape)
+        self.chunks, self.most_rows = self._grid.chunks, self._grid.cells
+
+    def compute(self, index: int, threads: int) -> Piece:
+        inputs = self.header.inputs
+        dates, *problem = self._grid.chunk(index)
+        best = self._figures(arcs(*problem, threads), dates["tof_days"], 0, 0)
+        cost = RANKINGS[inputs["minimize"]]
+        for revolutions in range(1, inputs["revolutions"] + 1):
+            for code, branch in enumerate(BRANCHES, 1):
+                other = self._figures(
+                    arcs(*problem, threads, revolutions, branch),
+                    dates["tof_days"],
+                    revolutions,
+                    code,
+                )
+                better = np.where(
+                    other["feasible"] == best["feasible"],
+                    other[cost] < best[cost],
+                    other["feasible"],
+                )
+                best = {
+                    name: np.where(better, other[name], values) for name, values in best.items()
+                }
+        return Piece(dates | best, len(dates["tof_days"]))
+
+    def _figures(self, found: Arcs, tof_days: Floats, revolutions: int, branch: int) -> Chunk:
+        inputs, grid = self.header.inputs, self._grid
+        c3, vinf = norm(found.vinf_departure) ** 2, norm(found.vinf_arrival)
+        ascension, declination = direction_angles_deg(found.vinf_departure)
+        leave = grid.origin.burn(c3, inputs["parking_km"], None)
+        capture = grid.target.burn(vinf**2, inputs["capture_km"], inputs["capture_apoapsis_km"])
+        feasible = solved = np.isfinite(c3)
+        for values, limit in (
+            (c3, "max_c3_km2_s2"),
+            (vinf, "max_vinf_km_s"),
+            (abs(declination), "max_declination_deg"),
+        ):
+            if inputs[limit] is not None:
+                feasible = feasible & (values <= inputs[limit])
+        if inputs["tof_days"] is not None:
+            feasible = (
+                feasible
+                & (tof_days >= inputs["tof_days"][0] - 1e-9)
+                & (tof_days <= inputs["tof_days"][1] + 1e-9)
+            )
+        return {
+            "c3_km2_s2": c3,
+            "vinf_arrival_km_s": vinf,
+            "right_ascension_deg": ascension,
+            "declination_deg": declination,
+            "transfer_type": (solved * (1 + 2 * revolutions + found.long_way)).astype(np.int32),
+            "branch": np.full(len(c3), branch, np.int32),
+            "departure_dv_km_s": leave,
+            "capture_dv_km_s": capture,
+            "dv_km_s": leave + capture,
+            "feasible": feasible,
+        }
+
+
+class Porkchop(Gridded):
+    """A grid of transfers. Cells beyond a limit keep their figures, but are not `feasible`."""
+
+    def _cost(self, chunk: Chunk) -> Floats:
+        return np.where(chunk["feasible"], chunk[RANKINGS[self._header.inputs["minimize"]]], np.nan)
+
+    @cached_property
+    def _daily(self) -> tuple[np.ndarray, Floats]:
+        days, width = self._header.grid.values()
+        dates, least, first = np.empty(days, "datetime64[us]"), np.full(days, np.inf), 0
+        for chunk in self._rows.chunks():
+            day = np.arange(first, first := first + len(chunk["departure"])) // width
+            dates[day] = chunk["departure"]
+            np.fmin.at(least, day, self._cost(chunk))
+        return dates, least
+
+    def launch_period(self, days: float) -> Row | None:
+        """The run of `days` launch days whose worst day is best, or None if no such run is feasible.
+
+        Each day takes its own best arrival. The row has `opens`, `closes`, and the worst day's value
+        of whatever the study minimises.
+        """
+        inputs = self._header.inputs
+        count = 1 + int(
+            np.ceil((checks.number("launch_period_days", days, 1) - 1) / inputs["step_days"] - 1e-9)
+        )
+        dates, least = self._daily
+        if count > len(dates):
+            raise InputError(
+                f"a launch period of {days:g} days is longer than the departure dates span"
+            )
+        worst = np.lib.stride_tricks.sliding_window_view(least, count).max(axis=1)
+        first = int(np.argmin(worst))
+        if np.isinf(worst[first]):
+            return None
+        return Row(
+            {
+                "opens": Epoch(dates[first]),
+                "closes": Epoch(dates[first + count - 1]),
+                RANKINGS[inputs["minimize"]]: float(worst[first]),
+            }
+        )
+
+    def summary(self) -> dict[str, Any]:
+        days = self._header.inputs["launch_period_days"]
+        return super().summary() | (
+            {"launch_period": plain(self.launch_period(days))} if days else {}
+        )
+
+
+def porkchop(
+    origin: FilePath,
+    target: FilePath,
+    depart: DateRange,
+    *,
+    arrive: DateRange | None = None,
+    tof_days: NumberRange | None = None,
+    step_days: float = 1.0,
+    minimize: str = "dv",
+    revolutions: int = 0,
+    parking_km: float = 300.0,
+    capture_km: float = 200.0,
+    capture_apoapsis_km: float | None = None,
+    max_c3_km2_s2: float | None = None,
+    max_declination_deg: float | None = None,
+    max_vinf_km_s: float | None = None,
+    launch_period_days: float | None = None,
+    ephemeris: EphemerisLike = "de440",
+    threads: int | None = None,
+    scheduler: Any = None,
+    out: FilePath | None = None,
+    overwrite: bool = False,
+) -> Porkchop:
+    """When to leave one body for another, by prograde Lambert arcs about the Sun.
+
+    A body is a planet, a NAIF number of the ephemeris, or an OEM, Horizons or .bsp file. Give
+    `arrive`, `tof_days`, or both, when the flight times are a limit. A range is "A..B", a pair or one
+    value. With `revolutions`, each cell holds the best arc of up to that many. `minimize` is "dv"
+    (from the parking orbit into the capture orbit), "c3" or "vinf".
+    """
+    source = open_ephemeris(ephemeris)
+    ends = [open_target(end, source) for end in (origin, target)]
+    if {end.source for end in ends} == {"earth", "moon"}:
+        raise InputError(
+            "a porkchop is of arcs about the Sun: for the Moon use rideshare or transfer"
+        )
+    inputs = {
+        "origin": ends[0].source,
+        "target": ends[1].source,
+        **grid_inputs(depart, arrive, tof_days, step_days),
+        "minimize": checks.choice("minimize", minimize, RANKINGS),
+        "revolutions": checks.whole("revolutions", revolutions, 0, 100),
+        "parking_km": checks.number("parking_km", parking_km, 0),
+        **checks.capture_orbit(capture_km, capture_apoapsis_km),
+        "max_c3_km2_s2": checks.optional_positive("max_c3_km2_s2", max_c3_km2_s2),
+        "max_declination_deg": checks.optional_positive("max_declination_deg", max_declination_deg),
+        "max_vinf_km_s": checks.optional_positive("max_vinf_km_s", max_vinf_km_s),
+        "launch_period_days": None,
+        "ephemeris": source.name,
+    }
+    if launch_period_days is not None:
+        first, last = (Epoch(date).seconds("UTC") / 86400 for date in inputs["depart"])
+        inputs["launch_period_days"] = checks.number(
+            "launch_period_days", launch_period_days, 1, round(last - first + 1, 6)
+        )
+    sweep = PorkchopSweep(
+        Header("porkchop", inputs, _COLUMNS, {"origin": ends[0].facts(), "target": ends[1].facts()})
+    )
+    return Porkchop(run(sweep, threads=threads, scheduler=scheduler, out=out, overwrite=overwrite))

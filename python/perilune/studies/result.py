@@ -1,0 +1,211 @@
+"""What the results of all studies have in common."""
+
+import copy
+import math
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from perilune import checks
+from perilune.astro.time import Epoch
+from perilune.errors import InputError
+from perilune.files.rows import DATE, Chunk, Header, Rows, joined, length, taken
+from perilune.presentable import Presentable
+from perilune.sweeps.limits import require_memory
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+_STREAM = "work through it with chunks(), or take top(n)"
+
+
+class Row(Mapping[str, Any]):
+    """One candidate. Its values are both keys and attributes, and its dates are Epochs."""
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self._values = dict(values)
+
+    def __getitem__(self, name: str) -> Any:
+        return self._values[name]
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in self._values:
+            raise AttributeError(f"a row has no {name!r}")
+        return self._values[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return f"Row({self._values})"
+
+
+def plain(value: Any) -> Any:
+    """`value` as JSON holds it: dates are UTC text, and NaN is null."""
+    if isinstance(value, Mapping):
+        return {name: plain(entry) for name, entry in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(entry) for entry in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, Epoch):
+        return value.iso()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def row_of(header: Header, chunk: Chunk, index: int) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for column in header.columns:
+        value = chunk[column.name][index]
+        if column.dtype == DATE:
+            values[column.name] = None if np.isnat(value) else Epoch(value)
+        else:
+            values[column.name] = column.labels[value] if column.labels else value.item()
+    return values
+
+
+class Result(Presentable):
+    """Rows of candidates, which may be in memory or on disk."""
+
+    def __init__(self, rows: Rows) -> None:
+        self._rows, self._header = rows, rows.header
+
+    def __len__(self) -> int:
+        return self._rows.count
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {len(self):,} rows>"
+
+    @property
+    def inputs(self) -> dict[str, Any]:
+        """The arguments that make this result again."""
+        return copy.deepcopy(self._header.inputs)
+
+    @property
+    def units(self) -> dict[str, str]:
+        return {column.name: column.unit for column in self._header.columns}
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """Every row, as a pandas table."""
+        require_memory(2 * len(self) * self._header.row_bytes, _STREAM)
+        return self._frame(self._rows.whole(), range(len(self)))
+
+    def chunks(self) -> Iterator["pd.DataFrame"]:
+        """The table in pieces, for a result that is too large to hold."""
+        first = 0
+        for chunk in self._rows.chunks():
+            yield self._frame(chunk, range(first, first := first + length(chunk)))
+
+    def _frame(self, chunk: Chunk, index: Any) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(
+            {
+                c.name: pd.Categorical.from_codes(chunk[c.name], pd.Index(c.labels))
+                if c.labels
+                else chunk[c.name]
+                for c in self._header.columns
+            },
+            index=index,
+        )
+
+
+class Ranked(Result):
+    """A result whose rows compete."""
+
+    def _cost(self, chunk: Chunk) -> NDArray[np.float64]:
+        """What the rows are ranked by; NaN for those that are out of the running."""
+        raise NotImplementedError
+
+    def _row(self, values: dict[str, Any]) -> Row:
+        return Row(values)
+
+    @property
+    def cases(self) -> int:
+        """How many candidates were tried."""
+        return int(self._header.facts["cases"])
+
+    @cached_property
+    def best(self) -> Row | None:
+        """The best candidate, or None if nothing is feasible."""
+        return next(iter(self._top_rows(1)), None)
+
+    def top(self, count: int = 10) -> "pd.DataFrame":
+        """The best feasible rows, in order. The index is each row's number in `table`."""
+        return self._frame(*self._top(checks.whole("count", count, 1)))
+
+    def row(self, which: int) -> Row:
+        """The candidate with this number in `table`."""
+        index = checks.whole("row", which, 0, len(self) - 1)
+        for chunk in self._rows.chunks():
+            if index < length(chunk):
+                return self._row(row_of(self._header, chunk, index))
+            index -= length(chunk)
+        raise InputError(f"there is no row {which}")
+
+    def _top_rows(
+        self, count: int, apart: Callable[[Chunk], NDArray[Any]] | None = None
+    ) -> list[Row]:
+        chunk, numbers = self._top(count, apart)
+        return [self._row(row_of(self._header, chunk, i)) for i in range(len(numbers))]
+
+    def _top(
+        self, count: int, apart: Callable[[Chunk], NDArray[Any]] | None = None
+    ) -> tuple[Chunk, NDArray[np.int64]]:
+        """With `apart`, only the best of the rows that it gives the same key."""
+
+        def leading(chunk: Chunk) -> NDArray[np.int64]:
+            cost = self._cost(chunk)
+            order = np.flatnonzero(np.isfinite(cost))
+            if apart is None and len(order) > count:
+                order = order[cost[order] <= np.partition(cost[order], count - 1)[count - 1]]
+            order = order[np.argsort(cost[order], kind="stable")]
+            if apart is not None:
+                order = order[np.sort(np.unique(apart(chunk)[order], return_index=True)[1])]
+            return order[:count]
+
+        leaders, numbers, first = joined(self._header, []), np.empty(0, np.int64), 0
+        for chunk in self._rows.chunks():
+            order = leading(chunk)
+            leaders = joined(self._header, [leaders, taken(chunk, order)])
+            keep = leading(leaders)
+            leaders, numbers = taken(leaders, keep), np.append(numbers, first + order)[keep]
+            first += length(chunk)
+        return leaders, numbers
+
+    def summary(self) -> dict[str, Any]:
+        """What the command prints with --json."""
+        return {"cases": self.cases, "best": plain(self.best)}
+
+
+class Gridded(Ranked):
+    """A result with a row for each departure date and each arrival date or flight time."""
+
+    @property
+    def grid(self) -> "xr.Dataset":
+        """The result as a labelled xarray grid."""
+        import xarray as xr
+
+        require_memory(2 * len(self) * self._header.row_bytes, _STREAM)
+        (outer, inner), shape = self._header.grid, tuple(self._header.grid.values())
+        values, variables = self._rows.whole(), {}
+        for c in self._header.columns:
+            block = (np.array(c.labels)[values[c.name]] if c.labels else values[c.name]).reshape(
+                shape
+            )
+            attributes = {"units": c.unit} if c.unit and c.dtype != DATE else {}
+            if c.name in (outer, inner):
+                variables[c.name] = xr.Variable(
+                    c.name, block[:, 0] if c.name == outer else block[0], attributes
+                )
+            else:
+                variables[c.name] = xr.Variable((outer, inner), block, attributes)
+        return xr.Dataset(variables)

@@ -1,0 +1,172 @@
+"""`rideshare`: its arguments and its result."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from perilune import checks
+from perilune.astro.bodies import DAY, MOON
+from perilune.astro.ephemeris import EphemerisLike, open_ephemeris
+from perilune.astro.time import DateLike, Epoch, exact_text
+from perilune.checks import Floats, NumberRange
+from perilune.errors import InputError
+from perilune.files.rows import Chunk, Header
+from perilune.presentable import FilePath
+from perilune.solvers.propagate import propagate
+from perilune.studies.result import Ranked, Row, plain
+from perilune.studies.rideshare import parking
+from perilune.studies.rideshare.sweep import (
+    BURN_COLUMNS,
+    OUTCOMES,
+    RTOL,
+    STATE_COLUMNS,
+    RideshareSweep,
+    columns,
+    screening_model,
+)
+from perilune.sweeps.run import run
+
+_RANKINGS = {"dv": "dv_km_s", "total": "total_dv_km_s"}
+
+
+class Rideshare(Ranked):
+    """The kept cases of a rideshare study. Those that hit or fly by the Moon are feasible."""
+
+    def _cost(self, chunk: Chunk) -> Floats:
+        return np.where(
+            chunk["outcome"] < 2, chunk[_RANKINGS[self._header.inputs["minimize"]]], np.nan
+        )
+
+    @property
+    def kept(self) -> int:
+        """How many cases are within the dv limit."""
+        return len(self)
+
+    @cached_property
+    def _counts(self) -> dict[str, list[int]]:
+        names = self._header.columns[0].labels
+        counts = np.zeros(4 * len(names), np.int64)
+        for chunk in self._rows.chunks():
+            counts += np.bincount(4 * chunk["orbit"] + chunk["outcome"], minlength=len(counts))
+        return dict(zip(names, counts.reshape(-1, 4).tolist(), strict=True))
+
+    @property
+    def outcomes(self) -> dict[str, int]:
+        """How many kept cases end in each way."""
+        return dict(zip(OUTCOMES, map(sum, zip(*self._counts.values(), strict=True)), strict=True))
+
+    @cached_property
+    def best_by_orbit(self) -> Mapping[str, Row | None]:
+        """The best case from each orbit."""
+        found = self._top_rows(len(self._counts), lambda chunk: chunk["orbit"])
+        return dict.fromkeys(self._counts) | {row["orbit"]: row for row in found}
+
+    def summary(self) -> dict[str, Any]:
+        orbits = {
+            name: {
+                "kept": sum(counts),
+                "outcomes": dict(zip(OUTCOMES, counts, strict=True)),
+                "best": plain(self.best_by_orbit[name]),
+            }
+            for name, counts in self._counts.items()
+        }
+        return {**super().summary(), "kept": self.kept, "outcomes": self.outcomes, "orbits": orbits}
+
+    def _parking_of(self, row: Mapping[str, Any]) -> parking.Parking:
+        facts = self._header.facts
+        for record, variant in zip(facts["orbits"], facts["variants"], strict=True):
+            if (record["name"], variant) == (row["orbit"], row["variant"]):
+                return parking.restored(record)
+        raise InputError(f"this study has no orbit {row['orbit']!r}")
+
+    def _path(self, row: Row, count: int = 300) -> tuple[Floats, Floats]:
+        """TDB and geocentric states along a case, as far as its closest approach."""
+        model = screening_model(self._header.inputs)
+        state = np.array([row[name] for name in STATE_COLUMNS])
+        state[3:] += [row[name] for name in BURN_COLUMNS]
+        t0 = row["departure"] - model.epoch
+        times = t0 + np.linspace(0, 1, count) ** 2 * (row["closest_approach_days"] * DAY - 1)
+        return model.epoch.tdb + times, np.asarray(
+            propagate(model, state, (t0, times[-1]), samples=times).samples
+        )
+
+
+def rideshare(
+    orbits: parking.OrbitLike | Iterable[parking.OrbitLike],
+    start: DateLike,
+    *,
+    days: float = 29,
+    step_days: float = 1.0,
+    anomaly_deg: NumberRange = "0..360",
+    anomaly_step_deg: float = 10.0,
+    tof_days: NumberRange = "0.4..5.8",
+    tof_step_days: float = 0.3,
+    max_dv_km_s: float = 4.0,
+    max_approach_km: float | None = None,
+    overrun_days: float = 1.0,
+    capture_km: float = 200.0,
+    capture_apoapsis_km: float | None = None,
+    isp_s: float = 200.0,
+    minimize: str = "dv",
+    method: str = "dop853",
+    ephemeris: EphemerisLike = "de440",
+    threads: int | None = None,
+    scheduler: Any = None,
+    out: FilePath | None = None,
+    overwrite: bool = False,
+) -> Rideshare:
+    """When can a craft in these orbits reach the Moon, and for how much delta-v?
+
+    An orbit is a preset ("iss", "geo", "gto", "sso"), `Elements`, a `State`, typed elements or a
+    file. A preset offers every anomaly once in each `step_days`. Any other orbit moves, and offers
+    each anomaly whenever the craft passes it. A case is flown until `overrun_days` after its planned
+    arrival, and is a flyby if it comes within `max_approach_km` of the Moon's centre (by default its
+    sphere of influence). `minimize` is "dv" for the departure burn, or "total" with capture too.
+    """
+    listed = (
+        orbits
+        if isinstance(orbits, Iterable) and not isinstance(orbits, str | os.PathLike)
+        else [orbits]
+    )
+    inputs: dict[str, Any] = {
+        "orbits": [parking.as_input(orbit) for orbit in listed],
+        "start": exact_text(start),
+        "days": checks.positive("days", days),
+        "step_days": checks.positive("step_days", step_days),
+        "anomaly_deg": list(checks.number_range("anomaly_deg", anomaly_deg)),
+        "anomaly_step_deg": checks.positive("anomaly_step_deg", anomaly_step_deg),
+        "tof_days": list(checks.number_range("tof_days", tof_days, 1e-3)),
+        "tof_step_days": checks.positive("tof_step_days", tof_step_days),
+        "max_dv_km_s": checks.positive("max_dv_km_s", max_dv_km_s),
+        "max_approach_km": checks.optional_positive("max_approach_km", max_approach_km)
+        or MOON.sphere_of_influence_km,
+        "overrun_days": checks.number("overrun_days", overrun_days, 0),
+        **checks.capture_orbit(capture_km, capture_apoapsis_km),
+        "isp_s": checks.positive("isp_s", isp_s),
+        "minimize": checks.choice("minimize", minimize, _RANKINGS),
+        "method": checks.choice("method", method, RTOL),
+        "ephemeris": open_ephemeris(ephemeris).name,
+    }
+    if not inputs["orbits"]:
+        raise InputError("orbits is empty: give a preset, elements or a file")
+    first = Epoch(start)
+    open_ephemeris(ephemeris).require("moon", "earth", first.tdb, first.tdb + inputs["days"] * DAY)
+    found: dict[tuple[str, str], parking.Parking] = {}
+    for source in inputs["orbits"]:
+        for variant, orbit in parking.resolve(
+            source, first, first + inputs["days"] * DAY, inputs["ephemeris"]
+        ):
+            name, count = orbit.name, 1
+            while (
+                found.setdefault((orbit.name, variant), orbit) != orbit
+            ):  # Another orbit has this name.
+                count += 1
+                orbit = replace(orbit, name=f"{name} ({count})")
+    names, variants = (list(labels) for labels in zip(*found, strict=True))
+    facts = {"orbits": [parking.stored(orbit) for orbit in found.values()], "variants": variants}
+    sweep = RideshareSweep(Header("rideshare", inputs, columns(names, variants), facts))
+    return Rideshare(run(sweep, threads=threads, scheduler=scheduler, out=out, overwrite=overwrite))

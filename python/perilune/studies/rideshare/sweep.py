@@ -1,0 +1,238 @@
+"""Screens rideshare cases: a Lambert arc for each, then a propagation of those within budget."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from perilune import checks
+from perilune.astro.bodies import DAY, EARTH, MOON
+from perilune.astro.formulas import capture_dv_km_s, propellant_fraction
+from perilune.astro.orientation import norm
+from perilune.astro.time import Epoch, dates_of_tdb, duration, tdb_of_dates
+from perilune.checks import Floats
+from perilune.errors import ConvergenceError
+from perilune.files.rows import Chunk, Column, Header, date_column, label_column
+from perilune.solvers.dynamics import EphemerisModel, Tabulated
+from perilune.solvers.events import Periapsis, Surface
+from perilune.solvers.integration import PropagationStatus, Tolerances, integrate
+from perilune.solvers.intercepts import intercepts
+from perilune.solvers.tables import positions_and_velocities
+from perilune.studies.rideshare.parking import (
+    Departures,
+    FrozenOrbit,
+    passes,
+    restored,
+    revolutions_per_day,
+)
+from perilune.sweeps.limits import require_chunks
+from perilune.sweeps.sweep import Piece, Sweep
+
+OUTCOMES = ("impact", "flyby", "miss", "earth_impact")
+STATE_COLUMNS = ("x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s")
+BURN_COLUMNS = ("burn_x_km_s", "burn_y_km_s", "burn_z_km_s")
+_EVENTS = (Surface("moon"), Periapsis("moon"), Surface("earth"))
+# Each keeps the closest approach to a few km, far inside what the two-body screen itself is worth.
+RTOL = {"dop853": 1e-7, "rk8_10": 1e-7, "rosenbrock23": 1e-7}
+_CASES_PER_CHUNK = {"dop853": 135_000, "rk8_10": 135_000, "rosenbrock23": 10_000}
+
+
+def columns(orbits: list[str], variants: list[str]) -> tuple[Column, ...]:
+    return (
+        label_column("orbit", dict.fromkeys(orbits)),
+        label_column("variant", dict.fromkeys(variants)),
+        date_column("departure"),
+        Column("anomaly_deg", "deg"),
+        Column("tof_days", "days"),
+        Column("dv_km_s", "km/s"),
+        label_column("outcome", OUTCOMES),
+        Column("closest_approach_km", "km"),
+        Column("closest_approach_days", "days"),
+        Column("capture_dv_km_s", "km/s"),
+        Column("total_dv_km_s", "km/s"),
+        Column("propellant_fraction"),
+        Column("total_propellant_fraction"),
+        *(Column(name, "km/s") for name in BURN_COLUMNS),
+        *(Column(name, "km/s" if name.endswith("_s") else "km") for name in STATE_COLUMNS),
+    )
+
+
+class Slab(NamedTuple):
+    orbit: int
+    days: slice
+    anomalies: slice
+
+
+def screening_model(inputs: dict[str, object]) -> EphemerisModel:
+    return EphemerisModel(
+        str(inputs["start"]), bodies=["moon"], j2=False, ephemeris=str(inputs["ephemeris"])
+    )
+
+
+class RideshareSweep(Sweep):
+    def __init__(self, header: Header) -> None:
+        self.header, inputs = header, header.inputs
+        self._orbits = [restored(record) for record in header.facts["orbits"]]
+        self._tof_days = checks.steps("tof_days", *inputs["tof_days"], inputs["tof_step_days"])
+        first, last = inputs["anomaly_deg"]
+        self._anomalies = checks.steps(
+            "anomaly_deg", first, min(last, first + 360 - 1e-6), inputs["anomaly_step_deg"]
+        )
+        self._model = screening_model(inputs)
+        # Eight terms hold the Moon to 50 m.
+        reach = (inputs["days"] + self._tof_days[-1] + inputs["overrun_days"]) * DAY + 10
+        self._tables = Tabulated(self._model, (0.0, reach), moon_terms=8)
+        starts = checks.steps("days", 0.0, inputs["days"] * (1 - 1e-8), inputs["step_days"])
+        self._dates = self._model.epoch.datetime64() + duration(
+            np.append(starts, inputs["days"]) * DAY
+        )
+        self._edges = tdb_of_dates(self._dates)
+        self._plan = self._cut()
+        self.chunks = len(self._plan)
+        self._codes = [
+            np.array([column.labels.index(label) for label in labels], np.int32)
+            for column, labels in zip(
+                header.columns,
+                ([o.name for o in self._orbits], header.facts["variants"]),
+                strict=False,
+            )
+        ]
+
+    def _cut(self) -> list[list[Slab]]:
+        """Slabs of about one chunk at most, gathered into chunks."""
+        size, days = _CASES_PER_CHUNK[self.header.inputs["method"]], len(self._edges) - 1
+        step = min(self.header.inputs["step_days"], self.header.inputs["days"])
+        # The cases of one anomaly on one day.
+        units = [
+            len(self._tof_days)
+            * (1 if isinstance(o, FrozenOrbit) else revolutions_per_day(o) * step)
+            for o in self._orbits
+        ]
+        self.most_rows = math.ceil(sum(units) * days * len(self._anomalies))
+        require_chunks(self.most_rows / size, self.most_rows)
+        plan: list[list[Slab]] = []
+        room = 0.0
+        for index, unit in enumerate(units):
+            width = int(np.clip(size // unit, 1, len(self._anomalies)))
+            height = int(np.clip(size // (unit * width), 1, days))
+            for day in range(0, days, height):
+                for anomaly in range(0, len(self._anomalies), width):
+                    cases = (
+                        unit * min(height, days - day) * min(width, len(self._anomalies) - anomaly)
+                    )
+                    if room < cases / 2:
+                        plan.append([])
+                        room = size
+                    plan[-1].append(
+                        Slab(
+                            index,
+                            slice(day, min(day + height, days)),
+                            slice(anomaly, anomaly + width),
+                        )
+                    )
+                    room -= cases
+        return plan
+
+    def _departures(self, slab: Slab) -> tuple[Departures, np.ndarray]:
+        orbit, anomalies = self._orbits[slab.orbit], self._anomalies[slab.anomalies]
+        if isinstance(orbit, FrozenOrbit):
+            days = slab.days.stop - slab.days.start
+            tdb, dates = (
+                axis[slab.days].repeat(len(anomalies)) for axis in (self._edges, self._dates)
+            )
+            states, anomalies = (
+                np.tile(orbit.states_at(anomalies), (days, 1)),
+                np.tile(anomalies, days),
+            )
+        else:
+            tdb, anomalies = passes(
+                orbit, self._edges[slab.days.start], self._edges[slab.days.stop], anomalies
+            )
+            # A burn is at a whole millisecond, so that its printed date is exact.
+            dates = dates_of_tdb(tdb + 9.99e-4).astype("datetime64[ms]").astype("datetime64[us]")
+            tdb = tdb_of_dates(dates)
+            states = orbit.states(tdb) if len(tdb) else np.empty((0, 6))
+        return Departures(tdb, anomalies, states, np.full(len(tdb), slab.orbit, np.int32)), dates
+
+    def compute(self, index: int, threads: int) -> Piece:
+        inputs = self.header.inputs
+        slabs, dates = zip(*map(self._departures, self._plan[index]), strict=True)
+        points = Departures(*map(np.concatenate, zip(*slabs, strict=True)))
+        times = points.tdb - self._model.epoch.tdb
+        which, column, burn = intercepts(
+            self._tables,
+            "moon",
+            points.states,
+            times,
+            self._tof_days * DAY,
+            inputs["max_dv_km_s"],
+            threads,
+        )
+        states, orbit, tof_days, dv = (
+            points.states.take(which, 0),
+            points.orbit[which],
+            self._tof_days[column],
+            norm(burn),
+        )
+        rows = {
+            "orbit": self._codes[0][orbit],
+            "variant": self._codes[1][orbit],
+            "departure": np.concatenate(dates)[which],
+            "anomaly_deg": points.anomaly_deg[which],
+            "tof_days": tof_days,
+            "dv_km_s": dv,
+            **dict(zip(BURN_COLUMNS, burn.T.copy(), strict=True)),
+            **dict(zip(STATE_COLUMNS, states.T.copy(), strict=True)),
+        }
+        states[:, 3:] += burn
+        rows |= self._arrivals(states, times[which], tof_days, threads)
+        rows["total_dv_km_s"] = dv + rows["capture_dv_km_s"]
+        rows["propellant_fraction"] = propellant_fraction(dv, inputs["isp_s"])
+        rows["total_propellant_fraction"] = propellant_fraction(
+            rows["total_dv_km_s"], inputs["isp_s"]
+        )
+        return Piece(rows, len(times) * len(self._tof_days))
+
+    def _arrivals(self, states: Floats, times: Floats, tof_days: Floats, threads: int) -> Chunk:
+        inputs = self.header.inputs
+        rtol = RTOL[inputs["method"]]
+        flown = integrate(
+            self._tables,
+            states,
+            times,
+            times + (tof_days + inputs["overrun_days"]) * DAY,
+            inputs["method"],
+            Tolerances(rtol, [rtol * EARTH.radius_km] * 3 + [rtol] * 3),
+            _EVENTS,
+            threads=threads,
+        )
+        if (failed := flown.endings["status"] > PropagationStatus.EVENT).any():
+            raise ConvergenceError(
+                f"the arc that leaves on {Epoch.from_tdb(self._model.epoch.tdb + times[failed][0])} could not be integrated"
+            )
+        # The closest approach is at the end of the arc, or at a perilune on the way.
+        moon, when = self._tables.view("moon"), flown.endings["t"].copy()
+        relative = flown.states - positions_and_velocities(moon, when)
+        distance = norm(relative[:, :3])
+        perilunes = flown.events[flown.events["event"] == 1]
+        passing = perilunes["state"] - positions_and_velocities(moon, perilunes["t"])
+        heights = norm(passing[:, :3])
+        np.minimum.at(distance, perilunes["case"], heights)
+        nearest = heights == distance[perilunes["case"]]
+        case = perilunes["case"][nearest]
+        relative[case], when[case] = passing[nearest], perilunes["t"][nearest]
+
+        stop = flown.endings["event"]
+        outcome = np.where(
+            stop == 0, 0, np.where(stop == 2, 3, 1 + (distance > inputs["max_approach_km"]))
+        )
+        c3 = norm(relative[:, 3:]) ** 2 - 2 * MOON.gm / distance
+        c3[(stop == 2) | (c3 < -2 * MOON.gm / (MOON.radius_km + inputs["capture_km"]))] = np.nan
+        return {
+            "outcome": outcome.astype(np.int32),
+            "closest_approach_km": distance,
+            "closest_approach_days": (when - times) / DAY,
+            "capture_dv_km_s": capture_dv_km_s(
+                c3, "moon", inputs["capture_km"], inputs["capture_apoapsis_km"]
+            ),
+        }

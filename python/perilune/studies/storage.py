@@ -1,0 +1,42 @@
+"""Saves any result, and opens it again."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from perilune.errors import FileError
+from perilune.files.atomic import check_target
+from perilune.files.results import SUFFIXES, read_rows, write_rows
+from perilune.presentable import FilePath
+from perilune.studies.result import Result
+
+_OPENERS = {
+    "rideshare": ("rideshare", "Rideshare"),
+    "porkchop": ("porkchop", "Porkchop"),
+    "orbit": ("orbits", "orbit_from_rows"),
+    "family": ("orbits", "Family"),
+    "transfer": ("transfer", "Transfer"),
+    "depart": ("departure", "Departure"),
+    "depot": ("depot", "Depot"),
+}
+
+
+def save(result: Any, path: FilePath, *, overwrite: bool = False) -> None:
+    target = check_target(path, SUFFIXES, overwrite=overwrite)
+    if isinstance(result, Result):
+        write_rows(result._rows, target)
+    else:
+        from perilune.studies.orbits import orbit_rows
+
+        write_rows(orbit_rows(result), target)
+
+
+def load(path: FilePath) -> Any:
+    """Open a .csv, .parquet or .nc file that Perilune wrote, as the result that it was."""
+    rows = read_rows(Path(path))
+    if rows.header.kind not in _OPENERS:
+        raise FileError(
+            f"{path} holds a {rows.header.kind!r} result, which this Perilune does not know"
+        )
+    module, opener = _OPENERS[rows.header.kind]
+    return getattr(import_module(f"perilune.studies.{module}"), opener)(rows)

@@ -1,0 +1,1 @@
+"""How a study is computed: in chunks, on threads or Dask, with progress and resume."""

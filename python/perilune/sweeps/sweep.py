@@ -1,0 +1,27 @@
+"""What a study gives the sweep mechanism."""
+
+from typing import Any, NamedTuple, Protocol
+
+from perilune.files.rows import Chunk, Header, Rows
+
+
+class Piece(NamedTuple):
+    rows: Chunk
+    cases: int  # Tried, which may be more than were kept.
+
+
+class Sweep(Protocol):
+    """It is rebuilt from its header alone, on whichever machine computes a chunk. A chunk's result
+    depends on nothing but the header and its index."""
+
+    header: Header
+    chunks: int
+    most_rows: int
+
+    def __init__(self, header: Header) -> None: ...
+
+    def compute(self, index: int, threads: int) -> Piece: ...
+
+    def conclude(self, rows: Rows) -> dict[str, Any]:
+        """What is worked out from all the rows, to be stored with them."""
+        return {}

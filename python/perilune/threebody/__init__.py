@@ -1,0 +1,1 @@
+"""Periodic orbits of the circular restricted three-body problem."""

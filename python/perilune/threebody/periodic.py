@@ -1,0 +1,170 @@
+"""A periodic orbit: its stability, its path and its manifolds."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from perilune import checks
+from perilune.checks import Floats
+from perilune.errors import InputError
+from perilune.presentable import Presentable
+from perilune.solvers.events import Periapsis, Surface
+from perilune.solvers.integration import integrate
+from perilune.solvers.propagate import Propagation, propagate
+from perilune.threebody import stability
+from perilune.threebody.correction import TIGHT
+from perilune.threebody.system import System, distances
+
+
+def closest_approaches(system: System, states: Floats, periods: Floats) -> Floats:
+    """The least distance of each orbit from the larger and the smaller body."""
+    events = Periapsis("primary"), Periapsis("secondary")
+    passes = integrate(system.dynamics, states, 0.0, periods, "taylor", TIGHT, events).events
+    least = np.array(distances(states, system.mu)).T
+    np.minimum.at(least, passes["case"], np.array(distances(passes["state"], system.mu)).T)
+    return least
+
+
+@dataclass(frozen=True, eq=False)
+class PeriodicOrbit(Presentable):
+    """An orbit of the CR3BP. `state` and `period` are normalised.
+
+    `others` holds the other members of the family that fit what was asked for.
+    """
+
+    system: System
+    state: Floats
+    period: float
+    family: str | None = None
+    point: str | None = None
+    branch: str | None = None
+    others: tuple["PeriodicOrbit", ...] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "state", checks.vector("state", self.state, 6))
+        object.__setattr__(self, "period", checks.positive("period", self.period))
+
+    @property
+    def period_days(self) -> float:
+        return self.period * self.system.time_days
+
+    @property
+    def jacobi(self) -> float:
+        return float(self.system.jacobi(self.state))
+
+    @cached_property
+    def monodromy(self) -> Floats:
+        matrix = stability.monodromy(self.system, self.state, np.array(self.period))[0]
+        matrix.flags.writeable = False
+        return np.asarray(matrix)
+
+    @cached_property
+    def stability_index(self) -> float:
+        """(|lambda| + 1/|lambda|) / 2 for the largest eigenvalue of the monodromy. 1 is stable."""
+        # The matrix is most exact from the point farthest from both bodies.
+        path = self.states(np.arange(4) * self.period / 4)
+        start = path[np.argmax(self._clearance(path))]
+        return float(
+            stability.stability_index(
+                stability.monodromy(self.system, start, np.array(self.period))
+            )[0]
+        )
+
+    def _clearance(self, states: Floats) -> Floats:
+        one, two = distances(states, self.system.mu)
+        return np.minimum(one**3 / (1 - self.system.mu), two**3 / self.system.mu)
+
+    @property
+    def stable(self) -> bool:
+        """Whether it is linearly stable, to the accuracy of the index."""
+        return self.stability_index < 1 + 1e-6
+
+    @cached_property
+    def closest_approach_km(self) -> dict[str, float]:
+        """The least distance from the centre of each body."""
+        least = closest_approaches(self.system, self.state[None], np.array([self.period]))[0]
+        return dict(zip(self.system.names, (least * self.system.length_km).tolist(), strict=True))
+
+    def states(self, t: ArrayLike) -> Floats:
+        """The states at normalised times, of any shape and over any number of periods."""
+        times = checks.floats("t", t)
+        phases, which = np.unique(times % self.period, return_inverse=True)
+        flown = integrate(
+            self.system.dynamics, self.state, 0.0, self.period, "taylor", TIGHT, (), phases
+        )
+        return np.asarray(flown.samples)[0][which.reshape(times.shape)]
+
+    def manifolds(
+        self, duration: float, *, count: int = 50, offset: float = 1e-6, samples: int = 200
+    ) -> Propagation:
+        """The unstable and stable manifolds, as one batch of 4 x `count` arcs.
+
+        Its quarters are the two sides of the unstable manifold, then those of the stable one, which
+        run backward. Each arc starts `offset` from the orbit, and stops at a surface.
+        """
+        count = checks.whole("count", count, 1)
+        values, vectors = np.linalg.eig(self.monodromy)
+        order = np.argsort(abs(values))[[-1, 0]]
+        if self.stability_index < 1.0001 or abs(values[order].imag).max() > 0:
+            raise InputError(
+                f"this orbit, of stability index {self.stability_index:.6f}, has no real unstable "
+                "eigenvalue, so no manifolds to follow"
+            )
+        starts, ends = [], []
+        for sense, vector in zip((1, -1), vectors.T[order].real, strict=True):
+            # Each direction is carried the way that it grows, so that errors die away.
+            phases = sense * self.period * np.arange(count) / count
+            along = integrate(
+                self.system.dynamics,
+                np.tile(self.state, (count, 1)),
+                0.0,
+                phases,
+                "taylor",
+                TIGHT,
+                stm=True,
+            )
+            push = np.asarray(along.stms) @ vector
+            push *= checks.positive("offset", offset) / np.linalg.norm(
+                push[:, :3], axis=1, keepdims=True
+            )
+            starts += [along.states + push, along.states - push]
+            ends += [sense * checks.positive("duration", duration)] * (2 * count)
+        radii = np.divide(self.system.radii_km, self.system.length_km)
+        surfaces = [
+            Surface(body, r)
+            for body, r in zip(("primary", "secondary"), radii, strict=True)
+            if math.isfinite(r)
+        ]
+        return propagate(
+            self.system.dynamics, np.vstack(starts), (0.0, ends), samples=samples, events=surfaces
+        )
+
+    def summary(self) -> dict[str, Any]:
+        """What the command prints with --json."""
+
+        def known(value: float) -> float | None:
+            return value if math.isfinite(value) else None
+
+        return {
+            "family": self.family,
+            "point": self.point,
+            "branch": self.branch,
+            "mu": self.system.mu,
+            "state": self.state.tolist(),
+            "period": self.period,
+            "period_days": known(self.period_days),
+            "jacobi": self.jacobi,
+            "stability_index": self.stability_index,
+            "stable": self.stable,
+            "closest_approach_km": {
+                name: known(km) for name, km in self.closest_approach_km.items()
+            },
+            "others": [
+                {"state": o.state.tolist(), "period": o.period, "jacobi": o.jacobi}
+                for o in self.others
+            ],
+        }

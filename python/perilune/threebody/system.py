@@ -1,0 +1,222 @@
+"""A pair of bodies: its mass ratio, its units, and the landmarks of its rotating frame."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from perilune import checks
+from perilune.astro.bodies import AU, BODIES, DAY, EARTH, MOON, SUN
+from perilune.checks import Floats
+from perilune.errors import InputError
+from perilune.solvers.dynamics import CR3BP
+
+
+@dataclass(frozen=True)
+class System:
+    """Two bodies on circular orbits. Their distance, and the time in which they turn by a radian,
+    are the units. A system that is only a mass ratio has no units, and they are NaN."""
+
+    mu: float
+    length_km: float = math.nan
+    time_s: float = math.nan
+    names: tuple[str, str] = ("primary", "secondary")
+    radii_km: tuple[float, float] = (math.nan, math.nan)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "mu", CR3BP(self.mu).mu)
+
+    @cached_property
+    def dynamics(self) -> CR3BP:
+        return CR3BP(self.mu)
+
+    @property
+    def speed_km_s(self) -> float:
+        return self.length_km / self.time_s
+
+    @property
+    def time_days(self) -> float:
+        return self.time_s / DAY
+
+    @property
+    def hill_radius(self) -> float:
+        return math.cbrt(self.mu / 3)
+
+    @cached_property
+    def libration_points(self) -> dict[str, Floats]:
+        """The positions of L1 to L5."""
+        mu, margin = self.mu, self.hill_radius / 10
+
+        def force(x: float) -> float:
+            return float(rates(np.array([x, 0, 0, 0, 0, 0]), mu)[3])
+
+        brackets = {
+            "L1": (-mu + 0.1, 1 - mu - margin),
+            "L2": (1 - mu + margin, 2),
+            "L3": (-2, -mu - 0.1),
+        }
+        points = {
+            name: (scipy.optimize.brentq(force, *ends, xtol=1e-16), 0, 0)
+            for name, ends in brackets.items()
+        }
+        points |= {"L4": (0.5 - mu, math.sqrt(0.75), 0), "L5": (0.5 - mu, -math.sqrt(0.75), 0)}
+        return {name: checks.vector(name, point) for name, point in points.items()}
+
+    def jacobi(self, state: ArrayLike) -> Floats:
+        """The Jacobi constant of states of shape (..., 6)."""
+        states = checks.floats("state", state, 6)
+        one, two = distances(states, self.mu)
+        x, y, velocity = states[..., 0], states[..., 1], states[..., 3:]
+        return np.asarray(
+            x * x
+            + y * y
+            + 2 * (1 - self.mu) / one
+            + 2 * self.mu / two
+            - np.vecdot(velocity, velocity)
+        )[()]
+
+    def zero_velocity_curves(self, jacobi: float) -> list[Floats]:
+        """The bounds of motion in the plane z = 0, as arrays of (x, y)."""
+        import contourpy
+
+        level = checks.number("jacobi", jacobi)
+        # The grid crowds about the smaller body, whose curve may be tiny.
+        reach = np.arcsinh((1.1 + math.sqrt(max(level, 3))) * 10 / self.hill_radius)
+        axis = np.sinh(np.linspace(-reach, reach, 1200)) * self.hill_radius / 10
+        axis = np.union1d(axis, np.linspace(axis[0], axis[-1], 600))
+        x, y = np.meshgrid(axis + 1 - self.mu, axis)
+        at_rest = np.zeros((*x.shape, 6))
+        at_rest[..., 0], at_rest[..., 1] = x, y
+        return [
+            np.asarray(line)
+            for line in contourpy.contour_generator(x, y, self.jacobi(at_rest)).lines(level)
+        ]
+
+    def _units(self) -> Floats:
+        if math.isnan(self.speed_km_s):
+            raise InputError(
+                f"a system of mu = {self.mu:g} alone has no km or days: name a system, or give System its units"
+            )
+        return np.repeat([self.length_km, self.speed_km_s], 3)
+
+    def to_dimensional(self, state: ArrayLike) -> Floats:
+        """Normalised states in km and km/s."""
+        return checks.floats("state", state, 6) * self._units()
+
+    def to_normalised(self, state: ArrayLike) -> Floats:
+        return checks.floats("state", state, 6) / self._units()
+
+    def _origin(self, center: str) -> Floats:
+        places = {"barycenter": 0, "primary": -self.mu, "secondary": 1 - self.mu}
+        places |= dict(zip(self.names, (-self.mu, 1 - self.mu), strict=True))
+        return np.array([places[checks.choice("center", center, places)], 0, 0, 0, 0, 0])
+
+    def to_inertial(self, state: ArrayLike, t: ArrayLike, center: str = "barycenter") -> Floats:
+        """Normalised rotating states, in fixed axes that match the rotating ones at t = 0."""
+        states = checks.floats("state", state, 6) - self._origin(center)
+        return _spun(_with_frame_velocity(states, 1), checks.floats("t", t))
+
+    def to_rotating(self, state: ArrayLike, t: ArrayLike, center: str = "barycenter") -> Floats:
+        """The inverse of `to_inertial`."""
+        states = _spun(checks.floats("state", state, 6), -checks.floats("t", t))
+        return _with_frame_velocity(states, -1) + self._origin(center)
+
+
+def _with_frame_velocity(states: Floats, sign: int) -> Floats:
+    result = states.copy()
+    result[..., 3] -= sign * states[..., 1]
+    result[..., 4] += sign * states[..., 0]
+    return result
+
+
+def _spun(states: Floats, angle: Floats) -> Floats:
+    x, y, z, vx, vy, vz = np.moveaxis(states, -1, 0)
+    c, s = np.cos(angle), np.sin(angle)
+    return np.stack(
+        np.broadcast_arrays(c * x - s * y, s * x + c * y, z, c * vx - s * vy, s * vx + c * vy, vz),
+        axis=-1,
+    )
+
+
+def distances(states: Floats, mu: float) -> tuple[Floats, Floats]:
+    """From the larger and the smaller body."""
+    off_axis = np.hypot(states[..., 1], states[..., 2])
+    return np.hypot(states[..., 0] + mu, off_axis), np.hypot(states[..., 0] - (1 - mu), off_axis)
+
+
+_LINEAR = np.zeros((6, 6))
+_LINEAR[[3, 4, 5, 0, 1, 4, 3], [0, 1, 2, 3, 4, 3, 4]] = 1, 1, 1, 1, 1, 2, -2
+
+
+def rates(states: Floats, mu: float) -> Floats:
+    """The equations of motion, for the correctors' derivatives by time."""
+    offsets = states[..., None, :3] - ((-mu, 0, 0), (1 - mu, 0, 0))
+    result = states @ _LINEAR
+    result[..., 3:] -= (
+        offsets * ((1 - mu, mu) * np.vecdot(offsets, offsets) ** -1.5)[..., None]
+    ).sum(axis=-2)
+    return result
+
+
+def _pair(
+    names: tuple[str, str],
+    gms: tuple[float, float],
+    length_km: float,
+    radii_km: tuple[float, float],
+) -> System:
+    return System(gms[1] / sum(gms), length_km, math.sqrt(length_km**3 / sum(gms)), names, radii_km)
+
+
+# Earth and Moon: the GMs of Williams' DRO study (DE421). Other moons, and their planets without
+# them: JPL's satellite ephemerides. The Sun's partner is the Earth and Moon together.
+SYSTEMS = {
+    "-".join(pair.names): pair
+    for pair in (
+        _pair(
+            ("earth", "moon"),
+            (398600.436233, 4902.800076),
+            MOON.mean_distance_km,
+            (EARTH.radius_km, MOON.radius_km),
+        ),
+        _pair(("sun", "earth"), (SUN.gm, EARTH.gm + MOON.gm), AU, (SUN.radius_km, EARTH.radius_km)),
+        _pair(
+            ("mars", "phobos"),
+            (BODIES["mars"].gm, 7.087e-4),
+            9376.0,
+            (BODIES["mars"].radius_km, 11.08),
+        ),
+        _pair(
+            ("jupiter", "europa"),
+            (126686531.9, 3202.712),
+            671100.0,
+            (BODIES["jupiter"].radius_km, 1560.8),
+        ),
+        _pair(
+            ("saturn", "titan"),
+            (37931206.2, 8978.137),
+            1221870.0,
+            (BODIES["saturn"].radius_km, 2574.76),
+        ),
+    )
+}
+EARTH_MOON = SYSTEMS["earth-moon"]
+
+
+def system(name: str | System | None = None, *, mu: float | None = None) -> System:
+    """A named system, by default "earth-moon", with its mass ratio replaced if `mu` is given.
+
+    `mu` alone takes the units of the named system whose ratio is within 4% of it, if there is one.
+    """
+    if name is None and mu is not None:
+        bare = System(mu)
+        near = (known for known in SYSTEMS.values() if abs(bare.mu / known.mu - 1) < 0.04)
+        return replace(next(near, bare), mu=bare.mu)
+    named = (
+        name
+        if isinstance(name, System)
+        else SYSTEMS[checks.choice("system", name or "earth-moon", SYSTEMS)]
+    )
+    return named if mu is None else replace(named, mu=mu)
