@@ -28,6 +28,10 @@ if TYPE_CHECKING:
     from perilune.errors import PeriluneError as PeriluneError
     from perilune.errors import PeriluneWarning as PeriluneWarning
     from perilune.files.reading import read_state as read_state
+    from perilune.flight.coast import Coast as Coast
+    from perilune.flight.coast import coast as coast
+    from perilune.flight.fly import fly as fly
+    from perilune.flight.trajectory import Flight as Flight
     from perilune.solvers.dynamics import CR3BP as CR3BP
     from perilune.solvers.dynamics import EphemerisModel as EphemerisModel
     from perilune.solvers.dynamics import TwoBody as TwoBody
@@ -89,6 +93,9 @@ _PUBLIC = {
     "studies.departure": "Departure depart",
     "studies.depot": "Depot depot",
     "studies.storage": "load",
+    "flight.fly": "fly",
+    "flight.trajectory": "Flight",
+    "flight.coast": "Coast coast",
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}
 _PRESENTERS = {

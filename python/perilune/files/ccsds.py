@@ -213,7 +213,7 @@ def _samples(text: Text, block: _Block) -> tuple[Samples, tuple[str, ...]]:
         )
     if "MAN_EPOCH_IGNITION" in block.values:
         notes.append("the manoeuvres that it plans are not applied")
-    if stated("STOP_TIME", tdb[-1]) > tdb[-1] + 1:
+    if stated("USEABLE_STOP_TIME", stated("STOP_TIME", tdb[-1])) > tdb[-1] + 1:
         notes.append("its states end before its STOP_TIME: it may be cut short")
     usable = (
         max(stated("USEABLE_START_TIME", tdb[0]), tdb[0]),

@@ -33,8 +33,8 @@ STATE_COLUMNS = ("x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s")
 BURN_COLUMNS = ("burn_x_km_s", "burn_y_km_s", "burn_z_km_s")
 _EVENTS = (Surface("moon"), Periapsis("moon"), Surface("earth"))
 # Each keeps the closest approach to a few km, far inside what the two-body screen itself is worth.
-RTOL = {"dop853": 1e-7, "rk8_10": 1e-7, "rosenbrock23": 1e-7}
-_CASES_PER_CHUNK = {"dop853": 135_000, "rk8_10": 135_000, "rosenbrock23": 10_000}
+RTOL = {"dop853": 1e-7, "rk8_10": 1e-7, "rosenbrock23": 1e-9}
+_CASES_PER_CHUNK = {"dop853": 135_000, "rk8_10": 135_000, "rosenbrock23": 700}
 
 
 def columns(orbits: list[str], variants: list[str]) -> tuple[Column, ...]:

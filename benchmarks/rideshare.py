@@ -1,0 +1,175 @@
+"""The preset rideshare study, against the same study on lamberthub, Numba and heyoka."""
+
+from collections.abc import Iterator
+from functools import cache, partial
+from typing import Any
+
+import heyoka as hy
+import numba
+import numpy as np
+from lamberthub import izzo2015
+
+import perilune
+from benchmarks.cr3bp import lanes
+from benchmarks.lambert import PEER_TOLERANCE
+from benchmarks.timing import Comparison, race
+from perilune.astro.ephemeris import open_ephemeris
+from perilune.studies.rideshare.parking import PRESETS, FrozenOrbit
+
+EARTH, MOON = perilune.body("earth"), perilune.body("moon")
+START = perilune.Epoch("2027-01-01")
+TOF = 86400 * (0.4 + 0.3 * np.arange(19))
+REACH, TERMS = TOF[-1] + 86400, 10  # One polynomial holds the Moon to 50 m for a day's cases.
+study = partial(perilune.rideshare, list(PRESETS), START)
+
+
+@numba.njit
+def _screen(states: Any, targets: Any, tof: Any, mu: float) -> Any:
+    kept = np.empty((len(targets) * len(states) * len(tof), 8))
+    count = 0
+    for day in range(len(targets)):
+        for state in states:
+            for k in range(len(tof)):
+                least = 4.0
+                for prograde in (True, False):
+                    v1, _ = izzo2015(
+                        mu,
+                        state[:3],
+                        targets[day, k],
+                        tof[k],
+                        0,
+                        prograde,
+                        True,
+                        35,
+                        PEER_TOLERANCE,
+                        PEER_TOLERANCE,
+                    )
+                    dv = np.sqrt(
+                        (v1[0] - state[3]) ** 2 + (v1[1] - state[4]) ** 2 + (v1[2] - state[5]) ** 2
+                    )
+                    if dv <= least:
+                        least, kept[count, :3], kept[count, 3:6] = dv, state[:3], v1
+                        kept[count, 6], kept[count, 7] = day, tof[k] + 86400
+                count += least < 4.0
+    return kept[:count]
+
+
+@cache
+def _integrator(tolerance: float, width: int) -> Any:
+    """In Earth radii and units of REACH, so that one tolerance suits every component."""
+    r, v = hy.make_vars("x", "y", "z"), hy.make_vars("vx", "vy", "vz")
+    moon, drift = [], []
+    for axis in range(3):
+        value, slope = hy.par[axis], hy.expression(0.0)
+        for k in range(1, TERMS):
+            value, slope = value * hy.time + hy.par[3 * k + axis], slope * hy.time + value
+        moon.append(value)
+        drift.append(slope)
+    apart = [a - b for a, b in zip(r, moon, strict=True)]
+    r2, apart2, moon2 = (hy.sum([c**2 for c in vector]) for vector in (r, apart, moon))
+    gm = REACH**2 / EARTH.radius_km**3
+    pulls = -EARTH.gm * gm * r2**-1.5, -MOON.gm * gm * apart2**-1.5, -MOON.gm * gm * moon2**-1.5
+    system = [
+        *zip(r, v, strict=True),
+        *((v[i], pulls[0] * r[i] + pulls[1] * apart[i] + pulls[2] * moon[i]) for i in range(3)),
+    ]
+    closing = hy.sum([apart[i] * (v[i] - drift[i]) for i in range(3)])
+    down, up = hy.event_direction.negative, hy.event_direction.positive
+    events = (
+        (apart2 - (MOON.radius_km / EARTH.radius_km) ** 2, down),
+        (r2 - 1.0, down),
+        (closing, up),
+    )
+    stops = [hy.t_event_batch(g, direction=direction) for g, direction in events]
+    return hy.taylor_adaptive_batch(
+        system, np.ones((6, width)), tol=tolerance, t_events=stops, fast_math=True
+    )
+
+
+def peer(tolerance: float, width: int) -> tuple[Any, Any]:
+    """How each kept case ends (0 Moon, 1 Earth, 2 neither), and its closest approach."""
+    orbits = [
+        FrozenOrbit("", list(vars(e).values()))
+        for variants in PRESETS.values()
+        for e in variants.values()
+    ]
+    states = np.vstack([orbit.states_at(np.arange(0, 360, 10.0)) for orbit in orbits])
+    days, nodes = (
+        START.tdb + 86400 * np.arange(29)[:, None],
+        (1 + np.cos(np.pi * (np.arange(TERMS) + 0.5) / TERMS)) / 2,
+    )
+    moon = open_ephemeris("de440").vectors("moon", "earth", days + np.append(TOF, nodes * REACH))[
+        ..., :3
+    ]
+    powers = np.linalg.solve(np.vander(nodes), moon[:, len(TOF) :] / EARTH.radius_km)
+    kept = _screen(states, moon[:, : len(TOF)].copy(), TOF, EARTH.gm)
+    starts, pars = (
+        kept[:, :6] * np.repeat([1, REACH], 3) / EARTH.radius_km,
+        powers.reshape(29, -1)[kept[:, 6].astype(int)],
+    )
+    limits = (kept[:, 7] / REACH).tolist()
+
+    # An event in any lane stops the batch, and that lane then takes the next case.
+    integrator, stops = _integrator(tolerance, width), []
+    state, parameters = integrator.state, integrator.pars
+    cases, ends, times = list(range(width)), limits[:width], [0.0] * width
+    state[:], parameters[:], following, busy = starts[:width].T, pars[:width].T, width, width
+    integrator.reset_cooldowns()
+    while busy:
+        integrator.set_time(times)
+        integrator.propagate_until(ends)
+        times = integrator.time.tolist()
+        for lane, (outcome, *_) in enumerate(integrator.propagate_res):
+            event = -1 - int(outcome)
+            if cases[lane] < 0 or (event > 2 and times[lane] < ends[lane]):
+                continue
+            stops.append((cases[lane], min(event, 2), times[lane], *state[:3, lane].tolist()))
+            if event == 2:
+                continue
+            if following < len(limits):
+                cases[lane], ends[lane], times[lane] = following, limits[following], 0.0
+                state[:, lane], parameters[:, lane] = starts[following], pars[following]
+                integrator.reset_cooldowns(lane)
+                following += 1
+            else:
+                cases[lane], ends[lane], busy = -1, times[lane], busy - 1
+    found = np.array(stops)
+    case = found[:, 0].astype(int)
+    place = np.einsum("ck,cka->ca", np.vander(found[:, 2], TERMS), pars[case].reshape(-1, TERMS, 3))
+    ending, closest = np.full(len(kept), 2), np.full(len(kept), np.inf)
+    np.minimum.at(ending, case, found[:, 1].astype(int))
+    np.minimum.at(closest, case, np.linalg.norm(found[:, 3:] - place, axis=1) * EARTH.radius_km)
+    return ending, closest
+
+
+def presets() -> Iterator[Comparison]:
+    def flybys(ending: Any, closest: Any) -> Any:
+        return np.sort(closest[ending == 2])
+
+    def miss(found: Any) -> float:
+        return float(abs(found - exact).max()) if len(found) == len(exact) else np.inf
+
+    exact, table = flybys(*peer(1e-13, lanes())), study().table
+    ours = miss(np.sort(table.closest_approach_km[table.outcome == "flyby"]))
+    # heyoka's tolerance acts through its order alone, and each of these is one order.
+    tolerance = next(
+        t
+        for t in np.exp(-2 * np.arange(4.5, 16)).tolist()
+        if miss(flybys(*peer(t, lanes()))) <= ours
+    )
+    times = race(lambda: study(threads=1), lambda: peer(tolerance, lanes()), rounds=5)
+    yield Comparison(
+        "The 257,868-case rideshare study",
+        "Numba loop and heyoka batches",
+        *times,
+        20,
+        40,
+        f"flybys within {ours:.1f} km",
+    )
+
+
+def threads() -> Iterator[Comparison]:
+    times = race(lambda: study(days=290, threads=2), lambda: study(days=290, threads=1))
+    yield Comparison(
+        "Ten times that study, on two threads", "our own one thread", *times, 1.8, 1.95
+    )

@@ -1,0 +1,34 @@
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from perilune.cli.options import JSON, OVERWRITE, Command, Option
+from perilune.studies.reproduction import Reproduction, reproduce
+from perilune.views import reproduction as views
+
+
+def _act(values: dict[str, Any]) -> None:
+    folder = None if values["out"] is None else Path(values["out"])
+    if folder is not None:
+        views.prepare(folder, values["overwrite"])
+    found: Reproduction = reproduce(values["only"], values["threads"])
+    if folder is not None:
+        views.write(found, folder)
+    print(json.dumps(found.summary()) if values["json"] else views.as_text(found))
+    if found.failures:
+        sys.exit(1)
+
+
+COMMAND = Command(
+    "Compute the tables of the three source studies again, beside the published values.",
+    reproduce,
+    (
+        Option("out", str, "A folder for the tables and figures."),
+        Option("only", str, "One study alone: rideshare, dro or mars."),
+        Option("threads", int, "How many threads to use. [default: all]"),
+        OVERWRITE,
+        JSON,
+    ),
+    _act,
+)

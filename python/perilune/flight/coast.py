@@ -1,0 +1,102 @@
+"""`coast`: a state from a file, run on in the flight model with no burns."""
+
+from typing import Any
+
+import numpy as np
+
+from perilune.astro.bodies import BODIES
+from perilune.astro.ephemeris import EphemerisLike
+from perilune.astro.frames import State
+from perilune.astro.orientation import norm
+from perilune.astro.time import DateLike, Epoch
+from perilune.errors import ConvergenceError, InputError
+from perilune.files.reading import read_state, split_source
+from perilune.flight.sky import Sky
+from perilune.flight.trajectory import Flight, coast_leg
+from perilune.presentable import FilePath
+from perilune.solvers.events import Surface
+from perilune.solvers.integration import PropagationStatus
+from perilune.studies.result import plain
+
+
+class Coast(Flight):
+    """A flight with no burns. `final` is its last state, about the centre that it was given in."""
+
+    final: State
+
+    def summary(self) -> dict[str, Any]:
+        """What the command prints with --json."""
+        final = self.final
+        return dict(
+            plain(
+                {
+                    "epoch": final.epoch,
+                    "state": final.vector,
+                    "center": final.center,
+                    "impact": self.details["impact"],
+                }
+            )
+        )
+
+
+def coast(
+    source: FilePath | State,
+    until: DateLike,
+    *,
+    start: DateLike | None = None,
+    solar_pressure_m2_kg: float = 0.0,
+    ephemeris: EphemerisLike = "de440",
+) -> Coast:
+    """Propagate a `State`, or a file's state at `start` (by default its first), to `until` or to a surface.
+
+    The centre of integration is the planet whose sphere of influence the craft is in, or the Sun.
+    """
+    if isinstance(source, State) and start is not None:
+        raise InputError("a State has its own epoch: leave out start")
+    given = (
+        source.to("icrf", ephemeris=ephemeris)
+        if isinstance(source, State)
+        else read_state(source, start)
+    )
+    sky = Sky(given.epoch, ephemeris, solar_pressure_m2_kg, [given.center])
+    t, end = given.epoch - sky.epoch, Epoch(until) - sky.epoch
+    sky.ephemeris.require("earth", "sun", *sorted((given.epoch.tdb, Epoch(until).tdb)))
+    spheres = {
+        name: BODIES[name].sphere_of_influence_km
+        for name in sky.bodies
+        if name not in ("sun", "moon")
+    }
+    about = {
+        name: given.to(center=name, ephemeris=sky.ephemeris).vector for name in (*spheres, "sun")
+    }
+    center = next(
+        (name for name, radius in spheres.items() if norm(about[name][:3]) < radius), "sun"
+    )
+    state, legs, impact = about[center], [], None
+    while t != end and impact is None:
+        solid = ("earth", "moon") if center == "earth" else (center,)
+        # It leaves a sphere a little farther out than it enters, so that it cannot flicker between centres.
+        gates = (
+            {name: Surface(name, radius) for name, radius in spheres.items()}
+            if center == "sun"
+            else {"sun": Surface(center, 1.01 * spheres[center], direction=1)}
+        )
+        flown = sky.fly(center, state, t, end, events=[*map(Surface, solid), *gates.values()])
+        status, event, reached, _ = flown.endings.item()
+        if status > PropagationStatus.EVENT:
+            raise ConvergenceError(
+                f"the integration stopped on {sky.epoch + reached}: {PropagationStatus(status).name}"
+            )
+        legs.append(coast_leg(sky, center, state, t, reached))
+        state, t = flown.states[0], reached
+        if event >= len(solid):
+            following = list(gates)[event - len(solid)]
+            state, center = state + sky.body(center, following, t), following
+        elif event >= 0:
+            impact = solid[event]
+    name = "state" if isinstance(source, State) else split_source(source)[0].stem
+    result = Coast(name, sky, sorted(legs, key=lambda leg: leg.start), details={"impact": impact})
+    result.final = State(sky.epoch + t, np.asarray(state), center).to(
+        center=given.center, ephemeris=sky.ephemeris
+    )
+    return result

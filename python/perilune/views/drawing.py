@@ -1,0 +1,115 @@
+"""What the pictures have in common."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import dates
+
+from perilune.views.reduction import Map
+from perilune.views.scenes import Scene
+
+_BODY_COLOURS = {"Earth": "#1f6fb4", "Moon": "#777777", "Sun": "#e8a400", "Mars": "#c1440e"}
+
+
+def literal(text: str) -> str:
+    """A name that Matplotlib will take neither for mathematics nor for a hidden label."""
+    return (" " * text.startswith("_") + text).replace("$", r"\$")
+
+
+def date_axis(axis: Any, values: Any, most: int = 6) -> None:
+    if np.issubdtype(values.dtype, np.datetime64):
+        locator = dates.AutoDateLocator(minticks=2, maxticks=most)  # type: ignore[no-untyped-call]
+        axis.set_major_locator(locator)
+        axis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+
+
+def mark_points(
+    axes: Any, points: dict[str, Any], plane: tuple[int, int] = (0, 1), labelled: bool = True
+) -> None:
+    for name, place in points.items():
+        libration = name in ("L1", "L2")
+        spot = place[list(plane)]
+        axes.plot(
+            *spot,
+            "+" if libration else "o",
+            color=_BODY_COLOURS.get(name, "k"),
+            markersize=6,
+            zorder=4,
+        )
+        if labelled:
+            axes.annotate(
+                literal(name),
+                spot,
+                xytext=(4, -11 if libration else 5),
+                textcoords="offset points",
+                fontsize=8,
+                zorder=5,
+            )
+
+
+def frame_axes(axes: Any, title: str, unit: str, plane: tuple[int, int] = (0, 1)) -> None:
+    axes.set(
+        title=literal(title),
+        xlabel=f"{'xyz'[plane[0]]} ({unit})",
+        ylabel=f"{'xyz'[plane[1]]} ({unit})",
+    )
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.grid(alpha=0.25)
+
+
+def draw_scene(axes: Any, scene: Scene, plane: tuple[int, int] = (0, 1)) -> None:
+    for i, (name, line) in enumerate(scene.lines.items()):
+        style = (
+            {"color": "C3", "linewidth": 1.2, "zorder": 3}
+            if i == 0
+            else {"color": f"C{(0, 7, 2)[i % 3]}", "linewidth": 0.8, "linestyle": "--"}
+        )
+        axes.plot(*line[:, plane].T, label=literal(name), **style)
+    mark_points(axes, scene.points, plane)
+    frame_axes(axes, scene.caption, scene.unit, plane)
+    if len(scene.lines) > 1:
+        axes.legend(fontsize=8)
+
+
+def draw_map(
+    axes: Any, grid: Map, values: Any, title: str, unit: str, y_label: str, **style: Any
+) -> None:
+    axes.set(title=literal(title), xlabel="departure (UTC)", ylabel=y_label)
+    if np.isnan(values).all():
+        axes.text(0.5, 0.5, "nothing feasible", transform=axes.transAxes, ha="center")
+        axes.set(xticks=[], yticks=[])
+        return
+
+    def edges(middles: Any) -> Any:
+        """Given outright, so that a single row or column still has a width."""
+        numbers = dates.date2num(middles) if middles.dtype.kind == "M" else middles  # type: ignore[no-untyped-call]
+        step = numbers[1] - numbers[0] if len(numbers) > 1 else 1.0
+        return np.append(numbers, numbers[-1] + step) - step / 2
+
+    mesh = axes.pcolormesh(edges(grid.x), edges(grid.y), values.T, rasterized=True, **style)
+    axes.figure.colorbar(
+        mesh,
+        ax=axes,
+        label=unit,
+        extend="max" if style.get("vmax", np.inf) < np.nanmax(values) else "neither",
+    )
+    date_axis(axes.xaxis, grid.x, 5)
+    date_axis(axes.yaxis, grid.y)
+
+
+def second_axis_label(grid: Map) -> str:
+    return "arrival (UTC)" if grid.y.dtype.kind == "M" else "flight time (days)"
+
+
+def mark_best(axes: Any, grid: Map, best: Any) -> None:
+    if best is not None:
+        y = best.arrival.datetime64() if grid.y.dtype.kind == "M" else best.tof_days
+        axes.plot(
+            best.departure.datetime64(),
+            y,
+            "*",
+            color="w",
+            markeredgecolor="k",
+            markersize=13,
+            zorder=5,
+        )

@@ -1,0 +1,60 @@
+"""A result as text for a terminal, or as HTML for a notebook or a report."""
+
+import html
+import re
+import textwrap
+from typing import Any
+
+from perilune.views.digests import Table, digest
+
+
+def _numeric(table: Table) -> list[bool]:
+    return [
+        all(re.fullmatch(r"[-+\d.,e% ]+", row[i]) for row in table.rows)
+        for i in range(len(table.headings or table.rows[0]))
+    ]
+
+
+def table_text(table: Table) -> str:
+    rows = [table.headings] * bool(table.headings) + table.rows
+    widths, right = [max(map(len, column)) for column in zip(*rows, strict=True)], _numeric(table)
+    lines = [
+        "  ".join(
+            text.rjust(width) if number else text.ljust(width)
+            for text, width, number in zip(row, widths, right, strict=True)
+        )
+        for row in rows
+    ]
+    return "\n".join([table.title, *(f"  {line}".rstrip() for line in lines)])
+
+
+def table_html(table: Table, attributes: str = "") -> str:
+    def line(tag: str, row: list[str]) -> str:
+        sides = ("right" if number else "left" for number in _numeric(table))
+        return (
+            "<tr>"
+            + "".join(
+                f'<{tag} style="text-align:{side}">{html.escape(text)}</{tag}>'
+                for text, side in zip(row, sides, strict=True)
+            )
+            + "</tr>"
+        )
+
+    head = f"<thead>{line('th', table.headings)}</thead>" if table.headings else ""
+    return f"<table {attributes}><caption>{html.escape(table.title)}</caption>{head}<tbody>{''.join(line('td', row) for row in table.rows)}</tbody></table>"
+
+
+def as_text(result: Any) -> str:
+    sentence, tables, notes = digest(result)
+    return "\n\n".join(
+        [
+            textwrap.fill(sentence, 100, break_on_hyphens=False),
+            *map(table_text, tables),
+            *(textwrap.fill(note, 100) for note in notes),
+        ]
+    )
+
+
+def as_html(result: Any) -> str:
+    sentence, tables, notes = digest(result)
+    return f"<p><b>{html.escape(sentence)}</b></p>{''.join(map(table_html, tables))}{''.join(f'<p>{html.escape(note)}</p>' for note in notes)}"
