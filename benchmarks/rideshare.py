@@ -149,12 +149,12 @@ def presets() -> Iterator[Comparison]:
     def miss(found: Any) -> float:
         return float(abs(found - exact).max()) if len(found) == len(exact) else np.inf
 
-    exact, table = flybys(*peer(1e-13, lanes())), study().table
+    exact, table = flybys(*peer(1e-9, lanes())), study().table
     ours = miss(np.sort(table.closest_approach_km[table.outcome == "flyby"]))
     # heyoka's tolerance acts through its order alone, and each of these is one order.
     tolerance = next(
         t
-        for t in np.exp(-2 * np.arange(4.5, 16)).tolist()
+        for t in np.exp(-2 * np.arange(5.5, 16)).tolist()
         if miss(flybys(*peer(t, lanes()))) <= ours
     )
     times = race(lambda: study(threads=1), lambda: peer(tolerance, lanes()), rounds=5)

@@ -1,4 +1,41 @@
+import warnings
+
+import pytest
 from hypothesis import settings
+
+import perilune
+from perilune.cli.main import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def presets():
+    return perilune.rideshare(["iss", "geo", "gto", "sso"], "2027-01-01")
+
+
+@pytest.fixture(scope="session")
+def departure():
+    """A small window about the best departure of 2035."""
+    return perilune.depart("dro", "mars", "2035-06-25..2035-07-15", tof_days="180..220")
+
+
+@pytest.fixture(scope="session")
+def flyby_transfer():
+    return perilune.transfer(route="flyby")
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch, tmp_path):
+    """The command line in this process, in a scratch folder: (exit status, output, errors)."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        monkeypatch.setattr("sys.argv", ["perilune", *map(str, arguments)])
+        with warnings.catch_warnings(), pytest.raises(SystemExit) as stop:
+            warnings.simplefilter("always", perilune.PeriluneWarning)
+            main()
+        return (stop.value.code, *capsys.readouterr())
+
+    return call

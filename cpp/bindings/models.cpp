@@ -1,8 +1,8 @@
 // Tables, forces and events: the plain data that Python prepares for a propagation.
 #include <algorithm>
 #include <optional>
-#include <perilune/dynamics/ephemeris_model.hpp>
 #include <perilune/dynamics/chebyshev.hpp>
+#include <perilune/dynamics/ephemeris_model.hpp>
 #include <tuple>
 
 #include "common.hpp"

@@ -22,9 +22,11 @@ bool read_vector(PyObject* source, std::array<double, 3>& out) {
     }
     if (!py::isinstance<py::array>(source)) return false;
     const auto array = py::reinterpret_borrow<py::array>(source);
-    if (array.ndim() != 1 || array.shape(0) != 3 || !array.dtype().is(py::dtype::of<double>())) return false;
+    if (array.ndim() != 1 || array.shape(0) != 3 || !array.dtype().is(py::dtype::of<double>()))
+        return false;
     for (py::ssize_t i = 0; i < 3; ++i) {
-        std::memcpy(&out[i], static_cast<const char*>(array.data()) + i * array.strides()[0], sizeof(double));
+        std::memcpy(&out[i], static_cast<const char*>(array.data()) + i * array.strides()[0],
+                    sizeof(double));
     }
     return true;
 }
@@ -32,9 +34,11 @@ bool read_vector(PyObject* source, std::array<double, 3>& out) {
 PyObject* new_vector(const std::array<double, 3>& values) {
     const auto& numpy = py::detail::npy_api::get();
     const Py_intptr_t length = 3;
-    PyObject* array = numpy.PyArray_NewFromDescr_(numpy.PyArray_Type_, py::dtype::of<double>().release().ptr(), 1,
-                                                  &length, nullptr, nullptr, 0, nullptr);
-    if (array != nullptr) std::memcpy(py::detail::array_proxy(array)->data, values.data(), sizeof(values));
+    PyObject* array =
+        numpy.PyArray_NewFromDescr_(numpy.PyArray_Type_, py::dtype::of<double>().release().ptr(), 1,
+                                    &length, nullptr, nullptr, 0, nullptr);
+    if (array != nullptr)
+        std::memcpy(py::detail::array_proxy(array)->data, values.data(), sizeof(values));
     return array;
 }
 
@@ -48,9 +52,15 @@ PyObject* one_lambert(PyObject* /*module*/, PyObject* const* arguments, Py_ssize
         Py_RETURN_NONE;
     }
     LambertStatus status{};
-    lambert_batch({.count = 1, .r1 = {r1.data()}, .r2 = {r2.data()}, .tof = {&tof}, .mu = {&mu},
+    lambert_batch({.count = 1,
+                   .r1 = {r1.data()},
+                   .r2 = {r2.data()},
+                   .tof = {&tof},
+                   .mu = {&mu},
                    .options = {.way = static_cast<Way>(PyLong_AsLong(arguments[4]))},
-                   .v1 = v1.data(), .v2 = v2.data(), .status = &status},
+                   .v1 = v1.data(),
+                   .v2 = v2.data(),
+                   .status = &status},
                   {.level = simd_level(), .threads = 1});
     if (status != LambertStatus::ok) Py_RETURN_NONE;
 
@@ -68,7 +78,9 @@ void bind_one_lambert(py::module_& module) {
     py::dtype::of<double>();  // Imports NumPy now, where an exception can be passed on.
     // The detour through void (*)() is how CPython itself casts a METH_FASTCALL function.
     static std::array<PyMethodDef, 2> methods{
-        {{"one_lambert", reinterpret_cast<PyCFunction>(reinterpret_cast<void (*)()>(one_lambert)), METH_FASTCALL, nullptr}, {}}};
+        {{"one_lambert", reinterpret_cast<PyCFunction>(reinterpret_cast<void (*)()>(one_lambert)),
+          METH_FASTCALL, nullptr},
+         {}}};
     if (PyModule_AddFunctions(module.ptr(), methods.data()) != 0) throw py::error_already_set();
 }
 

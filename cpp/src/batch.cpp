@@ -62,7 +62,8 @@ void lambert_batch(const LambertBatch& batch, const Execution& execution) {
     constexpr std::size_t grain = 2048;
     if (batch.count <= grain) return kernel(batch, {0, batch.count});
     detail::run_workers(batch.count, grain, 4 * grain, execution, [&](Worker& worker) {
-        for (auto range = worker.claim(); range.begin < range.end; range = worker.claim()) kernel(batch, range);
+        for (auto range = worker.claim(); range.begin < range.end; range = worker.claim())
+            kernel(batch, range);
     });
 }
 
@@ -79,6 +80,8 @@ std::vector<EventRecord> propagate_batch(const PropagationBatch& batch,
                                          const Execution& execution) {
     require(batch.method != Method::taylor || batch.model == Model::cr3bp,
             "the Taylor method serves the CR3BP only");
+    require(batch.method != Method::rkn86 || batch.model != Model::cr3bp,
+            "a Nystrom method cannot serve the CR3BP, whose forces depend on velocity");
     require(batch.model != Model::ephemeris || batch.forces != nullptr,
             "the ephemeris model needs its forces");
     const auto kernel = kernels(execution.level).propagation;

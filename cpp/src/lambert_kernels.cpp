@@ -121,7 +121,8 @@ void intercept_kernel<SimdLevel::PERILUNE_LEVEL>(const InterceptBatch& batch, Wo
             });
         }
     };
-    for (Range range = worker.claim(); range.begin < range.end; range = worker.claim()) for_each_block(range, block);
+    for (Range range = worker.claim(); range.begin < range.end; range = worker.claim())
+        for_each_block(range, block);
 }
 
 }  // namespace perilune::detail

@@ -69,6 +69,11 @@ void run_method(Dynamics& dynamics, const PropagationBatch& batch, Worker& worke
             return drive<Rk8_10>(dynamics, cases, like, batch.options, batch.events);
         case Method::rosenbrock23:
             return drive<Rosenbrock23>(dynamics, cases, like, batch.options, batch.events);
+        case Method::rkn86:
+            if constexpr (!std::is_same_v<Dynamics, CR3BP>) {
+                drive<Rkn86>(dynamics, cases, like, batch.options, batch.events);
+            }
+            return;
         case Method::taylor:
             if constexpr (std::is_same_v<Dynamics, CR3BP>) {
                 drive<Cr3bpTaylor>(dynamics, cases, like, batch.options, batch.events);

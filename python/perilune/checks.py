@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -102,8 +102,9 @@ def number_range(name: str, value: NumberRange, low: float = -math.inf) -> tuple
     return first, last
 
 
-def steps(name: str, first: float, last: float, step: float) -> Floats:
-    """From `first` up to `last` at most, in steps of `step`."""
+def steps(name: str, span: Sequence[float], step: float) -> Floats:
+    """From the first end of `span` up to the last at most."""
+    first, last = span
     count = (last - first) / step + 1 + 1e-9
     if count > 5e6:
         raise InputError(

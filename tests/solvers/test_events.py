@@ -83,7 +83,7 @@ def test_directions_forward_and_backward():
     assert_allclose(np.concatenate(backward) / period, [-1, -0.5, -1, -0.5])
 
 
-@given(st.floats(2.4, 12), st.floats(3e3, 1e5), st.sampled_from(["dop853", "rk8_10"]))
+@given(st.floats(2.4, 12), st.floats(3e3, 1e5), st.sampled_from(["dop853", "rk8_10", "rkn86"]))
 def test_grazing_pass(speed, lead, method):
     mu, radius = 4902.8, 1737.4
     starts = kepler([[radius + height, 0, 0, 0, speed, 0] for height in (-1, 1)], -lead, mu)

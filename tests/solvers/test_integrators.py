@@ -14,7 +14,8 @@ EARTH_MOON = CR3BP(MU_MOON_RATIO)
 
 
 @pytest.mark.parametrize(
-    ("method", "steps", "order"), [("dop853", 80, 8), ("rk8_10", 40, 7), ("rosenbrock23", 2000, 2)]
+    ("method", "steps", "order"),
+    [("dop853", 32, 8), ("rk8_10", 32, 7), ("rkn86", 20, 8), ("rosenbrock23", 2000, 2)],
 )
 def test_observed_order(method, steps, order):
     errors = [
@@ -22,9 +23,9 @@ def test_observed_order(method, steps, order):
             propagate(TwoBody(1), ELLIPSE, 10, method=method, step=10 / n).state
             - kepler(ELLIPSE, 10, 1)
         )
-        for n in (steps, 2 * steps)
+        for n in (steps, 4 * steps)
     ]
-    assert np.log2(errors[0] / errors[1]) == pytest.approx(order, abs=0.35)
+    assert np.log2(errors[0] / errors[1]) / 2 == pytest.approx(order, abs=0.35)
 
 
 def test_taylor_order_follows_its_tolerance():
@@ -199,3 +200,16 @@ def test_errors_in_a_users_function_come_through():
         propagate(lambda t, y: 1 / 0, [1.0], 1)
     with pytest.raises(InputError, match="2 rates"):
         propagate(lambda t, y: [1, 2], [1.0], 1)
+
+
+@pytest.mark.parametrize("duration", [10.0, -10.0])
+def test_nystrom_samples_events_and_matrix(duration):
+    options = {"samples": 101, "stm": True, "events": [PlaneCrossing("y")]}
+    ours, other = (
+        propagate(TwoBody(1), ELLIPSE, duration, method=m, **options) for m in ("rkn86", "dop853")
+    )
+    assert_allclose(ours.samples, kepler(ELLIPSE, ours.sample_times, 1), atol=1e-10, rtol=0)
+    assert_allclose(ours.stm, other.stm, atol=1e-7)
+    assert_allclose(ours.event_times, other.event_times, atol=1e-9)
+    with pytest.raises(InputError, match="rkn86"):
+        propagate(EARTH_MOON, DRO, 1, method="rkn86")

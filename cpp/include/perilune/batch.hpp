@@ -69,7 +69,8 @@ std::vector<Intercept> intercept_batch(const InterceptBatch& batch,
                                        const Execution& execution = {});
 
 enum class Model : std::uint8_t { two_body, cr3bp, ephemeris };
-enum class Method : std::uint8_t { dop853, rk8_10, rosenbrock23, taylor };  // taylor: CR3BP only.
+/// taylor serves the CR3BP alone, and rkn86 the other two models.
+enum class Method : std::uint8_t { dop853, rk8_10, rosenbrock23, taylor, rkn86 };
 
 struct PropagationBatch {
     Model model = Model::two_body;

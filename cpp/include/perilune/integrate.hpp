@@ -9,6 +9,7 @@
 #include <perilune/integrate/dop853.hpp>
 #include <perilune/integrate/driver.hpp>
 #include <perilune/integrate/rk8_10.hpp>
+#include <perilune/integrate/rkn86.hpp>
 #include <perilune/integrate/rosenbrock23.hpp>
 #include <stdexcept>
 #include <utility>
@@ -60,8 +61,8 @@ struct OneCase {
 
 }  // namespace single
 
-/// `Method` is Dop853, Rk8_10, Rosenbrock23 or Cr3bpTaylor. `State` is a std::array or std::vector
-/// of doubles, and `dynamics(t, y, rates)` fills in the rates.
+/// `Method` is Dop853, Rk8_10, Rosenbrock23, Rkn86 or Cr3bpTaylor. `State` is a std::array or
+/// std::vector of doubles, and `dynamics(t, y, rates)` fills in the rates.
 template <template <class> class Method = Dop853, class Dynamics, class State>
 Solution<State> integrate(Dynamics dynamics, const State& y0, double t0, double t1,
                           const IntegrationOptions& options = {},

@@ -59,7 +59,7 @@ def mean_anomaly(true: ArrayLike, e: ArrayLike) -> Floats:
     return np.asarray(eccentric - e * np.sin(eccentric))
 
 
-def true_anomaly(mean: ArrayLike, e: ArrayLike) -> Floats:
+def true_anomaly(mean: Floats | float, e: Floats | float) -> Floats:
     """On an ellipse; from -pi to pi."""
     mean = np.remainder(np.add(mean, np.pi), 2 * np.pi) - np.pi
     eccentric = mean + 0.85 * np.sign(mean) * e  # Danby's start

@@ -79,7 +79,8 @@ class Sgp4Orbit:
             first = int(np.argmax(errors != 0))
             raise InputError(
                 f"SGP4 cannot place {self.name} on {str(dates_of_tdb(tdb[first]))[:10]} "
-                f"({SGP4_ERRORS[errors[first]]}): its elements are of {Epoch.from_tdb(self.epoch).iso()[:10]}"
+                f"({SGP4_ERRORS[errors[first]]}): its elements are of "
+                f"{Epoch.from_tdb(self.epoch).iso()[:10]}"
             )
         return to_icrf(np.hstack([r, v]), tdb, "teme")
 
@@ -87,7 +88,8 @@ class Sgp4Orbit:
         near, far = sorted(abs(t - self.epoch) / DAY for t in (first, last))
         if near > 14 or far > 45:
             warnings.warn(
-                f"the elements of {self.name} are of {Epoch.from_tdb(self.epoch).iso()[:10]}, and are used "
+                f"the elements of {self.name} are of {Epoch.from_tdb(self.epoch).iso()[:10]}, and "
+                "are used "
                 f"{far:,.0f} days from then: SGP4 may be far off, so get newer ones",
                 PeriluneWarning,
                 stacklevel=3,

@@ -166,7 +166,8 @@ def open_ephemeris(source: EphemerisLike) -> Ephemeris:
         return _open(str(source).lower())
     if not Path(str(source)).is_file():
         raise FileError(
-            f"ephemeris must be de440, analytic or the path of a .bsp file; there is no file {str(source)!r}"
+            "ephemeris must be de440, analytic or the path of a .bsp file; there is no file "
+            f"{str(source)!r}"
         )
     path = Path(source).resolve()
     return _open(str(path), (path.stat().st_mtime_ns, path.stat().st_size))

@@ -4,7 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self, Union
+from typing import Any, Self, Union, cast
 
 import numpy as np
 from erfa import ufunc as erfa  # These return a status where the wrappers warn of "dubious years".
@@ -174,7 +174,7 @@ class Epoch:
         return J2000_JD + self.seconds(scale) / DAY
 
     def datetime64(self, scale: str = "UTC") -> np.datetime64:
-        return np.datetime64(_J2000 + duration(self.seconds(scale)))
+        return cast(np.datetime64, _J2000 + duration(self.seconds(scale)))
 
     def iso(self, scale: str = "UTC", digits: int = 3) -> str:
         """ISO 8601 text, with up to six decimals of a second."""
@@ -213,5 +213,5 @@ def date_range(name: str, value: DateRange) -> tuple[str, str]:
 def date_steps(name: str, span: tuple[str, str], step_days: float) -> Dates:
     """UTC dates through a range. A step of whole days keeps the time of day across leap seconds."""
     first, last = (Epoch(end).datetime64() for end in span)
-    days = checks.steps(name, 0.0, float((last - first) / np.timedelta64(1, "D")), step_days)
+    days = checks.steps(name, (0.0, float((last - first) / np.timedelta64(1, "D"))), step_days)
     return np.asarray(first + duration(days * DAY))

@@ -9,7 +9,8 @@ COMMAND = study(
         Option(
             "orbits",
             list[str],
-            "iss, geo, gto, sso, FILE, FILE#NAME, or elements such as perigee_km=250,apogee_km=35786,inclination_deg=27.",
+            "iss, geo, gto, sso, FILE, FILE#NAME, or elements such as "
+            "perigee_km=250,apogee_km=35786,inclination_deg=27.",
             "ORBIT...",
         ),
         Option("start", str, "The first day."),
@@ -29,7 +30,7 @@ COMMAND = study(
         *CAPTURE,
         Option("isp_s", float, "Specific impulse."),
         Option("minimize", str, "dv (departure) or total (with capture)."),
-        Option("method", str, "dop853, rk8_10 or rosenbrock23."),
+        Option("method", str, "rkn86, dop853, rk8_10 or rosenbrock23."),
         SCHEDULER,
     ),
     flying=(

@@ -22,9 +22,7 @@ def _settings(text: Text) -> dict[str, Any]:
     if len(text.content) > _MOST_CHARACTERS:
         raise text.error(None, "a study file is at most 1 MiB")
     for number, line in text.lines:
-        if re.match(
-            rf"[^=#]*?(\.[^=.#]*){{{MOST_DEPTH}}}=|\[[^.]*(\.[^.]*){{{MOST_DEPTH}}}", line[:4000]
-        ):
+        if re.split("[=#]", line)[0].count(".") > MOST_DEPTH and (line[0] == "[" or "=" in line):
             raise text.error(number, f"nested more than {MOST_DEPTH} deep")
     try:
         return tomllib.loads(text.content)

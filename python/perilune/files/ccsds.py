@@ -89,7 +89,8 @@ def read_kvn(text: Text) -> list[Content]:
         elif blocks[-1].kind == "OEM segment":
             raise text.error(
                 number,
-                f"a data line needs a date, a position and a velocity; this has {len(line.split())} items",
+                "a data line needs a date, a position and a velocity; this has "
+                f"{len(line.split())} items",
             )
         else:
             raise text.error(number, f"expected KEY = value, not {line!r:.60}")
@@ -209,7 +210,8 @@ def _samples(text: Text, block: _Block) -> tuple[Samples, tuple[str, ...]]:
     notes = []
     if frame == "itrf":
         notes.append(
-            "it is Earth-fixed; without Earth orientation data it is good to 66 m in each 1,000 km of radius"
+            "it is Earth-fixed; without Earth orientation data it is good to 66 m in each 1,000 "
+            "km of radius"
         )
     if "MAN_EPOCH_IGNITION" in block.values:
         notes.append("the manoeuvres that it plans are not applied")

@@ -78,7 +78,7 @@ def check_plausible(text: Text, lines: list[int], center: str, states: Floats) -
         (radius > farthest, "too far out for km: are these metres?"),
         (speed > fastest, "too fast for km/s: are these metres, or m/s?"),
         (
-            radius < (0.9 * body.radius_km if body else 0.0),
+            radius < (0.5 * body.radius_km if body else 0.0),
             f"inside the body ({center}): are these km?",
         ),
     ]

@@ -1,5 +1,6 @@
 """Orbital elements as users write them: KEY=VALUE lists, or a table with one orbit to a row."""
 
+import difflib
 import math
 from collections.abc import Mapping
 
@@ -35,6 +36,7 @@ _KEYS |= {
     for spelling, key in _KEYS.items()
     if key.endswith(("_km", "_deg")) and spelling != key
 }
+_NUMERIC = [spelling for spelling, key in _KEYS.items() if key not in ("name", "epoch")]
 _SIZES = (
     {"semi_major_axis_km"},
     {"semi_major_axis_km", "eccentricity"},
@@ -52,7 +54,8 @@ def is_header(keys: set[str]) -> bool:
 def _key(word: str) -> str:
     if word.lower() not in _KEYS:
         raise InputError(
-            f"unknown element {word.lower()!r}{checks.suggestion(word.lower(), _SPELLINGS)}; there are {', '.join(_SPELLINGS)}"
+            f"unknown element {word.lower()!r}{checks.suggestion(word.lower(), _SPELLINGS)}; "
+            f"there are {', '.join(_SPELLINGS)}"
         )
     return _KEYS[word.lower()]
 
@@ -97,12 +100,14 @@ def check_earth_orbit(elements: Elements) -> None:
         raise InputError(f"the orbit is not bound to the Earth: its eccentricity is {e:g}")
     if a * (1 - e) < EARTH.radius_km:
         raise InputError(
-            f"the perigee is {EARTH.radius_km - a * (1 - e):,.0f} km under the surface: the semi-major axis counts from the centre"
+            f"the perigee is {EARTH.radius_km - a * (1 - e):,.0f} km under the surface: the "
+            "semi-major axis counts from the centre"
         )
     # A low orbit in metres reads as one of 150,000 km and more.
     if a * (1 - e) > 1.4e5 or a * (1 + e) > EARTH.sphere_of_influence_km:
         raise InputError(
-            f"an orbit of {a * (1 - e):,.0f} by {a * (1 + e):,.0f} km is too high for a rideshare: are these metres?"
+            f"an orbit of {a * (1 - e):,.0f} by {a * (1 + e):,.0f} km is too high for a "
+            "rideshare: are these metres?"
         )
 
 
@@ -125,14 +130,8 @@ def table_offer(text: Text, record: Record, count: int) -> Offer:
     with text.at(line):
         for word, field in record.items():
             stem = word.lower().rpartition("_")[0]
-            if (
-                word.lower() not in _KEYS
-                and stem not in _KEYS
-                and not checks.suggestion(
-                    word.lower(),
-                    (k for k in _KEYS if len(k) > 4 and k not in ("offer", "object_name")),
-                )
-            ):
+            misspelt = difflib.get_close_matches(word.lower(), _NUMERIC, cutoff=0.8)
+            if word.lower() not in _KEYS and stem not in _NUMERIC and not misspelt:
                 continue
             key = _key(word)
             if key in values:
@@ -140,7 +139,8 @@ def table_offer(text: Text, record: Record, count: int) -> Offer:
             allowed = _UNITS.get(key.rpartition("_")[2], ())
             if field.unit and field.unit.lower() not in allowed:
                 raise InputError(
-                    f"{word.lower()} must be in {allowed[0] if allowed else 'no unit'}, not {field.unit}"
+                    f"{word.lower()} must be in {allowed[0] if allowed else 'no unit'}, not "
+                    f"{field.unit}"
                 )
             values[key] = field.text if key in ("name", "epoch") else text.number(field, key)
         return _offer(values, f"row {count}")

@@ -118,7 +118,8 @@ def read_objects(
         return [min(sets, key=lambda s: abs(s.epoch - near) if near else -s.epoch.tdb)]
     if len(contents) > 1 and not (several_offers and isinstance(contents[0], Offer)):
         raise FileError(
-            f"{path} has {len(contents):,} objects: choose one as '{path}#NAME', by name or number, from {_listing(contents)}"
+            f"{path} has {len(contents):,} objects: choose one as '{path}#NAME', by name or "
+            f"number, from {_listing(contents)}"
         )
     for content in contents:
         for note in content.notes if isinstance(content, Track) else ():

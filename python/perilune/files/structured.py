@@ -86,7 +86,8 @@ def _with_decimal_points(text: Text, records: list[Record], separator: str) -> l
     if points := matching(r"[+-]?\d*\.\d+([eE][+-]?\d+)?"):
         raise text.error(
             commas[0].line,
-            f"{commas[0].text!r} has a comma, but {points[0].text!r} on line {points[0].line} has a point: "
+            f"{commas[0].text!r} has a comma, but {points[0].text!r} on line {points[0].line} has "
+            "a point: "
             "use one decimal mark, and no thousands separators",
         )
     if separator != ";" and len(matching(r"[+-]?[1-9]\d{0,2},\d{3}")) == len(commas):

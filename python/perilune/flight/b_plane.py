@@ -25,7 +25,8 @@ def lunar_pole(tdb: float) -> Floats:
 
 
 def approach(state: Floats) -> Floats:
-    """The velocity at infinity of a state about the Moon. A bound one has none, and gives its own."""
+    """The velocity at infinity of a state about the Moon. A bound one has none, and gives its
+    own."""
     r, v = state[:3], state[3:]
     c3, momentum = v @ v - 2 * MOON.gm / norm(r), np.cross(r, v)
     if c3 < 0.04:
@@ -43,7 +44,8 @@ def _axes(vinf: Floats, pole: Floats) -> tuple[Floats, Floats]:
 
 
 def orbit_poles(vinf: Floats, pole: Floats, inclination_deg: float | None) -> list[Floats]:
-    """The poles of the orbits to try: the two of that inclination, or the two nearest the equator."""
+    """The poles of the orbits to try: the two of that inclination, or the two nearest the
+    equator."""
     t, r = _axes(vinf, pole)
     angles = [0.0, math.pi]
     if inclination_deg is not None:
@@ -51,7 +53,8 @@ def orbit_poles(vinf: Floats, pole: Floats, inclination_deg: float | None) -> li
         short = max(lowest - inclination_deg, inclination_deg - 180 + lowest)
         if short > 1:
             raise ConvergenceError(
-                f"this approach reaches inclinations from {lowest:.1f} to {180 - lowest:.1f} degrees, "
+                f"this approach reaches inclinations from {lowest:.1f} to {180 - lowest:.1f} "
+                "degrees, "
                 f"and misses {inclination_deg:g} by {short:.1f}"
             )
         angle = math.acos(

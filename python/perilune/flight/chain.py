@@ -25,7 +25,8 @@ _LIMITED = PRECISE._replace(max_steps=5000)
 
 
 class Cruise(NamedTuple):
-    """Between planets: the seconds spent about the first and the last centre. The rest is about the Sun."""
+    """Between planets: the seconds spent about the first and the last centre. The rest is about
+    the Sun."""
 
     leaving: float
     arriving: float
@@ -50,7 +51,7 @@ class Chain:
 
     def __init__(self, sky: Sky, nodes: Sequence[Node], cruise: Cruise | None = None) -> None:
         self.sky, self.nodes = sky, list(nodes)
-        self._cruises = [None] * (len(nodes) - 2) + [cruise]
+        self._cruises = [*(None for _ in nodes[2:]), cruise]
         edges = np.cumsum([0, *(node.size for node in nodes)])
         self._parts = [slice(a, b) for a, b in pairwise(edges)]
         self.z: Floats = np.zeros(edges[-1])
@@ -174,7 +175,8 @@ class Chain:
             else "as it could not be integrated"
         )
         raise ConvergenceError(
-            f"the corrector missed the join of the coast from {self.nodes[link].place} to {self.nodes[link + 1].place}, {size}"
+            f"the corrector missed the join of the coast from {self.nodes[link].place} to "
+            f"{self.nodes[link + 1].place}, {size}"
         )
 
     def burns(self) -> list[Row]:

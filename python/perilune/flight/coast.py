@@ -47,7 +47,8 @@ def coast(
     solar_pressure_m2_kg: float = 0.0,
     ephemeris: EphemerisLike = "de440",
 ) -> Coast:
-    """Propagate a `State`, or a file's state at `start` (by default its first), to `until` or to a surface.
+    """Propagate a `State`, or a file's state at `start` (by default its first), to `until` or to a
+    surface.
 
     The centre of integration is the planet whose sphere of influence the craft is in, or the Sun.
     """
@@ -75,7 +76,8 @@ def coast(
     state, legs, impact = about[center], [], None
     while t != end and impact is None:
         solid = ("earth", "moon") if center == "earth" else (center,)
-        # It leaves a sphere a little farther out than it enters, so that it cannot flicker between centres.
+        # It leaves a sphere a little farther out than it enters, so that it cannot flicker between
+        # centres.
         gates = (
             {name: Surface(name, radius) for name, radius in spheres.items()}
             if center == "sun"
@@ -85,7 +87,8 @@ def coast(
         status, event, reached, _ = flown.endings.item()
         if status > PropagationStatus.EVENT:
             raise ConvergenceError(
-                f"the integration stopped on {sky.epoch + reached}: {PropagationStatus(status).name}"
+                f"the integration stopped on {sky.epoch + reached}: "
+                f"{PropagationStatus(status).name}"
             )
         legs.append(coast_leg(sky, center, state, t, reached))
         state, t = flown.states[0], reached

@@ -72,8 +72,10 @@ class Firing(NamedTuple):
 
     def leg(self, sky: Sky, state: Floats, t: float) -> Leg:
         comment = (
-            f"Thrust of {self.engine.thrust_n:g} N at Isp {self.engine.isp_s:g} s from a mass of {self.engine.mass_kg:.9f} kg. "
-            f"Direction, to be normalised: {self.direction.tolist()} plus {self.turn.tolist()} times the seconds from mid-burn."
+            f"Thrust of {self.engine.thrust_n:g} N at Isp {self.engine.isp_s:g} s from a mass of "
+            f"{self.engine.mass_kg:.9f} kg. "
+            f"Direction, to be normalised: {self.direction.tolist()} plus {self.turn.tolist()} "
+            "times the seconds from mid-burn."
         )
         return Leg(
             "earth",
@@ -147,7 +149,8 @@ class BurningOut(Burning):
 
 @dataclass(kw_only=True)
 class BurningIn(Burning):
-    """Ends exactly on the lunar capture orbit, wherever along it suits. `change` and `spin` are in `axes`."""
+    """Ends exactly on the lunar capture orbit, wherever along it suits. `change` and `spin` are
+    in `axes`."""
 
     radii: tuple[float, float]
     axes: Floats
@@ -191,7 +194,8 @@ class BurningIn(Burning):
 
 @dataclass(frozen=True)
 class Raising:
-    """The passes before the last one. Each burns for as long, about the point of the planned burn."""
+    """The passes before the last one. Each burns for as long, about the point of the planned
+    burn."""
 
     sky: Sky
     engine: Engine
@@ -223,7 +227,8 @@ class Raising:
             )
             if flown.endings["event"][0] < 0:
                 raise ConvergenceError(
-                    "a raising burn missed its next perigee by over 15 days: use more thrust, or longer burns"
+                    "a raising burn missed its next perigee by over 15 days: use more thrust, or "
+                    "longer burns"
                 )
             t = float(flown.endings["t"][0])
             legs.append(coast_leg(self.sky, "earth", state, firing.end, t - self.seconds / 2))
@@ -241,7 +246,8 @@ def raise_orbit(
     passes: int,
     parking: Callable[[Floats], Floats] | None,
 ) -> Raising:
-    """Phases the passes so that the next one is at `t`. With no `parking` path, they may start at any time."""
+    """Phases the passes so that the next one is at `t`. With no `parking` path, they may start
+    at any time."""
     plan = Raising(
         sky,
         engine,

@@ -88,11 +88,12 @@ def fly(
     """Fly the best candidate of a result, or `row`: its number, or a row of `table` or `top()`.
 
     `periapsis_km` is the height of capture, by default the study's. A rideshare may aim at an
-    `inclination_deg` to the Moon's equator or at an `impact`; `optimize` frees its burn time and flight
-    time; with `thrust_n` and `mass_kg` its burns are finite, at the study's Isp, and the departure is
-    split into passes of `max_burn_s` at most. An orbit or a transfer starts on `date`; an orbit is
-    flown for `revolutions`, and a DRO is then watched until `years` have passed. `from_leo` puts the
-    transfer to the depot before a departure. The ephemeris is the study's kernel, or DE440.
+    `inclination_deg` to the Moon's equator or at an `impact`; `optimize` frees its burn time and
+    flight time; with `thrust_n` and `mass_kg` its burns are finite, at the study's Isp, and the
+    departure is split into passes of `max_burn_s` at most. An orbit or a transfer starts on `date`;
+    an orbit is flown for `revolutions`, and a DRO is then watched until `years` have passed.
+    `from_leo` puts the transfer to the depot before a departure. The ephemeris is the study's
+    kernel, or DE440.
     """
     allowed = next((names for kind, names in _OPTIONS.items() if isinstance(result, kind)), None)
     if allowed is None:
@@ -117,7 +118,8 @@ def fly(
         name for name, value in given.items() if value is not None and name not in allowed
     ]:
         raise InputError(
-            f"{stray[0]} does not apply to a {type(result).__name__}, which takes {', '.join(allowed)}"
+            f"{stray[0]} does not apply to a {type(result).__name__}, which takes "
+            f"{', '.join(allowed)}"
         )
     inputs = {} if isinstance(result, PeriodicOrbit) else result.inputs
     source = (

@@ -139,8 +139,9 @@ class AtApsis(Node):
         if self.floor_km is not None:
             outgoing[0] += z[6]
             body = BODIES[self.body]
-            p = self.radius**2 * (outgoing @ outgoing - min(outgoing[0], 0) ** 2) / body.gm
-            e = math.sqrt(max(1 + p * (outgoing @ outgoing / body.gm - 2 / self.radius), 0))
+            square = float(outgoing @ outgoing)
+            p = self.radius**2 * (square - min(float(outgoing[0]), 0) ** 2) / body.gm
+            e = math.sqrt(max(1 + p * (square / body.gm - 2 / self.radius), 0))
             clearance = [(p / (1 + e) - body.radius_km - self.floor_km) / 1e3]
         origin = self.sky.body(self.body, self.center, t)
         before, after = (
@@ -171,7 +172,8 @@ def tilt_miss(axes: Floats, inclination: tuple[Floats, float] | None) -> tuple[f
 def hyperbola_axes(
     body: str, radius: float, vinf: Floats, pole: Floats, leaving: bool
 ) -> tuple[Floats, float]:
-    """The periapsis axes and speed of the hyperbola with this asymptote whose pole is nearest `pole`."""
+    """The periapsis axes and speed of the hyperbola with this asymptote whose pole is nearest
+    `pole`."""
     gm, speed, along = BODIES[body].gm, float(norm(vinf)), unit(vinf)
     normal = unit(pole - (pole @ along) * along)
     e = 1 + radius * speed**2 / gm

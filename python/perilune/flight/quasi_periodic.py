@@ -27,7 +27,8 @@ def pulsating(sky: Sky, orbit: PeriodicOrbit, states: Floats, t: Any) -> Floats:
     system = orbit.system
     if system.names not in _PAIRS:
         raise InputError(
-            f"only Earth-Moon and Sun-Earth orbits can be flown, not those of {'-'.join(system.names)}"
+            "only Earth-Moon and Sun-Earth orbits can be flown, not those of "
+            f"{'-'.join(system.names)}"
         )
     small, large = _PAIRS[system.names]
     if small == "moon":
@@ -49,7 +50,8 @@ def pulsating(sky: Sky, orbit: PeriodicOrbit, states: Floats, t: Any) -> Floats:
 
 
 class QuasiPeriodic:
-    """The burn-free path nearest to an orbit that is at its own start at `origin`, from `first` to `last`."""
+    """The burn-free path nearest to an orbit that is at its own start at `origin`, from `first`
+    to `last`."""
 
     def __init__(
         self, sky: Sky, orbit: PeriodicOrbit, origin: float, first: float, last: float
@@ -113,17 +115,20 @@ class QuasiPeriodic:
             worst = int(np.argmax(np.nan_to_num(norm(gaps), nan=np.inf)))
             gap = gaps[worst] * self._scale
             raise ConvergenceError(
-                f"the corrector missed the join of the orbit on {self.sky.epoch + self.times[worst + 1]}, "
-                f"by {norm(gap[:3]):.3g} km and {1000 * norm(gap[3:]):.3g} m/s: try another date, or fewer revolutions"
+                "the corrector missed the join of the orbit on "
+                f"{self.sky.epoch + self.times[worst + 1]}, "
+                f"by {norm(gap[:3]):.3g} km and {1000 * norm(gap[3:]):.3g} m/s: try another date, "
+                "or fewer revolutions"
             )
         return patches
 
     def state(self, t: float) -> Floats:
         i = int(np.clip(np.searchsorted(self.times, t, "right") - 1, 0, len(self.times) - 1))
-        return self.sky.fly("earth", self.patches[i], self.times[i], t).states[0]
+        return self.sky.fly("earth", self.patches[i], self.times[i], t).states[0, :]
 
     def legs(self, first: float, last: float) -> list[Leg]:
-        """A segment for each revolution: over more, no other integrator could follow an unstable orbit."""
+        """A segment for each revolution: over more, no other integrator could follow an unstable
+        orbit."""
         pieces = [
             coast_leg(self.sky, "earth", patch, *span)
             for patch, span in zip(self.patches, pairwise(self.times), strict=False)
@@ -132,7 +137,8 @@ class QuasiPeriodic:
         return [joined_leg(pieces)._replace(start=a, end=b) for a, b in pairwise(edges)]
 
     def lifetime(self, years: float) -> dict[str, Any]:
-        """How long it stays about the Moon with no burns, if it is left to itself after its last patch."""
+        """How long it stays about the Moon with no burns, if it is left to itself after its last
+        patch."""
         ideal = self.ideal(self.times)
         farthest = float(
             norm(ideal[:, :3] - self.sky.body("moon", "earth", self.times)[:, :3]).max()
@@ -147,7 +153,7 @@ class QuasiPeriodic:
             self.times[-1],
             end,
             events=events,
-            tolerances=PRECISE._replace(rtol=1e-11),
+            tolerances=PRECISE._replace(rtol=1e-10),
         )
         fate = ("escapes", "hits the Moon", "hits the Earth", "still bound")[
             flown.endings["event"][0]

@@ -14,7 +14,7 @@ from perilune.solvers.events import EventLike
 from perilune.solvers.integration import Outcome, Tolerances, integrate
 from perilune.solvers.tables import positions_and_velocities
 
-PRECISE = Tolerances(1e-13, [1e-10] * 3 + [1e-13] * 3, max_steps=1e7)
+PRECISE = Tolerances(1e-12, [1e-9] * 3 + [1e-12] * 3, max_steps=1e7)
 
 
 class Sky:
@@ -75,7 +75,7 @@ class Sky:
         tolerances: Tolerances = PRECISE,
     ) -> Outcome:
         tables = self._tables(center, np.append(t0, t1), thrust)
-        return integrate(tables, states, t0, t1, "dop853", tolerances, events, samples, stm)
+        return integrate(tables, states, t0, t1, "rkn86", tolerances, events, samples, stm)
 
     def states(
         self, center: str, state: Floats, t0: float, times: Any, thrust: Thrust | None = None
@@ -112,6 +112,8 @@ class Sky:
             else "none"
         )
         return [
-            f"Force model: point masses from the ephemeris {self.ephemeris.name.rpartition('/')[2]}, with GM in km3/s2: {masses}.",
-            f"Earth J2 {EARTH_J2} at radius {EARTH.radius_km} km, about the true pole of date. Solar pressure: {pressure}.",
+            "Force model: point masses from the ephemeris "
+            f"{self.ephemeris.name.rpartition('/')[2]}, with GM in km3/s2: {masses}.",
+            f"Earth J2 {EARTH_J2} at radius {EARTH.radius_km} km, about the true pole of date. "
+            f"Solar pressure: {pressure}.",
         ]

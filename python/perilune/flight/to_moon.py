@@ -21,6 +21,7 @@ from perilune.flight.finite import BurningIn, BurningOut, Engine, raise_orbit, t
 from perilune.flight.nodes import AtApsis, OnPath, hyperbola_axes
 from perilune.flight.sky import Sky
 from perilune.flight.trajectory import Flight, Leg
+from perilune.solvers.events import Surface
 from perilune.solvers.kepler import kepler
 from perilune.studies.result import Row
 from perilune.studies.rideshare import Rideshare
@@ -116,18 +117,24 @@ class ToMoon:
         solved, failure = [], None
         for end in self._arrivals():
             try:
-                chain = Chain(self.sky, [start, end]).solve()
-                chain = self._optimised(chain) if self.aim.optimize else chain
-                Flight("", self.sky, chain.legs())._above()
-                solved.append(chain)
+                chain = Chain(self.sky, [start, end]).solve(gain=1e-5)
+                solved.append(self._optimised(chain) if self.aim.optimize else chain)
             except ConvergenceError as error:
                 failure = error
         if not solved:
             raise ConvergenceError(str(failure))
-        return min(solved, key=lambda chain: chain.dv)
+        return min(solved, key=lambda chain: (self._hits_the_earth(chain), chain.dv))
+
+    def _hits_the_earth(self, chain: Chain) -> bool:
+        leave, arrive = chain.passages()
+        flown = self.sky.fly(
+            "earth", leave.after, leave.t_out, (leave.t_out + arrive.t_in) / 2, events=[Surface()]
+        )
+        return bool(flown.endings["event"][0] == 0)
 
     def _optimised(self, chain: Chain) -> Chain:
-        """Frees the burn time by half a revolution each way, and the flight time within the study's range."""
+        """Frees the burn time by half a revolution each way, and the flight time within the
+        study's range."""
         period = math.tau * math.sqrt(
             float(conics.elements_of_state(self.state, EARTH.gm)[0]) ** 3 / EARTH.gm
         )
@@ -199,7 +206,8 @@ class ToMoon:
         fewest = math.ceil(engine.seconds(leave.dv) / longest)
         if fewest > _MOST_PASSES:
             raise InputError(
-                f"the departure takes {engine.seconds(leave.dv) / 3600:,.1f} hours of thrust, or {fewest:,} passes of {longest:,.0f} s; "
+                f"the departure takes {engine.seconds(leave.dv) / 3600:,.1f} hours of thrust, or "
+                f"{fewest:,} passes of {longest:,.0f} s; "
                 f"{_MOST_PASSES} is the most, so give more thrust or a longer max_burn_s"
             )
         for passes in range(fewest, fewest + 6):
@@ -211,7 +219,8 @@ class ToMoon:
             if over <= (0 if max_burn_s else 0.25 * longest):
                 return flight
         raise ConvergenceError(
-            f"in {passes} passes, the longest burn still misses its limit of {longest:,.0f} s by {over:,.0f} s"
+            f"in {passes} passes, the longest burn still misses its limit of {longest:,.0f} s by "
+            f"{over:,.0f} s"
         )
 
     def _with_free_arrival(self, solved: Chain, start: OnPath) -> Chain:
@@ -222,7 +231,9 @@ class ToMoon:
 
     def _in_passes(self, impulsive: Chain, engine: Engine, passes: int) -> Flight:
         sky, leave = self.sky, impulsive.passages()[0]
-        t, state, mass, burns, legs = leave.t_in, leave.before, engine.mass_kg, [], []
+        t, state, mass = leave.t_in, leave.before, engine.mass_kg
+        burns: list[Row] = []
+        legs: list[Leg] = []
         if passes > 1:
             moving: Callable[[Floats], Floats] | None = (
                 None if isinstance(self.orbit, FrozenOrbit) else self.parking
@@ -234,7 +245,8 @@ class ToMoon:
                 0
             ].start < earliest(self.orbit):
                 raise InputError(
-                    f"{passes} passes would have to start on {sky.epoch + firings[0].start}, before the craft's own state of "
+                    f"{passes} passes would have to start on {sky.epoch + firings[0].start}, "
+                    "before the craft's own state of "
                     f"{Epoch.from_tdb(self.orbit.epoch)}: fly a later row"
                 )
             burns = [firing.row(sky, f"raising {i}") for i, firing in enumerate(firings, 1)]
@@ -296,7 +308,8 @@ class ToMoon:
         rate = float(norm(lunar[3:])) / end.radius
         if (arc := rate * engine.seconds(arrive.dv)) > math.pi:
             raise InputError(
-                f"capture would burn for {engine.seconds(arrive.dv) / 60:,.0f} minutes, over half a revolution: "
+                f"capture would burn for {engine.seconds(arrive.dv) / 60:,.0f} minutes, over half "
+                "a revolution: "
                 "give more thrust, or capture into an ellipse with capture_apoapsis_km"
             )
         capture = BurningIn(

@@ -28,7 +28,8 @@ def end_node(
     heights_km: tuple[float, float | None],
     leaving: bool,
 ) -> Node:
-    """A periapsis burn, prograde about the ICRF pole, or a rendezvous with a body of no known gravity."""
+    """A periapsis burn, prograde about the ICRF pole, or a rendezvous with a body of no known
+    gravity."""
     shared: dict[str, Any] = {"sky": sky, "place": "departure" if leaving else "capture", "time": t}
     if not body.has_gravity:
         return OnPath(

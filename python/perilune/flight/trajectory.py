@@ -81,8 +81,9 @@ def _sampled(sky: Sky, leg: Leg) -> Samples:
 class Flight(Presentable):
     """A trajectory in the ephemeris model. `save` writes it as a CCSDS OEM.
 
-    Each of `burns` has a place, a date, an ICRF `vector_km_s` and its size `dv_km_s`. `details` holds
-    what belongs to one kind of flight, such as the B-plane, the gravity loss, or how long a DRO lasts.
+    Each of `burns` has a place, a date, an ICRF `vector_km_s` and its size `dv_km_s`. `details`
+    holds what belongs to one kind of flight, such as the B-plane, the gravity loss, or how long a
+    DRO lasts.
     """
 
     def __init__(
@@ -197,8 +198,10 @@ class Flight(Presentable):
             floor = floors_km.get(event["body"], 0.0)
             if event["height_km"] < floor - 0.01:
                 raise ConvergenceError(
-                    f"the flown path passes {event['body']} at a height of {event['height_km']:,.1f} km on {event['date']}, "
-                    f"which misses the least allowed, {floor:g} km, by {floor - event['height_km']:,.1f} km"
+                    f"the flown path passes {event['body']} at a height of "
+                    f"{event['height_km']:,.1f} km on {event['date']}, "
+                    f"which misses the least allowed, {floor:g} km, by "
+                    f"{floor - event['height_km']:,.1f} km"
                 )
         return self
 

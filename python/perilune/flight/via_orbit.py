@@ -70,7 +70,8 @@ def _with_free_phase(
     rebuild: Callable[[float], QuasiPeriodic],
     cruise: Cruise | None = None,
 ) -> tuple[Chain, QuasiPeriodic]:
-    """Lets the orbit's phase vary in the CR3BP's way, then makes the real orbit of that phase and joins it."""
+    """Lets the orbit's phase vary in the CR3BP's way, then makes the real orbit of that phase
+    and joins it."""
     node, sky = nodes[index], path.sky
     assert isinstance(node, OnPath)
     nodes[index] = replace(node, shifted=lambda t, shift: path.ideal(t, shift) - path.ideal(t))

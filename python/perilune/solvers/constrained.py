@@ -1,4 +1,5 @@
-"""Constrained minimisation for trajectory problems: Newton's method to get feasible, SLSQP to get cheap."""
+"""Constrained minimisation for trajectory problems: Newton's method to get feasible, SLSQP to
+get cheap."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -23,14 +24,13 @@ class _Lost(Exception):
 
 
 def by_differences(
-    function: Callable[[Floats], Floats], step: float = 1e-6
+    function: Callable[[Floats], Floats], step: float = 1e-7
 ) -> Callable[[Floats], Evaluation]:
     """For a function of a batch of points. The lanes make the differences almost free."""
 
     def evaluate(x: Floats) -> Evaluation:
-        nudges = step * np.eye(len(x))
-        values = function(np.vstack([x, x + nudges, x - nudges]))
-        return Evaluation(values[0], (values[1 : 1 + len(x)] - values[1 + len(x) :]).T / (2 * step))
+        values = function(np.vstack([x, x + step * np.eye(len(x))]))
+        return Evaluation(values[0], (values[1:] - values[0]).T / step)
 
     return evaluate
 
@@ -42,7 +42,8 @@ def restore(
     tolerance: float,
     iterations: int = 40,
 ) -> tuple[Floats, Evaluation]:
-    """Meets the equalities by damped steps of least norm. The caller checks what is left of them."""
+    """Meets the equalities by damped steps of least norm. The caller checks what is left of
+    them."""
     rows, here, reach = slice(1, 1 + equalities), evaluate(x), 1.0
     for _ in range(iterations):
         if not np.isfinite(here.jacobian).all() or abs(here.values[rows]).max() < tolerance:

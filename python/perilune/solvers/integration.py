@@ -13,7 +13,7 @@ from perilune.errors import InputError
 from perilune.solvers.dynamics import CR3BP, Tabulated, TwoBody
 from perilune.solvers.events import EventLike, for_core
 
-METHODS = ("dop853", "rk8_10", "rosenbrock23", "taylor")
+METHODS = ("dop853", "rk8_10", "rosenbrock23", "taylor", "rkn86")
 RateFunction = Callable[[float, Floats], Any]
 
 _ENDING = np.dtype([("status", "u1"), ("event", "i4"), ("t", "f8"), ("steps", "f8")], align=True)

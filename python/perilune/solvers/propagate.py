@@ -61,8 +61,9 @@ def propagate(
     """Integrate one state of shape (n,), or a batch of shape (cases, n).
 
     `t` is a duration or a pair (t0, t1), and may run backward; in a pair, either may have an entry
-    for each case. `method` is "dop853", "rk8_10", "rosenbrock23" or "taylor"; the default is
-    "taylor" for the CR3BP, which alone has it, and "dop853" otherwise. `rtol` and `atol` are 1e-11
+    for each case. `method` is "dop853", "rk8_10", "rosenbrock23", "taylor" (the CR3BP only) or
+    "rkn86" (TwoBody and EphemerisModel only); the default is the fastest that the dynamics have.
+    `rtol` and `atol` are 1e-11
     and 1e-12 by default, or 1e-6 and 1e-9 for "rosenbrock23". `step` fixes the step and turns error
     control off. `samples` is a list of times, or a number of evenly spaced ones. `stm` asks for the
     state transition matrix. An event is built in, or a function g(t, y) with optional attributes
@@ -71,7 +72,8 @@ def propagate(
     built_in = isinstance(dynamics, TwoBody | CR3BP | EphemerisModel)
     if not built_in and not callable(dynamics):
         raise InputError(
-            f"dynamics must be TwoBody, CR3BP, EphemerisModel or a function f(t, y), not {dynamics!r}"
+            "dynamics must be TwoBody, CR3BP, EphemerisModel or a function f(t, y), not "
+            f"{dynamics!r}"
         )
     states = checks.floats("state", state, 6 if built_in else None)
     if states.ndim not in (1, 2) or states.shape[-1] == 0:
@@ -140,8 +142,15 @@ def _span(t: Any, cases: int | None) -> tuple[Any, Any]:
 
 def _method(method: str | None, dynamics: object) -> str:
     if method is None:
-        return "taylor" if isinstance(dynamics, CR3BP) else "dop853"
+        return (
+            "taylor" if isinstance(dynamics, CR3BP) else "dop853" if callable(dynamics) else "rkn86"
+        )
     method = checks.choice("method", method, METHODS)
+    if method == "rkn86" and not isinstance(dynamics, TwoBody | EphemerisModel):
+        raise InputError(
+            "method 'rkn86' serves TwoBody and EphemerisModel only, whose forces do not depend "
+            "on velocity"
+        )
     if method == "taylor" and not isinstance(dynamics, CR3BP):
         raise InputError(
             "method 'taylor' serves the CR3BP only; use dop853, rk8_10 or rosenbrock23"

@@ -82,10 +82,11 @@ class DateGrid:
             self._second: NDArray[Any] = date_steps("arrive", inputs["arrive"], step)
             if self._second[-1] <= self.departures[0]:
                 raise InputError(
-                    f"every arrival, to {inputs['arrive'][1]}, is before the first departure, {inputs['depart'][0]}"
+                    f"every arrival, to {inputs['arrive'][1]}, is before the first departure, "
+                    f"{inputs['depart'][0]}"
                 )
         else:
-            self._second = checks.steps("tof_days", *inputs["tof_days"], step)
+            self._second = checks.steps("tof_days", inputs["tof_days"], step)
             checks.number("tof_days", self._second[-1], high=1e6)
         self.shape = {
             "departure": len(self.departures),
@@ -105,7 +106,7 @@ class DateGrid:
             return np.broadcast_to(self._second, (len(departures), len(self._second)))
         return np.asarray(departures[:, None] + duration(self._second * DAY))
 
-    def chunk(self, index: int) -> tuple[Chunk, Floats, Floats, Floats]:
+    def chunk(self, index: int) -> tuple[Chunk, tuple[Floats, Floats, Floats]]:
         """The date columns of a chunk; then for each cell the states at both ends, and the seconds
         between them."""
         departures = self.departures[index * self._lines : (index + 1) * self._lines]
@@ -115,12 +116,11 @@ class DateGrid:
         left, reached = tdb_of_dates(departures), tdb_of_dates(dates)
         rows: Chunk = {"departure": departures.repeat(width), "arrival": arrivals}
         rows["tof_days"] = (
-            (arrivals - rows["departure"]) / np.timedelta64(1, "D")
+            np.subtract(arrivals, rows["departure"]) / np.timedelta64(1, "D")
             if self._by_arrival
             else np.tile(self._second, len(departures))
         )
-        return (
-            rows,
+        return rows, (
             self.origin.states(left).repeat(width, 0),
             self.target.states(reached).take(which, 0),
             reached[which] - left.repeat(width),

@@ -64,7 +64,8 @@ def _legs_of_year(year: int, route: str, ephemeris: str, threads: int | None) ->
     ).best
     if direct is None or direct["c3_km2_s2"] > 40:
         raise InputError(
-            f"{year} has no launch window to Mars: they come every 26 months, as in 2026, 2028, 2031, 2033 and 2035"
+            f"{year} has no launch window to Mars: they come every 26 months, as in 2026, 2028, "
+            "2031, 2033 and 2035"
         )
     window = direct["departure"] - 120 * DAY, direct["departure"] + 120 * DAY
     onward = depart("dro", "mars", window, route=route, **shared).best
@@ -86,8 +87,8 @@ def _legs_of_year(year: int, route: str, ephemeris: str, threads: int | None) ->
 def _masses(inputs: dict[str, Any], legs: dict[str, float], scenario: str) -> tuple[float, float]:
     """The mass in LEO and the propellant from the depot, for a unit mass in Mars orbit.
 
-    One stage flies all the way. Its tanks are sized for the most that they ever hold, and propellant
-    that waits for a later burn boils off.
+    One stage flies all the way. Its tanks are sized for the most that they ever hold, and
+    propellant that waits for a later burn boils off.
     """
 
     def before(mass: float, dv: float) -> float:
@@ -141,12 +142,13 @@ def depot(
     ephemeris: EphemerisLike = "de440",
     threads: int | None = None,
 ) -> Depot:
-    """The mass in LEO to land a cargo on Mars: direct, refilling oxygen in a DRO, or refilling both.
+    """The mass in LEO to land a cargo on Mars: direct, refilling oxygen in a DRO, or refilling
+    both.
 
-    The legs are those of Conte et al. for 2035, or with `year` those that `porkchop`, `transfer` and
-    `depart` (by `route`) find; any that is given overrides them. `capture_dv_km_s` is the part spent
-    at Mars, which matters to boil-off alone. `tank_fraction` is tank mass for each unit of propellant,
-    and `boiloff_per_day` the share of stored propellant that is lost each day.
+    The legs are those of Conte et al. for 2035, or with `year` those that `porkchop`, `transfer`
+    and `depart` (by `route`) find; any that is given overrides them. `capture_dv_km_s` is the part
+    spent at Mars, which matters to boil-off alone. `tank_fraction` is tank mass for each unit of
+    propellant, and `boiloff_per_day` the share of stored propellant that is lost each day.
     """
     given = (
         direct_dv_km_s,

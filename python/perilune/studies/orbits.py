@@ -76,7 +76,8 @@ def orbit(
 
     `family` is "dro", "lyapunov", "halo", "vertical" or "butterfly". `point` is "L1" and `branch`
     "north" by default. Where several members fit, `member` counts them from the family's small end.
-    `family` may also be "FILE#ID", a row of JPL's catalog, or "guess", to correct the state `guess`.
+    `family` may also be "FILE#ID", a row of JPL's catalog, or "guess", to correct the state
+    `guess`.
     """
     values = (x0, amplitude_km, jacobi, period, period_days)
     if is_file(family):
@@ -217,9 +218,8 @@ def family(
     )
     nodes = np.arange(curve.last + 1)
     distance = np.append(0, np.linalg.norm(np.diff(crossing, axis=0), axis=1).cumsum())
-    places = np.interp(
-        np.linspace(*np.interp(ends, nodes, distance), inputs["count"]), distance, nodes
-    )
+    first, last = np.interp(ends, nodes, distance)
+    places = np.interp(np.linspace(first, last, int(inputs["count"])), distance, nodes)
     codes = np.zeros(len(places), np.int32)
     for place, bifurcation in families.bifurcations(curve):
         if ends[0] < place < ends[1] and len(unused := np.flatnonzero(codes[1:-1] == 0) + 1):

@@ -49,7 +49,7 @@ class PorkchopSweep(Sweep):
 
     def compute(self, index: int, threads: int) -> Piece:
         inputs = self.header.inputs
-        dates, *problem = self._grid.chunk(index)
+        dates, problem = self._grid.chunk(index)
         best = self._figures(arcs(*problem, threads), dates["tof_days"], 0, 0)
         cost = RANKINGS[inputs["minimize"]]
         for revolutions in range(1, inputs["revolutions"] + 1):
@@ -121,10 +121,11 @@ class Porkchop(Gridded):
         return dates, least
 
     def launch_period(self, days: float) -> Row | None:
-        """The run of `days` launch days whose worst day is best, or None if no such run is feasible.
+        """The run of `days` launch days whose worst day is best, or None if no such run is
+        feasible.
 
-        Each day takes its own best arrival. The row has `opens`, `closes`, and the worst day's value
-        of whatever the study minimises.
+        Each day takes its own best arrival. The row has `opens`, `closes`, and the worst day's
+        value of whatever the study minimises.
         """
         inputs = self._header.inputs
         count = 1 + int(
@@ -180,9 +181,9 @@ def porkchop(
     """When to leave one body for another, by prograde Lambert arcs about the Sun.
 
     A body is a planet, a NAIF number of the ephemeris, or an OEM, Horizons or .bsp file. Give
-    `arrive`, `tof_days`, or both, when the flight times are a limit. A range is "A..B", a pair or one
-    value. With `revolutions`, each cell holds the best arc of up to that many. `minimize` is "dv"
-    (from the parking orbit into the capture orbit), "c3" or "vinf".
+    `arrive`, `tof_days`, or both, when the flight times are a limit. A range is "A..B", a pair or
+    one value. With `revolutions`, each cell holds the best arc of up to that many. `minimize` is
+    "dv" (from the parking orbit into the capture orbit), "c3" or "vinf".
     """
     source = open_ephemeris(ephemeris)
     ends = [open_target(end, source) for end in (origin, target)]

@@ -113,7 +113,8 @@ _PRESETS = {
     "sso": (476, 447, 17, 3.1, 3.0986, 3.7, 0.94),
 }
 _CAPTURE = (
-    "The thesis' capture figures are far too high. The independent ones are from the Lambert arrival speed; "
+    "The thesis' capture figures are far too high. The independent ones are from the Lambert "
+    "arrival speed; "
     "Perilune's are from the energy on arrival, after the Moon has pulled the craft in early."
 )
 _MOON = "The paper's alpha and delta do not fit the real Moon, so its DRO dates cannot be flown."
@@ -251,7 +252,7 @@ def _conte(figures: dict[str, Any], threads: int | None) -> Iterator[Check]:
     }
     figures |= {f"depart-2035-{route}": studies[7] for route, studies in found.items()}
     row, falls = partial(Check, "The paper's method"), found["planar"][7].falls()
-    far = falls.loc[falls.leave_phase.abs().idxmin()]
+    far = falls.iloc[int(np.argmin(falls.leave_phase.abs()))]
     for name, value, tolerance in (
         ("dv_km_s", 0.610, 0.001),
         ("fall_days", 5.873, 0.01),
@@ -271,7 +272,10 @@ def _conte(figures: dict[str, Any], threads: int | None) -> Iterator[Check]:
             np.array(delta),
             EARTH.radius_km + 300,
         )
-        reason = "Its table gives only the extremes of each column, which need not belong to one departure or to the far crossing."
+        reason = (
+            "Its table gives only the extremes of each column, which need not belong to one "
+            "departure or to the far crossing."
+        )
         yield row(
             f"Table 3, {name} departure dv, km/s",
             float(burn + far.dv_km_s),
@@ -306,14 +310,16 @@ def _conte(figures: dict[str, Any], threads: int | None) -> Iterator[Check]:
                     window.planar,
                     np.inf,
                     3,
-                    f"{_MOON} This route moves much with the grid and the table's width, so it is a guide and is not checked.",
+                    f"{_MOON} This route moves much with the grid and the table's width, so it is "
+                    "a guide and is not checked.",
                 )
             elif route == "spatial":
                 yield figure(
                     window.spatial,
                     0.03,
                     3,
-                    "The paper has no such route. It must come within 0.03 of the independent value, or beat it.",
+                    "The paper has no such route. It must come within 0.03 of the independent "
+                    "value, or beat it.",
                     True,
                 )
             else:
@@ -321,7 +327,8 @@ def _conte(figures: dict[str, Any], threads: int | None) -> Iterator[Check]:
                     None,
                     0,
                     3,
-                    "By a lunar flyby, which the paper does not try. It must cost less than the paper's figure.",
+                    "By a lunar flyby, which the paper does not try. It must cost less than the "
+                    "paper's figure.",
                     True,
                 )
 

@@ -19,7 +19,8 @@ def size_text(size: float) -> str:
 def require_chunks(chunks: float, cases: float) -> None:
     if chunks > MOST_CHUNKS:
         raise InputError(
-            f"{cases:.3g} cases make {chunks:.3g} chunks, and one run takes {MOST_CHUNKS:,} at most: "
+            f"{cases:.3g} cases make {chunks:.3g} chunks, and one run takes {MOST_CHUNKS:,} at "
+            "most: "
             "take longer steps, or split the dates among several runs"
         )
 
@@ -49,5 +50,6 @@ def require_disk(sweep: Sweep, folder: Path, done: int, copies: float) -> None:
     if rows * per_row > free:
         raise InputError(
             f"about {rows:.3g} rows need {size_text(rows * per_row)} of disk, and {folder} has "
-            f"{size_text(free)} free: take longer steps or tighter limits, or give --out on a larger disk"
+            f"{size_text(free)} free: take longer steps or tighter limits, or give --out on a "
+            "larger disk"
         )

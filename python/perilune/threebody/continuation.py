@@ -122,7 +122,8 @@ def trace(
     arcs, done = correct(system, symmetry, guess[None], np.array([time]), direction, iterations=20)
     if not done[0]:
         raise ConvergenceError(
-            f"the family's first orbit did not close: it misses its symmetry by {abs(arcs.miss).max():.1e}"
+            "the family's first orbit did not close: it misses its symmetry by "
+            f"{abs(arcs.miss).max():.1e}"
         )
     nodes, tangents, free = [arcs], [_tangent(arcs, direction)], list(symmetry.free)
     smallest, bend = min(step / 10, 1e-7), np.zeros(len(free))

@@ -88,7 +88,7 @@ def correct(
             arcs = fly(system, symmetry, start, time)
             matrix[:, :-1], wanted[:, :-1, 0] = arcs.jacobian, arcs.miss
             try:
-                step = np.linalg.solve(matrix, wanted)[..., 0]
+                step: Floats = np.linalg.solve(matrix, wanted)[..., 0].astype(float, copy=False)
             except np.linalg.LinAlgError:
                 return arcs, np.zeros(len(start), bool)
             size = abs(step).max(axis=1) / (1 + start[:, 4] ** 2)

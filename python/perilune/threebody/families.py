@@ -56,7 +56,8 @@ def kind_of(family: str, point: str | None, branch: str | None) -> Kind:
 
 
 def _linear(system: System, point: str) -> tuple[float, float, float]:
-    """A collinear point's x, Richardson's c2 there, and the least amplitude that rounding allows."""
+    """A collinear point's x, Richardson's c2 there, and the least amplitude that rounding
+    allows."""
     place = system.libration_points[point]
     one, two = distances(place, system.mu)
     return (

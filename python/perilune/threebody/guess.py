@@ -25,8 +25,9 @@ def correct_orbit(
 ) -> PeriodicOrbit:
     """The periodic orbit near a normalised state.
 
-    A guess that crosses the x-z plane or the x axis at right angles needs no period; any other does.
-    `hold` names the component that is kept: by default z for a spatial guess, and otherwise x.
+    A guess that crosses the x-z plane or the x axis at right angles needs no period; any other
+    does. `hold` names the component that is kept: by default z for a spatial guess, and otherwise
+    x.
     """
     pair, state = system_of(system, mu=mu), checks.vector("guess", guess, 6)
     time = checks.optional_positive("period", period)

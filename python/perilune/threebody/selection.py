@@ -52,7 +52,8 @@ def none_fits(system: System, kind: Kind, selector: str, wanted: str) -> InputEr
     family = curve(system, kind.family, kind.point)
     values = family.profile(measure_of(selector, system, kind))[1]
     return InputError(
-        f"no {kind} orbit has {selector} {wanted}: the family spans {values.min():.9g} to {values.max():.9g}"
+        f"no {kind} orbit has {selector} {wanted}: the family spans {values.min():.9g} to "
+        f"{values.max():.9g}"
     )
 
 

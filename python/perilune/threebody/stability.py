@@ -15,7 +15,8 @@ def monodromy(system: System, states: Floats, periods: Floats) -> Floats:
 
 
 def pair_sums(matrices: Floats) -> np.ndarray:
-    """lambda + 1/lambda for the two pairs of eigenvalues that are not trivially 1, as complex numbers.
+    """lambda + 1/lambda for the two pairs of eigenvalues that are not trivially 1, as complex
+    numbers.
 
     They come from traces (Broucke 1969). An eigenvalue routine would split the trivial pair by the
     square root of the rounding error, and so call a stable orbit unstable.
@@ -27,7 +28,7 @@ def pair_sums(matrices: Floats) -> np.ndarray:
     # A planar orbit's motion across its plane is a block of its own, which is more exact.
     across = matrices[..., 2, 2] + matrices[..., 5, 5]
     planar = ~matrices[..., 2, [0, 1, 3, 4]].any(axis=-1)
-    return np.where(planar[..., None], np.stack([total - across, across], axis=-1), sums)
+    return np.where(np.expand_dims(planar, -1), np.stack([total - across, across], axis=-1), sums)
 
 
 def stability_index(matrices: Floats) -> Floats:

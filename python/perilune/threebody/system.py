@@ -58,7 +58,7 @@ class System:
             "L2": (1 - mu + margin, 2),
             "L3": (-2, -mu - 0.1),
         }
-        points = {
+        points: dict[str, tuple[float, float, float]] = {
             name: (scipy.optimize.brentq(force, *ends, xtol=1e-16), 0, 0)
             for name, ends in brackets.items()
         }
@@ -98,7 +98,8 @@ class System:
     def _units(self) -> Floats:
         if math.isnan(self.speed_km_s):
             raise InputError(
-                f"a system of mu = {self.mu:g} alone has no km or days: name a system, or give System its units"
+                f"a system of mu = {self.mu:g} alone has no km or days: name a system, or give "
+                "System its units"
             )
         return np.repeat([self.length_km, self.speed_km_s], 3)
 

@@ -121,12 +121,16 @@ def _rideshare(result: Any) -> Digest:
         for name, row in result.best_by_orbit.items()
     )
     return Digest(
-        f"Leave {best.orbit} on {cell(best.departure, '19')} UTC with {best.dv_km_s:.3f} km/s, to reach the Moon in "
-        f"{best.closest_approach_days:.1f} days; capture takes {cell(best.capture_dv_km_s, '.3f')} km/s more.",
+        f"Leave {best.orbit} on {cell(best.departure, '19')} UTC with {best.dv_km_s:.3f} km/s, to "
+        "reach the Moon in "
+        f"{best.closest_approach_days:.1f} days; capture takes "
+        f"{cell(best.capture_dv_km_s, '.3f')} km/s more.",
         [_dated_burns(burns), table("Best from each orbit", RIDESHARE, leaders), counts],
         (
-            f"At Isp {result.inputs['isp_s']:g} s, departure spends {best.propellant_fraction:.0%} of the mass, and with capture "
-            f"{cell(best.total_propellant_fraction, '.0%')}. Screening aims at the Moon's centre; flying the case gives the burns to use.",
+            f"At Isp {result.inputs['isp_s']:g} s, departure spends "
+            f"{best.propellant_fraction:.0%} of the mass, and with capture "
+            f"{cell(best.total_propellant_fraction, '.0%')}. Screening aims at the Moon's centre; "
+            "flying the case gives the burns to use.",
         ),
     )
 
@@ -135,7 +139,8 @@ def _porkchop(result: Any) -> Digest:
     origin, target = (result._header.facts[end]["name"].title() for end in ("origin", "target"))
     if (best := result.best) is None:
         return Digest(
-            f"None of the {result.cases:,} transfers from {origin} to {target} is within the limits.",
+            f"None of the {result.cases:,} transfers from {origin} to {target} is within the "
+            "limits.",
             [],
         )
     burns = [
@@ -143,19 +148,22 @@ def _porkchop(result: Any) -> Digest:
         {"place": "capture", "date": best.arrival, "dv_km_s": best.capture_dv_km_s},
     ]
     notes = [
-        f"The asymptote is at right ascension {best.right_ascension_deg:.1f} and declination {best.declination_deg:.1f} degrees "
+        f"The asymptote is at right ascension {best.right_ascension_deg:.1f} and declination "
+        f"{best.declination_deg:.1f} degrees "
         f"(ICRF); the transfer is of type {best.transfer_type}."
     ]
     if days := result.inputs["launch_period_days"]:
         if period := result.launch_period(days):
             name, worst = list(period.items())[-1]
             notes.append(
-                f"Best {days:g}-day launch period: {cell(period.opens, '10')} to {cell(period.closes, '10')}, with {name} at most {worst:.3f}."
+                f"Best {days:g}-day launch period: {cell(period.opens, '10')} to "
+                f"{cell(period.closes, '10')}, with {name} at most {worst:.3f}."
             )
         else:
             notes.append(f"No {days:g} launch days in a row are within the limits.")
     return Digest(
-        f"Leave {origin} on {cell(best.departure, '10')} and reach {target} on {cell(best.arrival, '10')}, for {best.dv_km_s:.3f} km/s.",
+        f"Leave {origin} on {cell(best.departure, '10')} and reach {target} on "
+        f"{cell(best.arrival, '10')}, for {best.dv_km_s:.3f} km/s.",
         [
             table("Burns", [("burn", "place", ""), ("date UTC", "date", "16"), DV], burns),
             table(f"Best of {result.cases:,}, by {result.inputs['minimize']}", CRUISE, [best]),
@@ -199,7 +207,8 @@ def _orbit(orbit: Any) -> Digest:
             f"Other members fit too, of period {periods}: choose one with --member (member=)."
         )
     return Digest(
-        f"This {orbit_name(orbit)} has a period of {orbit.period:.6f}{days} and is {'stable' if orbit.stable else 'unstable'}.",
+        f"This {orbit_name(orbit)} has a period of {orbit.period:.6f}{days} and is "
+        f"{'stable' if orbit.stable else 'unstable'}.",
         [_figures(f"Normalised, at mu = {orbit.system.mu!r}", figures)],
         tuple(notes),
     )
@@ -246,7 +255,8 @@ def _transfer(result: Any) -> Digest:
         ("rotating vector km/s", "rotating_vector_km_s", "vector"),
     ]
     return Digest(
-        f"The {best.route} route reaches the {orbit_name(result.orbit)} in {best.tof_days:.2f} days for {best.dv_km_s:.3f} km/s, "
+        f"The {best.route} route reaches the {orbit_name(result.orbit)} in {best.tof_days:.2f} "
+        f"days for {best.dv_km_s:.3f} km/s, "
         f"of which {best.after_departure_dv_km_s:.3f} come after departure.",
         [
             table("Burns", specs, best.burns),
@@ -264,15 +274,19 @@ def _departure(result: Any) -> Digest:
     if (best := result.best) is None:
         return Digest("The depot has no departure on these dates.", [compared])
     notes = [
-        f"The depot must be {best.leave_phase:.3f} of a period past the orbit's start (a DRO's far crossing) at the first burn."
+        f"The depot must be {best.leave_phase:.3f} of a period past the orbit's start (a DRO's "
+        "far crossing) at the first burn."
     ]
     if best.route == "planar":
         notes.append(
-            f"Days with a departure: {len(result.feasible_days)}. This route's formula understates the perigee burn."
+            f"Days with a departure: {len(result.feasible_days)}. This route's formula "
+            "understates the perigee burn."
         )
     return Digest(
-        f"Leave the {orbit_name(result.orbit)} on {cell(best.burns[0].date, '10')} by the {best.route} route and reach "
-        f"{result._header.facts['target']['name'].title()} on {cell(best.arrival, '10')}, for {best.dv_km_s:.3f} km/s; "
+        f"Leave the {orbit_name(result.orbit)} on {cell(best.burns[0].date, '10')} by the "
+        f"{best.route} route and reach "
+        f"{result._header.facts['target']['name'].title()} on {cell(best.arrival, '10')}, for "
+        f"{best.dv_km_s:.3f} km/s; "
         f"direct from LEO it takes {result.direct.dv_km_s:.3f}.",
         [_dated_burns(best.burns), compared],
         tuple(notes),
@@ -298,8 +312,10 @@ def _depot(result: Any) -> Digest:
         for leg in ("direct", "to_depot", "onward")
     ]
     return Digest(
-        f"Refilling both propellants takes {cell(both.leo_mass_t, ',.0f')} t in LEO and {cell(both.launches, '.0f')} launches; "
-        f"going direct takes {cell(direct.leo_mass_t, ',.0f')} t and {cell(direct.launches, '.0f')}.",
+        f"Refilling both propellants takes {cell(both.leo_mass_t, ',.0f')} t in LEO and "
+        f"{cell(both.launches, '.0f')} launches; "
+        f"going direct takes {cell(direct.leo_mass_t, ',.0f')} t and "
+        f"{cell(direct.launches, '.0f')}.",
         [table("Scenarios", specs, rows), table("Legs", [("leg", "leg", ""), DV, DAYS], legs)],
         ("A dash means that tanks this heavy cannot hold enough propellant.",)
         if any(math.isnan(row.gear_ratio) for row in rows)
@@ -330,9 +346,15 @@ def _flight(flight: Any) -> Digest:
         for name, value in flight.details.items()
     ]
     if flight.burns:
-        sentence = f"Flown in the ephemeris it takes {flight.dv_km_s:.4f} km/s, against {flight.screened_dv_km_s:.4f} as screened."
+        sentence = (
+            f"Flown in the ephemeris it takes {flight.dv_km_s:.4f} km/s, against "
+            f"{flight.screened_dv_km_s:.4f} as screened."
+        )
     else:
-        sentence = f"In the ephemeris it flies from {cell(flight.start, '10')} to {cell(flight.end, '10')} with no burns."
+        sentence = (
+            f"In the ephemeris it flies from {cell(flight.start, '10')} to "
+            f"{cell(flight.end, '10')} with no burns."
+        )
         if "fate" in flight.details:
             years, fate = flight.details.bound_years, flight.details.fate
             sentence += (

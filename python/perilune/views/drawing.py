@@ -20,7 +20,10 @@ def date_axis(axis: Any, values: Any, most: int = 6) -> None:
     if np.issubdtype(values.dtype, np.datetime64):
         locator = dates.AutoDateLocator(minticks=2, maxticks=most)  # type: ignore[no-untyped-call]
         axis.set_major_locator(locator)
-        axis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        days = np.ptp(values) / np.timedelta64(1, "D")
+        form = "%b\n%Y" if days > 40 * most else "%d %b\n%Y" if days > most else "%H:%M\n%d %b %Y"
+        form = form.replace("\n", " ") if axis.axis_name == "y" else form
+        axis.set_major_formatter(dates.DateFormatter(form))  # type: ignore[no-untyped-call]
 
 
 def mark_points(
@@ -86,7 +89,9 @@ def draw_map(
         step = numbers[1] - numbers[0] if len(numbers) > 1 else 1.0
         return np.append(numbers, numbers[-1] + step) - step / 2
 
-    mesh = axes.pcolormesh(edges(grid.x), edges(grid.y), values.T, rasterized=True, **style)
+    mesh = axes.pcolormesh(
+        edges(grid.x), edges(grid.y), values.T, rasterized=True, **{"cmap": "viridis_r", **style}
+    )
     axes.figure.colorbar(
         mesh,
         ax=axes,

@@ -22,7 +22,7 @@ SUFFIXES = (".png", ".svg", ".pdf")
 def _rideshare(figure: Figure, result: Any) -> None:
     maps = window_maps(result, 6)
     figure.set_size_inches(13, 8.5)
-    top, bottom = figure.subfigures(2, 1, height_ratios=(3, 2))
+    top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=(3, 2))[:, 0]
     by_day, paths = top.subplots(1, 2)
     what = "departure" if result.inputs["minimize"] == "dv" else "departure + capture"
     for i, (axes, (name, grid)) in enumerate(
@@ -112,7 +112,6 @@ def _porkchop(figure: Figure, result: Any) -> None:
         "km/s",
         y_label,
         vmax=1.6 * np.fmin.reduce(dv, axis=None),
-        cmap="viridis_r",
     )
     for axes in (classic, total):
         drawing.mark_best(axes, grid, result.best)
@@ -236,7 +235,6 @@ def _departure(figure: Figure, result: Any) -> None:
             "km/s",
             y_label,
             vmax=np.fmin.reduce(values, axis=None) + 2.5,
-            cmap="viridis_r",
         )
         drawing.mark_best(axes, grid, result.best)
     table = result.falls(

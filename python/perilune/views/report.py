@@ -1,4 +1,5 @@
-"""One HTML page that works offline: the answer, the trade space, and the paths in three dimensions."""
+"""One HTML page that works offline: the answer, the trade space, and the paths in three
+dimensions."""
 
 import html
 import json
@@ -246,13 +247,13 @@ def _trade(result: Any) -> tuple[list[dict[str, Any]], list[Any], Table | None]:
             [(i, m.period, m.stability_index) for i, m in enumerate(members)],
             log=True,
         )
-        specs = (
+        columns = (
             ("period", "period", ".5f"),
             ("days", "period_days", ".3f"),
             ("Jacobi", "jacobi", ".6f"),
             ("stability", "stability_index", ".4f"),
         )
-        return [chart], members, listed(specs, (member.summary() for member in members))
+        return [chart], members, listed(columns, (member.summary() for member in members))
     if kind == "Depot":
         table = result.table
         bars = [
@@ -295,7 +296,9 @@ def _python_call(result: Any, name: str) -> str:
             arguments = (
                 line
                 for line in (
-                    f"    orbit=perilune.{_python_call(result.orbit, '').partition('perilune.')[2].rpartition('.report')[0]},\n",
+                    "    "
+                    f"orbit=perilune.{_python_call(result.orbit, '').partition('perilune.')[2].rpartition('.report')[0]},"
+                    "\n",
                     *arguments,
                 )
             )
@@ -320,7 +323,9 @@ def report(
     flown = (
         ""
         if flight is None
-        else f'<h2>Flown</h2>{as_html(flight)}<p><button id="flown">Show the flown path</button></p>'
+        else (
+            f'<h2>Flown</h2>{as_html(flight)}<p><button id="flown">Show the flown path</button></p>'
+        )
     )
     inputs = getattr(result, "inputs", {})
     given = Table(

@@ -47,7 +47,10 @@ def _tables(found: Reproduction) -> list[tuple[Table, list[str]]]:
 
 
 def _verdict(found: Reproduction) -> str:
-    return f"{len(found.checks) - len(found.failures)} of {len(found.checks)} values are as they should be."
+    return (
+        f"{len(found.checks) - len(found.failures)} of {len(found.checks)} values are as they "
+        "should be."
+    )
 
 
 def as_text(found: Reproduction) -> str:

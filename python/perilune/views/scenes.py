@@ -171,7 +171,8 @@ def _transfer(result: Any, row: Any) -> Views:
 
 
 def _departure(result: Any, row: Any) -> Views:
-    return _three_body(result.orbit, *result._problem.way_out(row), True)
+    t, states = result._problem.way_out(row)
+    return _three_body(result.orbit, t, states, True)
 
 
 def _flight(flight: Any, _: Any = None) -> Views:

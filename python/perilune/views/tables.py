@@ -41,7 +41,10 @@ def table_html(table: Table, attributes: str = "") -> str:
         )
 
     head = f"<thead>{line('th', table.headings)}</thead>" if table.headings else ""
-    return f"<table {attributes}><caption>{html.escape(table.title)}</caption>{head}<tbody>{''.join(line('td', row) for row in table.rows)}</tbody></table>"
+    return (
+        f"<table {attributes}><caption>{html.escape(table.title)}</caption>"
+        f"{head}<tbody>{''.join(line('td', row) for row in table.rows)}</tbody></table>"
+    )
 
 
 def as_text(result: Any) -> str:
@@ -57,4 +60,7 @@ def as_text(result: Any) -> str:
 
 def as_html(result: Any) -> str:
     sentence, tables, notes = digest(result)
-    return f"<p><b>{html.escape(sentence)}</b></p>{''.join(map(table_html, tables))}{''.join(f'<p>{html.escape(note)}</p>' for note in notes)}"
+    return (
+        "<p><b>"
+        f"{html.escape(sentence)}</b></p>{''.join(map(table_html, tables))}{''.join(f'<p>{html.escape(note)}</p>' for note in notes)}"
+    )

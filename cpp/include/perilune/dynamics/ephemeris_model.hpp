@@ -37,6 +37,23 @@ class EphemerisModel {
         set_rates(y, acceleration, rates);
     }
 
+    /// A step covers less than half of the way to any body. Error control cannot see a body that
+    /// a long step jumps over, and on the way down to one it would reject every other step.
+    template <class State>
+    T longest_step(const T& t, const T& heading, const State& y) {
+        const Vec3<T> r{value_of(y[0]), value_of(y[1]), value_of(y[2])};
+        const Vec3<T> v{value_of(y[3]), value_of(y[4]), value_of(y[5])};
+        const auto closing = [&](const Vec3<T>& apart, const Vec3<T>& speed) {
+            return -heading * dot(apart, speed) * rough_reciprocal(dot(apart, apart));
+        };
+        T rate = max(closing(r, v), T(1e-30));
+        for (int b = 0; b < forces_.body_count; ++b) {
+            const Motion<T> body = tracks_[b].motion(t);
+            rate = max(closing(r - body.position, v - body.velocity), rate);
+        }
+        return 0.42 * rough_reciprocal(rate);
+    }
+
   private:
     template <class Time, class S>
     [[gnu::noinline]] Vec3<S> oblateness(const Time& t, const Vec3<S>& r) {

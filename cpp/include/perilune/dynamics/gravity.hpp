@@ -10,8 +10,12 @@ inline namespace PERILUNE_TARGET {
 /// gm / |r|^3, given |r|^2.
 template <class S>
 PERILUNE_INLINE S pull(double gm, const S& square) {
-    const S inverse = rsqrt(square);
-    return (gm * inverse) * (inverse * inverse);
+    if constexpr (dual_rank<S> == 0) {
+        return gm * rsqrt_cubed(square);
+    } else {
+        const S inverse = rsqrt(square);
+        return (gm * inverse) * (inverse * inverse);
+    }
 }
 
 template <class S>

@@ -119,8 +119,12 @@ class Driver {
     void advance() {
         const bool fixed = options_.step > 0;
         if constexpr (sizes_itself) size_ = stepper_.longest_step(dynamics_, step_);
-        const T size = fixed ? T(options_.step) : min(size_, T(options_.max_step));
         const T remaining = end_ - step_.t;
+        if constexpr (requires { dynamics_.longest_step(step_.t, size_, step_.y0); }) {
+            const T heading = select(remaining < 0.0, T(-1.0), T(1.0));
+            size_ = min(size_, dynamics_.longest_step(step_.t, heading, step_.y0));
+        }
+        const T size = fixed ? T(options_.step) : min(size_, T(options_.max_step));
         // The slack keeps rounding from leaving a sliver of a last step.
         const auto last = size * (1 + 1e-9) >= abs(remaining);
         const T next = select(last, end_, step_.t + select(remaining < 0.0, -size, size));

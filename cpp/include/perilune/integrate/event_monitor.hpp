@@ -86,8 +86,19 @@ class EventMonitor {
                 if (watch.event.terminal) latest = s;
                 return !watch.event.terminal;
             };
-            zero_search::Search(g, found, wanted_direction(watch.event, h))
-                .run(lane(watch.before.value, l), lane(watch.after.value, l));
+            zero_search::Search zeros(g, found, wanted_direction(watch.event, h));
+            const double g0 = lane(watch.before.value, l);
+            const double g1 = lane(watch.after.value, l);
+            // The slopes at both ends, over the mean slope. Near 1, g is almost a straight line.
+            const double m0 = h * lane(watch.before.slope, l) / (g1 - g0);
+            const double m1 = h * lane(watch.after.slope, l) / (g1 - g0);
+            if (g0 * g1 < 0 && min(m0, m1) > 0.5 && max(m0, m1) < 1.6) {
+                const double u = g0 / (g0 - g1);  // The guess is Hermite's cubic for the inverse.
+                zeros.run_monotonic(g0, g1,
+                                    u + u * (1 - u) * ((1 - u) * (1 / m0 - 1) - u * (1 / m1 - 1)));
+            } else {
+                zeros.run(g0, g1);
+            }
         }
         while (!hits_.empty() && hits_.back().s > latest) hits_.pop_back();
         return hits_;
@@ -152,6 +163,9 @@ class EventMonitor {
     static PERILUNE_INLINE double value(Watch& watch, double t, const Plain& y) {
         const Event& event = watch.event;
         if constexpr (holds_six) {
+            if (event.kind == Event::Kind::sphere && event.body.powers != nullptr) {
+                return event_value(event, position_of(y) - watch.lane_track.position(t), {});
+            }
             if (event.kind != Event::Kind::custom) {
                 const Motion<double> origin = origin_of(event, watch.lane_track, t);
                 return event_value(event, position_of(y) - origin.position,

@@ -23,6 +23,7 @@ class StepControl {
             rate = max(rate, abs(value_of(step.f0[i])));
         });
         last_ideal_ = select(fresh, T(no_history), last_ideal_);
+        ceiling_ = select(fresh, T(most_growth), ceiling_);
         const double fraction = rough_exp2(rough_log2(options.rtol + options.atol) / Order);
         const T guess = fraction * size * rough_reciprocal(rate);
         return select(guess > 1e-9 * span, min(guess, 0.05 * span), 1e-6 * span);
@@ -36,14 +37,20 @@ class StepControl {
         // An error far below the tolerance is mostly rounding, and says nothing of a trend.
         last_ideal_ = select(accepted, min(ideal, log_size + 1.0), last_ideal_);
         const T change = ideal + trend + log_safety - log_size;
-        return size * rough_exp2(min(max(change, T(-2.3)), T(2.6)));
+        // The step after a rejected one was cut too far, so its small error is no reason to grow.
+        const T most = ceiling_;
+        ceiling_ = select(accepted, T(most_growth), T(log_safety));
+        return size * rough_exp2(min(max(change, T(-2.3)), most));
     }
 
   private:
     static constexpr double no_history = -1e4;
     static constexpr double log_safety = -0.2;
 
+    static constexpr double most_growth = 2.6;
+
     T last_ideal_ = no_history;
+    T ceiling_ = most_growth;
 };
 
 }  // namespace PERILUNE_TARGET

@@ -75,6 +75,14 @@ class Search {
         scan(1, g1, 0);
     }
 
+    /// For a function that is known to be monotonic, with a guess of where its zero is.
+    void run_monotonic(double g0, double g1, double guess) {
+        last_ = {0, g0};
+        const Point inner{guess, g_(guess)};
+        visit(inner);
+        visit({1, g1});
+    }
+
   private:
     struct Point {
         double s, g;
@@ -123,10 +131,14 @@ class Search {
     }
 
     void visit(const Point& next) {
+        if (last_.g == 0) {  // It has no sign, so look just beyond it.
+            last_.s += 1e-9 * (next.s - last_.s);
+            last_.g = g_(last_.s);
+        }
         const bool rising = last_.g < 0 && next.g >= 0;
         const bool falling = last_.g > 0 && next.g <= 0;
         if (going_ && ((rising && direction_ >= 0) || (falling && direction_ <= 0))) {
-            going_ = found_(narrow(last_, next));
+            going_ = found_(abs(last_.g) < abs(next.g) ? narrow(next, last_) : narrow(last_, next));
         }
         last_ = next;
     }
@@ -136,7 +148,8 @@ class Search {
         for (int i = 1; i < 200 && near.g != 0 && abs(near.s - far.s) > 2e-16; ++i) {
             const double s = i % 8 == 0 ? (near.s + far.s) / 2
                                         : near.s - near.g * (near.s - far.s) / (near.g - far.g);
-            if (!(abs(s - near.s) > 1e-15)) return std::isnan(s) ? near.s : s;
+            // False position converges faster than linearly, so after such a step it has arrived.
+            if (!(abs(s - near.s) > (i < 8 ? 1e-12 : 1e-15))) return std::isnan(s) ? near.s : s;
             const Point next{s, g_(s)};
             if ((next.g < 0) == (near.g < 0)) {
                 const double shrink = 1 - next.g / near.g;

@@ -61,6 +61,13 @@ PERILUNE_INLINE Real rsqrt(Real x) {
     const Real e = 1.0 - (x * y) * y;
     return y + (y * e) * (0.5 + e * (0.375 + e * 0.3125));
 }
+PERILUNE_INLINE Real rsqrt_cubed(Real x) {
+    const Real y = _mm512_maskz_rsqrt14_pd(every, x);
+    const Real square = y * y;
+    const Real cube = square * y;
+    const Real e = 1.0 - x * square;
+    return cube + (cube * e) * (1.5 + e * (1.875 + e * 2.1875));
+}
 
 #else
 
@@ -85,6 +92,7 @@ PERILUNE_INLINE Real sqrt(Real x) { return Real{std::sqrt(x[0]), std::sqrt(x[1])
 PERILUNE_INLINE Real reciprocal(Real x) { return 1.0 / x; }
 PERILUNE_INLINE Real rough_reciprocal(Real x) { return 1.0 / x; }
 PERILUNE_INLINE Real rsqrt(Real x) { return 1.0 / sqrt(x); }
+PERILUNE_INLINE Real rsqrt_cubed(Real x) { return 1.0 / (x * sqrt(x)); }
 
 #endif
 

@@ -72,6 +72,7 @@ struct Pack {
     PERILUNE_INLINE friend Pack abs(In a) { PERILUNE_EACH_PART(Pack, native::abs(a.part[k])); }
     PERILUNE_INLINE friend Pack sqrt(In a) { PERILUNE_EACH_PART(Pack, native::sqrt(a.part[k])); }
     PERILUNE_INLINE friend Pack rsqrt(In a) { PERILUNE_EACH_PART(Pack, native::rsqrt(a.part[k])); }
+    PERILUNE_INLINE friend Pack rsqrt_cubed(In a) { PERILUNE_EACH_PART(Pack, native::rsqrt_cubed(a.part[k])); }
     PERILUNE_INLINE friend Pack reciprocal(In a) { PERILUNE_EACH_PART(Pack, native::reciprocal(a.part[k])); }
     PERILUNE_INLINE friend Pack rough_reciprocal(In a) { PERILUNE_EACH_PART(Pack, native::rough_reciprocal(a.part[k])); }
     // clang-format on
@@ -109,6 +110,7 @@ PERILUNE_INLINE double max(double a, double b) { return a > b ? a : b; }
 using std::abs;
 using std::sqrt;
 PERILUNE_INLINE double rsqrt(double x) { return 1.0 / std::sqrt(x); }
+PERILUNE_INLINE double rsqrt_cubed(double x) { return 1.0 / (x * std::sqrt(x)); }
 PERILUNE_INLINE double reciprocal(double x) { return 1.0 / x; }
 PERILUNE_INLINE double rough_reciprocal(double x) { return 1.0 / x; }
 PERILUNE_INLINE double lane(double x, int /*i*/) { return x; }

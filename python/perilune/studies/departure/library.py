@@ -80,7 +80,8 @@ class Library:
 
 
 def planar_library(falls: Falls) -> Library:
-    """The paper's table: tangential burns on the far side, as far round as perigee keeps moving one way."""
+    """The paper's table: tangential burns on the far side, as far round as perigee keeps moving
+    one way."""
     x = falls.tangential(np.linspace(-0.25, 0.25, 1201) * falls.orbit.period)
     angle = np.arctan2(*falls.inertial(falls.fly(x).perigee, "earth")[:, 1::-1].T)
     turn = (np.diff(angle) + np.pi) % (2 * np.pi) - np.pi
@@ -92,7 +93,8 @@ def planar_library(falls: Falls) -> Library:
 
 
 def spatial_library(falls: Falls) -> Library:
-    """Falls that cover every perigee direction and tilt within reach, each as cheap as was found."""
+    """Falls that cover every perigee direction and tilt within reach, each as cheap as was
+    found."""
 
     def judge(flown: Flown) -> tuple[Floats, Indices]:
         earthly = falls.inertial(flown.perigee, "earth")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from perilune.astro.bodies import DAY, EARTH
+from perilune.astro.bodies import EARTH
 from perilune.astro.ephemeris import open_ephemeris
 from perilune.astro.frames import earth_moon_axes
 from perilune.astro.orientation import norm, turned, turned_back, unit
@@ -76,14 +76,15 @@ class Problem:
         )
 
     def lateness(self, leave_time: Floats, leaves: Floats) -> Floats:
-        """The seconds from the TDB `leaves` to the nearest moment when the depot is at `leave_time`."""
+        """The seconds from the TDB `leaves` to the nearest moment when the depot is at
+        `leave_time`."""
         period = self.orbit.period * self.system.time_s
         there = (
             Epoch(self.inputs["depot_epoch"]).tdb
             + leave_time * self.system.time_s
             - self.inputs["depot_phase"] * period
         )
-        return (there - leaves + period / 2) % period - period / 2
+        return np.asarray((there - leaves + period / 2) % period - period / 2)
 
     def placed(self, states: Floats, t: Floats, perigee_tdb: float) -> Floats:
         """Rotating states, at normalised times from perigee, as geocentric ICRF ones."""
@@ -127,7 +128,8 @@ class Problem:
                     "rotating_state_after": changed,
                 }
             )
-        # The side on which the craft passes the target is still open, so this is along the approach.
+        # The side on which the craft passes the target is still open, so this is along the
+        # approach.
         braking = -row["capture_dv_km_s"] * unit(cruise.vinf_arrival[0])
         burns.append(
             {
@@ -140,7 +142,8 @@ class Problem:
         return tuple(map(Row, burns))
 
     def way_out(self, row: Any, count: int = 120) -> tuple[Floats, Floats]:
-        """Normalised times from perigee and rotating states, from the orbit to the sphere of influence."""
+        """Normalised times from perigee and rotating states, from the orbit to the sphere of
+        influence."""
         t, states = self.falls(row["route"]).path(np.array([row[name] for name in FALL_COLUMNS]))
         seconds = np.linspace(0, 1, count) ** 2 * escape.time_to_sphere_of_influence(
             np.sqrt(row["c3_km2_s2"]), self.radius

@@ -59,6 +59,11 @@ def _revived(stored: dict[str, Any]) -> dict[str, Any]:
     return {name: Epoch(value) if name in dates else value for name, value in stored.items()}
 
 
+def _distinct(one: Any, other: Any, days: float) -> bool:
+    apart = [abs(one[date] - other[date]) / DAY for date in ("departure", "arrival")]
+    return bool(apart[0] > days or apart[1] > 40)
+
+
 class DepartureSweep(Sweep):
     def __init__(self, header: Header) -> None:
         self._grid, self._problem = DateGrid(header.inputs, "earth", 20_000), Problem(header)
@@ -66,7 +71,7 @@ class DepartureSweep(Sweep):
         self.chunks, self.most_rows = self._grid.chunks, self._grid.cells
 
     def compute(self, index: int, threads: int) -> Piece:
-        dates, *ends = self._grid.chunk(index)
+        dates, ends = self._grid.chunk(index)
         days, which = np.unique(dates["departure"], return_inverse=True)
         found = cells(
             self._problem,
@@ -86,25 +91,27 @@ class DepartureSweep(Sweep):
             )
 
         answers: list[dict[str, Any]] = []
-        seeds = _ByColumn(rows, "dv_km_s")._top_rows(6, opportunity)
+        inputs, seeds = self.header.inputs, list[Row]()
+        for cell in _ByColumn(rows, "dv_km_s")._top_rows(10, opportunity):
+            if len(seeds) < 5 and all(_distinct(cell, other, 8) for other in seeds):
+                seeds.append(cell)
+        free = inputs["depot_phase"] is None
         for cell in seeds:
+            # Refining gains less than this, so such a cell cannot become the best.
+            if free and cell["dv_km_s"] > seeds[0]["dv_km_s"] + 0.15 * max(inputs["step_days"], 1):
+                answers.append(dict(cell))
+                continue
             found = (refine.zoom if cell["route"] == "planar" else refine.optimise)(
                 self._problem, dict(cell)
             )
             if length(found):
                 answers.append(row_of(self.header, found, 0))
             # With a phased depot a cell is only near its date, so it is no answer by itself.
-            if self.header.inputs["depot_phase"] is None and not (
-                length(found) and found["dv_km_s"][0] <= cell["dv_km_s"]
-            ):
+            if free and not (length(found) and found["dv_km_s"][0] <= cell["dv_km_s"]):
                 answers.append(dict(cell))
         distinct: list[dict[str, Any]] = []
         for answer in sorted(answers, key=lambda row: row["dv_km_s"]):
-            if all(
-                abs(answer["departure"] - o["departure"]) > 2 * DAY
-                or abs(answer["arrival"] - o["arrival"]) > 30 * DAY
-                for o in distinct
-            ):
+            if all(_distinct(answer, other, 2) for other in distinct):
                 distinct.append(answer)
         direct = _ByColumn(rows, "direct_dv_km_s").best
         return {
@@ -117,7 +124,8 @@ class DepartureSweep(Sweep):
 
 
 class Departure(Gridded):
-    """Departures from a depot. The grid is blank where there is none; `best` lies between its cells."""
+    """Departures from a depot. The grid is blank where there is none; `best` lies between its
+    cells."""
 
     def _cost(self, chunk: Chunk) -> Floats:
         return chunk["dv_km_s"]
@@ -137,7 +145,8 @@ class Departure(Gridded):
 
     @cached_property
     def optima(self) -> tuple[Row, ...]:
-        """The best few opportunities, each refined beyond the grid, the cheapest first."""
+        """The best few opportunities, cheapest first. The close rivals are refined beyond the
+        grid."""
         return tuple(self._row(_revived(stored)) for stored in self._header.facts["optima"])
 
     @cached_property
@@ -218,12 +227,12 @@ def depart(
 ) -> Departure:
     """When to leave a lunar orbit for another body, by a fall to `perigee_km` and a burn there.
 
-    `orbit` is as for `transfer`, and `target` and the dates as for `porkchop`. The departure date is
-    that of perigee. Routes: "spatial" tilts the fall with the depot's burn; "flyby" goes by a burn
-    `flyby_km` above the Moon; "best" takes the cheaper of those; "planar" is the method of Conte et
-    al. The depot is wherever suits best, unless it is `depot_phase` of a period past the orbit's
-    start at `depot_epoch`. No path goes under `earth_floor_km` or `flyby_km`. `parking_km` is of the
-    direct departure that the answer is compared with.
+    `orbit` is as for `transfer`, and `target` and the dates as for `porkchop`. The departure date
+    is that of perigee. Routes: "spatial" tilts the fall with the depot's burn; "flyby" goes by a
+    burn `flyby_km` above the Moon; "best" takes the cheaper of those; "planar" is the method of
+    Conte et al. The depot is wherever suits best, unless it is `depot_phase` of a period past the
+    orbit's start at `depot_epoch`. No path goes under `earth_floor_km` or `flyby_km`. `parking_km`
+    is of the direct departure that the answer is compared with.
     """
     selection = {
         "x0": x0,

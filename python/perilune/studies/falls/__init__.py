@@ -1,1 +1,2 @@
-"""Falls from a periodic orbit to a low perigee. Run backward in time, a fall is a transfer from LEO."""
+"""Falls from a periodic orbit to a low perigee. Run backward in time, a fall is a transfer from
+LEO."""

@@ -78,7 +78,7 @@ def _scatter(falls: Falls, spatial: bool, rng: np.random.Generator) -> Floats:
     moon = np.array([1 - falls.orbit.system.mu, 0, 0])
 
     def misses(z: Floats) -> Floats:
-        return np.sqrt(norm(falls.to_moon(z)[0][:, :3] - moon))[:, None] - np.sqrt(falls.radii[1])
+        return np.sqrt(norm(falls.to_moon(z)[0][:, :3] - moon))[:, None] - np.sqrt(falls.radii[1:])
 
     x = _newton(misses, x, variables(falls, spatial)[:-1], 6, 1e-4)
     # Each close pass tries a ladder of flyby burns, and keeps the one that comes nearest the Earth.
@@ -95,7 +95,8 @@ def _scatter(falls: Falls, spatial: bool, rng: np.random.Generator) -> Floats:
 def search(
     falls: Falls, judge: Judge, *, spatial: bool, rounds: int, brood: int, patience: float
 ) -> Floats:
-    """The cheapest fall found in each niche. Those within about `patience` of the least cost breed most."""
+    """The cheapest fall found in each niche. Those within about `patience` of the least cost
+    breed most."""
     rng, free = np.random.default_rng(2015), variables(falls, spatial)
     x, cost, niche = np.empty((0, 7)), np.empty(0), np.empty(0, np.int64)
     young = project(falls, _scatter(falls, spatial, rng), free, 9)

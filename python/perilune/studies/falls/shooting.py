@@ -64,12 +64,14 @@ class Falls:
         system = self.orbit.system
         if system.names != ("earth", "moon"):
             raise InputError(
-                f"transfers and departures need an Earth-Moon orbit, not one of {'-'.join(system.names)}"
+                "transfers and departures need an Earth-Moon orbit, not one of "
+                f"{'-'.join(system.names)}"
             )
         height = self.orbit.closest_approach_km["moon"] - system.radii_km[1]
         if height < self.flyby_km:
             raise InputError(
-                f"the orbit itself comes within {height:,.0f} km of the Moon's surface, under flyby_km {self.flyby_km:g}"
+                f"the orbit itself comes within {height:,.0f} km of the Moon's surface, under "
+                f"flyby_km {self.flyby_km:g}"
             )
         if self.radii[0] > _EARTH_GATE / 1.5:
             raise InputError(
@@ -207,7 +209,8 @@ class Falls:
         return np.concatenate(times), np.concatenate(states)
 
     def tangential(self, times: Floats) -> Floats:
-        """Direct falls by a burn against the motion, to a prograde perigee. NaN where there is none."""
+        """Direct falls by a burn against the motion, to a prograde perigee. NaN where there is
+        none."""
         direction = unit(self.on_orbit(times)[:, 3:])
 
         def falls(size: Floats) -> Floats:
@@ -217,9 +220,8 @@ class Falls:
 
         def excess(size: Floats) -> Floats:
             flown = self.fly(falls(size))
-            prograde = np.sign(
-                np.cross(*np.split(self.inertial(flown.perigee, "earth"), 2, axis=1))[:, 2]
-            )
+            earthly = self.inertial(flown.perigee, "earth")
+            prograde = np.sign(np.cross(earthly[:, :3], earthly[:, 3:])[:, 2])
             root = np.sqrt(self.radii[0])
             return np.asarray((flown.misses[:, 0] + root) * prograde - root).reshape(size.shape)
 

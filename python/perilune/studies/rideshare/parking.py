@@ -84,7 +84,8 @@ class CoastingOrbit:
             arc = propagate(model, self._daily[day], (day * DAY, (day + 1) * DAY), samples=times)
             if arc.status:
                 raise InputError(
-                    f"{self.name} comes down on {(model.epoch + arc.t).iso()[:10]} if it is left to coast"
+                    f"{self.name} comes down on {(model.epoch + arc.t).iso()[:10]} if it is left "
+                    "to coast"
                 )
             self._daily[day + 1], states[which] = arc.state, arc.samples
         return states
@@ -220,12 +221,15 @@ def resolve(
         orbits = [_from_content(offers.typed_offer(source), start, end, ephemeris)]
     else:
         raise InputError(
-            f"the orbit {source!r}{checks.suggestion(preset, PRESETS)} is not a preset ({', '.join(PRESETS)}), "
-            "a file that exists, or elements such as perigee_km=250,apogee_km=35786,inclination_deg=27"
+            f"the orbit {source!r}{checks.suggestion(preset, PRESETS)} is not a preset "
+            f"({', '.join(PRESETS)}), "
+            "a file that exists, or elements such as perigee_km=250,apogee_km=35786,"
+            "inclination_deg=27"
         )
     for orbit in orbits:
         if earliest(orbit) >= end.tdb:
             raise InputError(
-                f"the state of {orbit.name} is of {Epoch.from_tdb(orbit.epoch)}, after the last day: start later"
+                f"the state of {orbit.name} is of {Epoch.from_tdb(orbit.epoch)}, after the last "
+                "day: start later"
             )
     return [("", orbit) for orbit in orbits]

@@ -112,7 +112,7 @@ def rideshare(
     capture_apoapsis_km: float | None = None,
     isp_s: float = 200.0,
     minimize: str = "dv",
-    method: str = "dop853",
+    method: str = "rkn86",
     ephemeris: EphemerisLike = "de440",
     threads: int | None = None,
     scheduler: Any = None,
@@ -123,9 +123,10 @@ def rideshare(
 
     An orbit is a preset ("iss", "geo", "gto", "sso"), `Elements`, a `State`, typed elements or a
     file. A preset offers every anomaly once in each `step_days`. Any other orbit moves, and offers
-    each anomaly whenever the craft passes it. A case is flown until `overrun_days` after its planned
-    arrival, and is a flyby if it comes within `max_approach_km` of the Moon's centre (by default its
-    sphere of influence). `minimize` is "dv" for the departure burn, or "total" with capture too.
+    each anomaly whenever the craft passes it. A case is flown until `overrun_days` after its
+    planned arrival, and is a flyby if it comes within `max_approach_km` of the Moon's centre (by
+    default its sphere of influence). `minimize` is "dv" for the departure burn, or "total" with
+    capture too.
     """
     listed = (
         orbits

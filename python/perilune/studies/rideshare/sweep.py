@@ -9,7 +9,7 @@ from perilune import checks
 from perilune.astro.bodies import DAY, EARTH, MOON
 from perilune.astro.formulas import capture_dv_km_s, propellant_fraction
 from perilune.astro.orientation import norm
-from perilune.astro.time import Epoch, dates_of_tdb, duration, tdb_of_dates
+from perilune.astro.time import Dates, Epoch, dates_of_tdb, duration, tdb_of_dates
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError
 from perilune.files.rows import Chunk, Column, Header, date_column, label_column
@@ -33,8 +33,8 @@ STATE_COLUMNS = ("x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s")
 BURN_COLUMNS = ("burn_x_km_s", "burn_y_km_s", "burn_z_km_s")
 _EVENTS = (Surface("moon"), Periapsis("moon"), Surface("earth"))
 # Each keeps the closest approach to a few km, far inside what the two-body screen itself is worth.
-RTOL = {"dop853": 1e-7, "rk8_10": 1e-7, "rosenbrock23": 1e-9}
-_CASES_PER_CHUNK = {"dop853": 135_000, "rk8_10": 135_000, "rosenbrock23": 700}
+RTOL = {"rkn86": 1e-5, "dop853": 1e-7, "rk8_10": 1e-7, "rosenbrock23": 1e-9}
+_CASES_PER_CHUNK = {"rkn86": 135_000, "dop853": 135_000, "rk8_10": 135_000, "rosenbrock23": 700}
 
 
 def columns(orbits: list[str], variants: list[str]) -> tuple[Column, ...]:
@@ -73,16 +73,16 @@ class RideshareSweep(Sweep):
     def __init__(self, header: Header) -> None:
         self.header, inputs = header, header.inputs
         self._orbits = [restored(record) for record in header.facts["orbits"]]
-        self._tof_days = checks.steps("tof_days", *inputs["tof_days"], inputs["tof_step_days"])
+        self._tof_days = checks.steps("tof_days", inputs["tof_days"], inputs["tof_step_days"])
         first, last = inputs["anomaly_deg"]
         self._anomalies = checks.steps(
-            "anomaly_deg", first, min(last, first + 360 - 1e-6), inputs["anomaly_step_deg"]
+            "anomaly_deg", (first, min(last, first + 360 - 1e-6)), inputs["anomaly_step_deg"]
         )
         self._model = screening_model(inputs)
         # Eight terms hold the Moon to 50 m.
         reach = (inputs["days"] + self._tof_days[-1] + inputs["overrun_days"]) * DAY + 10
         self._tables = Tabulated(self._model, (0.0, reach), moon_terms=8)
-        starts = checks.steps("days", 0.0, inputs["days"] * (1 - 1e-8), inputs["step_days"])
+        starts = checks.steps("days", (0.0, inputs["days"] * (1 - 1e-8)), inputs["step_days"])
         self._dates = self._model.epoch.datetime64() + duration(
             np.append(starts, inputs["days"]) * DAY
         )
@@ -133,13 +133,12 @@ class RideshareSweep(Sweep):
                     room -= cases
         return plan
 
-    def _departures(self, slab: Slab) -> tuple[Departures, np.ndarray]:
+    def _departures(self, slab: Slab) -> tuple[Departures, Dates]:
         orbit, anomalies = self._orbits[slab.orbit], self._anomalies[slab.anomalies]
         if isinstance(orbit, FrozenOrbit):
             days = slab.days.stop - slab.days.start
-            tdb, dates = (
-                axis[slab.days].repeat(len(anomalies)) for axis in (self._edges, self._dates)
-            )
+            tdb: Floats = self._edges[slab.days].repeat(len(anomalies))
+            dates: Dates = self._dates[slab.days].repeat(len(anomalies))
             states, anomalies = (
                 np.tile(orbit.states_at(anomalies), (days, 1)),
                 np.tile(anomalies, days),
@@ -208,7 +207,9 @@ class RideshareSweep(Sweep):
         )
         if (failed := flown.endings["status"] > PropagationStatus.EVENT).any():
             raise ConvergenceError(
-                f"the arc that leaves on {Epoch.from_tdb(self._model.epoch.tdb + times[failed][0])} could not be integrated"
+                "the arc that leaves on "
+                f"{Epoch.from_tdb(self._model.epoch.tdb + times[failed][0])} could not be "
+                "integrated"
             )
         # The closest approach is at the end of the arc, or at a perilune on the way.
         moon, when = self._tables.view("moon"), flown.endings["t"].copy()

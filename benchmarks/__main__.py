@@ -1,0 +1,79 @@
+"""Prints every comparison as a Markdown table, for each wide SIMD level of the machine."""
+
+import argparse
+import os
+import subprocess
+import sys
+from importlib import import_module
+
+KERNELS = (
+    "lambert.batch",
+    "lambert.single",
+    "cr3bp.batch",
+    "cr3bp.transition_matrix",
+    "rideshare.presets",
+    "rideshare.threads",
+    "missions.cold_start",
+)
+STUDIES = (
+    "orbits.halo",
+    "orbits.dro_family",
+    "missions.window",
+    "missions.flight",
+    "missions.scale",
+)
+HEAD = (
+    "| Work | Peer | Perilune | The peer | Ratio | Must | Goal | Note |\n"
+    "|---|---|--:|--:|--:|--:|--:|---|"
+)
+
+
+def _time(seconds: float) -> str:
+    unit, scale = ("s", 1) if seconds >= 1 else ("ms", 1e3) if seconds >= 1e-3 else ("µs", 1e6)
+    return f"{seconds * scale:.3g} {unit}"
+
+
+def _print_rows(names: list[str]) -> bool:
+    met = True
+    for name in names:
+        module, function = name.split(".")
+        for c in getattr(import_module(f"benchmarks.{module}"), function)():
+            ratio = c.peer_s / c.ours_s
+            met &= ratio >= c.must
+            cells = (
+                c.work,
+                c.peer,
+                _time(c.ours_s),
+                _time(c.peer_s),
+                f"{ratio:.3g}",
+                f"{c.must:g}",
+                f"{c.goal or ''}",
+                c.note,
+            )
+            print(f"| {' | '.join(cells)} |", flush=True)
+    return met
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("only", nargs="*", help=f"any of {', '.join(KERNELS + STUDIES)}")
+    names = parser.parse_args().only
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    if names:
+        return 0 if _print_rows(names) else 1
+    import perilune
+
+    widest, statuses = perilune.simd_level(), []
+    for level in (widest, "avx2") if widest == "avx512" else (widest,):
+        print(f"\n{level}\n\n{HEAD}", flush=True)
+        wanted = KERNELS + STUDIES if level == widest else KERNELS
+        statuses.append(
+            subprocess.call(
+                [sys.executable, "-m", "benchmarks", *wanted],
+                env={**os.environ, "PERILUNE_SIMD": level},
+            )
+        )
+    return statuses[0]
+
+
+sys.exit(main())

@@ -1,0 +1,203 @@
+// What Python cannot reach: the scalar templates, each SIMD level against them, and bad C++ input.
+#include <cstdio>
+#include <perilune/batch.hpp>
+#include <perilune/integrate.hpp>
+#include <perilune/kepler.hpp>
+#include <perilune/lambert.hpp>
+#include <random>
+
+namespace {
+
+using namespace perilune;
+using Six = std::array<double, 6>;
+
+int failures = 0;
+
+void expect(bool condition, const char* what) {
+    if (!condition && ++failures < 20) std::printf("FAILED: %s\n", what);
+}
+
+bool near(double a, double b, double tolerance) {
+    return std::abs(a - b) <= tolerance * (1 + std::abs(b));
+}
+
+template <class Action>
+bool throws(Action action) {
+    try {
+        action();
+    } catch (const std::exception&) {
+        return true;
+    }
+    return false;
+}
+
+void lambert_matches_scalar(SimdLevel level, LambertOptions options) {
+    constexpr std::size_t count = 20'003;  // Two threads, and a last block that is not full.
+    std::mt19937 engine(1);  // NOLINT(bugprone-random-generator-seed): the test must repeat.
+    std::uniform_real_distribution<double> uniform(-2, 2);
+    std::vector<double> in(7 * count), v1(3 * count), v2(3 * count);
+    for (double& x : in) x = uniform(engine);
+    for (std::size_t i = 0; i < count; ++i)
+        in[7 * i + 6] = i % 100 == 0 ? -1 : std::pow(10, in[7 * i + 6]);
+    std::vector<LambertStatus> status(count);
+    const double mu = 1;
+    lambert_batch({count,
+                   {in.data(), 7},
+                   {&in[3], 7},
+                   {&in[6], 7},
+                   {&mu, 0},
+                   {},
+                   options,
+                   v1.data(),
+                   v2.data(),
+                   status.data()},
+                  {level, 2});
+    for (std::size_t i = 0; i < count; i += 7) {
+        const double* x = &in[7 * i];
+        const auto arc = lambert({x[0], x[1], x[2]}, {x[3], x[4], x[5]}, x[6], mu, options);
+        expect(arc.status() == status[i], "Lambert status");
+        if (status[i] != LambertStatus::ok) continue;
+        expect(near(v1[3 * i], arc.v1.x, 1e-10) && near(v2[3 * i + 2], arc.v2.z, 1e-10),
+               "Lambert velocity");
+        const auto end = kepler({x[0], x[1], x[2], arc.v1.x, arc.v1.y, arc.v1.z}, x[6], mu);
+        expect(end && (x[6] < 1 || near((*end)[1], x[4], 1e-7)),
+               "a Lambert arc reaches its target");
+    }
+}
+
+/// A body on a straight line, in three segments.
+ChebyshevTable drifting_body() {
+    const std::vector<double> series{4, -2, 0, 0, 1, 0, 4, 0, 0, 0, 1, 0, 4, 2, 0, 0, 1, 0};
+    return {series, 2, 0, 4};
+}
+
+struct Scenario {
+    ChebyshevTable table = drifting_body();
+    Forces forces;
+    std::vector<Event> events{periapsis(), plane_crossing({0, 1, 0}), surface(0.8)};
+    std::vector<Six> starts;
+
+    Scenario() {
+        forces.gm = 1;
+        forces.bodies[forces.body_count++] = {table.view(), 0.01, 0};
+        events[0].body = table.view();
+        for (int i = 0; i < 70; ++i) starts.push_back({1, 0, 0, 0.01, 0.85 + 0.005 * i, 0.1});
+    }
+};
+
+template <template <class> class Stepper>
+void propagation_matches_scalar(SimdLevel level, Method method, double rtol, double tolerance) {
+    const Scenario scenario;
+    const std::size_t count = scenario.starts.size();
+    const double t0 = 0;
+    const double t1 = 11;
+    std::vector<Six> ends(count);
+    std::vector<Ending> endings(count);
+    const auto records = propagate_batch({.model = Model::ephemeris,
+                                          .forces = &scenario.forces,
+                                          .method = method,
+                                          .options = {.rtol = rtol},
+                                          .events = scenario.events,
+                                          .count = count,
+                                          .y0 = {scenario.starts[0].data(), 6},
+                                          .t0 = {&t0, 0},
+                                          .t1 = {&t1, 0},
+                                          .y1 = ends[0].data(),
+                                          .endings = endings.data()},
+                                         {level, 2});
+    for (std::size_t i = 0; i < count; i += 23) {
+        const auto one = integrate<Stepper>(EphemerisModel<>(scenario.forces), scenario.starts[i],
+                                            t0, t1, {.rtol = rtol}, scenario.events);
+        expect(
+            one.ending.status == endings[i].status && near(one.ending.t, endings[i].t, tolerance),
+            "ending");
+        expect(near(one.state[0], ends[i][0], tolerance), "final state");
+        const auto found = std::ranges::count(records, i, &EventRecord::index);
+        expect(static_cast<std::size_t>(found) == one.events.size(), "number of events");
+    }
+}
+
+/// Runs the driver on lanes, with more cases than lanes.
+struct LaneCases {
+    const Scenario& scenario;
+    std::size_t taken = 0;
+    std::vector<double> x = std::vector<double>(9);
+    std::array<double, 2> times{0, 0.5};
+    int samples = 0;
+
+    bool next(Case& task) {
+        if (taken == x.size()) return false;
+        task = {taken, 0, 9, scenario.starts[7 * taken].data(), times};
+        return ++taken > 0;
+    }
+    static bool cancelled() { return false; }
+    void on_sample(std::size_t, std::size_t, const Six&) { ++samples; }
+    void on_event(std::size_t, int, double, const Six&) {}
+    template <class State>
+    void on_end(std::size_t index, const Ending&, const State& y, int l) {
+        x[index] = lane(y[0], l);
+    }
+};
+
+void lanes_match_scalar() {
+    const Scenario scenario;
+    LaneCases cases{scenario};
+    EphemerisModel<Pack<2>> model(scenario.forces);
+    drive<Rkn86>(model, cases, copies<6>(Pack<2>(1.0)), {}, scenario.events);
+    expect(cases.samples == 18, "samples of lanes");
+    for (std::size_t i = 0; i < cases.x.size(); ++i) {
+        const auto one = integrate<Rkn86>(EphemerisModel<>(scenario.forces), scenario.starts[7 * i],
+                                          0, 9, {}, scenario.events);
+        expect(near(cases.x[i], one.state[0], 1e-9), "lanes");
+    }
+}
+
+void taylor_closes_the_dro() {
+    const auto orbit = integrate<Cr3bpTaylor>(
+        CR3BP{0.012150584270024219}, Six{1.2, 0, 0, 0, -0.5172250743892, 0}, 0, 9,
+        {.rtol = 1e-30, .atol = 1e-30}, {plane_crossing({0, 1, 0}, -1, true)});
+    expect(near(orbit.ending.t, 3.575328949096, 1e-11), "the DRO's period, at the highest order");
+}
+
+void bad_input_throws() {
+    expect(throws([] { return ChebyshevTable(std::vector<double>(7), 2, 0, 1); }),
+           "a ragged table");
+    expect(throws([] { return propagate_batch({.method = Method::taylor}); }),
+           "Taylor outside the CR3BP");
+    expect(throws([] { return propagate_batch({.model = Model::ephemeris}); }), "no forces");
+    expect(!kepler({}, 1, 1), "a state at the centre");
+
+    const Six circle{1, 0, 0, 0, 1, 0};
+    const std::array span{0.0, 1e12};
+    std::vector<Six> ends(100);
+    std::vector<Ending> endings(100);
+    const PropagationBatch endless{.mu = 1,
+                                   .options = {.max_steps = 1e15},
+                                   .count = 100,
+                                   .y0 = {circle.data(), 0},
+                                   .t0 = {span.data(), 0},
+                                   .t1 = {&span[1], 0},
+                                   .y1 = ends[0].data(),
+                                   .endings = endings.data()};
+    const Execution impatient{.threads = 2, .checkpoint = [] { throw std::runtime_error("stop"); }};
+    expect(throws([&] { return propagate_batch(endless, impatient); }),
+           "a checkpoint stops every thread");
+}
+
+}  // namespace
+
+int main() {
+    for (const SimdLevel level : {SimdLevel::baseline, SimdLevel::avx2, SimdLevel::avx512}) {
+        if (level > widest_simd_level()) continue;
+        lambert_matches_scalar(level, {});
+        lambert_matches_scalar(level, {Way::longer, 1, Branch::long_period});
+        propagation_matches_scalar<Dop853>(level, Method::dop853, 1e-12, 1e-9);
+        propagation_matches_scalar<Rkn86>(level, Method::rkn86, 1e-12, 1e-9);
+        propagation_matches_scalar<Rk8_10>(level, Method::rk8_10, 1e-12, 1e-9);
+        propagation_matches_scalar<Rosenbrock23>(level, Method::rosenbrock23, 1e-5, 1e-4);
+    }
+    lanes_match_scalar();
+    taylor_closes_the_dro();
+    bad_input_throws();
+    return failures == 0 ? 0 : 1;
+}

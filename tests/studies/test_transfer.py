@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+from numpy.linalg import norm
+
+from perilune import InputError, orbit, transfer
+from support import scipy_cr3bp
+
+
+def check_with_scipy(study, row):
+    """From the parking orbit, through each burn, onto the orbit."""
+    system, (first, *later) = study.orbit.system, row.burns
+    state, day = first.rotating_state_after, 0.0
+    parked = system.to_dimensional(system.to_inertial(state, 0, "earth")) - np.append(
+        [0, 0, 0], first.rotating_vector_km_s
+    )
+    assert norm(parked[:3]) == pytest.approx(6578.137, abs=0.01)
+    assert norm(parked[3:]) == pytest.approx(np.sqrt(398600.436 / 6578.137), abs=1e-5)
+    for burn in later:
+        state = scipy_cr3bp(state, (burn.days - day) / system.time_days).y[:, -1]
+        state[3:] += burn.rotating_vector_km_s / system.speed_km_s
+        day = burn.days
+    assert norm(state - study.orbit.states(row.insertion_phase * study.orbit.period)) < 1e-5
+    assert sum(burn.dv_km_s for burn in row.burns) == pytest.approx(row.dv_km_s)
+
+
+def test_direct():
+    study = transfer(route="direct")
+    assert study.best.tof_days == pytest.approx(5.872, abs=0.01)
+    assert study.best.insertion_dv_km_s == pytest.approx(0.6109, abs=0.001)
+    assert study.best.departure_dv_km_s + np.sqrt(398600.436 / 6578.137) == pytest.approx(
+        10.931, abs=0.001
+    )
+    assert len(study) > 10
+    assert study.table.dv_km_s.is_monotonic_decreasing
+    check_with_scipy(study, study.best)
+
+
+def test_flybys_both_ways(flyby_transfer):
+    least = flyby_transfer.table.groupby("route", observed=True).after_departure_dv_km_s.min()
+    assert least["retrograde flyby"] <= 0.26
+    assert least["prograde flyby"] <= 0.184 + 0.279
+    for row in (flyby_transfer.best, flyby_transfer.row(0)):
+        check_with_scipy(flyby_transfer, row)
+
+
+def test_gateway():
+    study = transfer(
+        orbit("halo", point="L2", branch="south", period_days=6.562), route="flyby", max_tof_days=5
+    )
+    assert 0.405 <= study.best.after_departure_dv_km_s <= 0.43
+    check_with_scipy(study, study.best)
+
+
+@pytest.mark.parametrize("x0", [1.03, 1.3])
+def test_other_dros(x0):
+    study = transfer("dro", x0=x0, route="direct")
+    check_with_scipy(study, study.best)
+
+
+def test_limits():
+    assert transfer(route="direct", max_tof_days=1).best is None
+    with pytest.raises(InputError, match="Earth-Moon"):
+        transfer(orbit("dro", system="mars-phobos", amplitude_km=100))
+    with pytest.raises(InputError, match="under flyby_km"):
+        transfer("dro", amplitude_km=1500)

@@ -1,0 +1,103 @@
+"""The report in a real browser."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+import perilune
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("needs Chromium: apt-get install chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=chromium, args=["--enable-unsafe-swiftshader"]
+        )
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    page, problems = browser.new_page(viewport={"width": 1200, "height": 900}, offline=True), []
+    page.on("pageerror", lambda error: problems.append(error))
+    page.on(
+        "request",
+        lambda request: (
+            request.url.startswith(("file:", "data:", "blob:")) or problems.append(request.url)
+        ),
+    )
+
+    def open_report(result):
+        result.report(tmp_path / "report.html", overwrite=True)
+        assert (tmp_path / "report.html").stat().st_size < 10e6
+        page.goto((tmp_path / "report.html").as_uri())
+        return page
+
+    yield open_report
+    page.close()
+    assert not problems
+
+
+def centre(locator):
+    locator.scroll_into_view_if_needed()
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def test_hover_click_and_turn(opened):
+    study = perilune.porkchop(
+        "earth", "mars", "2026-07-01..2027-04-01", arrive="2027-04-02..2028-03-01", step_days=0.4
+    )
+    page = opened(study)
+    assert page.locator("#answer p").first.inner_text().startswith("Leave Earth on 2026-11-01")
+    x, y = centre(page.locator("#charts .nsewdrag"))
+    page.mouse.move(x - 150, y + 60)
+    assert "c3_km2_s2: " in page.locator("#charts .hovertext").text_content()
+
+    def path():
+        return page.evaluate("document.getElementById('path').data[0].x")
+
+    first = path()
+    page.locator("#candidates tbody tr").nth(2).click()
+    third = path()
+    assert third != first
+    page.get_by_text("Rotating frame").click()
+    assert path() != third
+    assert page.locator("#path .gtitle").text_content() == "Candidate 3: Sun-Earth rotating"
+    page.mouse.move(*centre(page.locator("#charts .point").last))
+    page.locator("#charts .hovertext", has_text="Candidate 8").wait_for()
+    page.mouse.click(*centre(page.locator("#charts .point").last))
+    page.locator("#path .gtitle", has_text="Candidate 8").wait_for()
+
+    camera = "document.getElementById('path')._fullLayout.scene.camera.eye.x"
+    before, (x, y) = page.evaluate(camera), centre(page.locator("#path"))
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + 120, y, steps=4)
+    page.mouse.up()
+    assert page.evaluate(camera) != before
+    assert "perilune.porkchop(" in page.locator("#command").inner_text()
+
+
+def test_a_users_name_stays_text(opened, tmp_path):
+    name = "</script><img src=x onerror=window.hit=1><b>$x"
+    (tmp_path / "offers.csv").write_text(
+        f"name,perigee_km,apogee_km,inclination_deg\n{name},400,35786,20\n"
+    )
+    page = opened(perilune.rideshare(tmp_path / "offers.csv", "2027-01-01", days=3))
+    assert name in page.locator("#answer p").first.inner_text()
+    assert name in page.locator("#charts .gtitle").text_content()
+    assert page.evaluate("window.hit") is None
+
+
+def test_the_other_kinds_draw(opened, departure):
+    for result in (
+        departure,
+        perilune.family("dro", count=20),
+        perilune.orbit("dro", x0=1.2),
+        perilune.transfer(route="direct"),
+    ):
+        assert opened(result).locator("#path canvas").first.is_visible()
+    assert opened(perilune.depot()).locator("#charts .bars .point").count() == 6
