@@ -26,7 +26,8 @@ def work(s):
         parts.append(p.propagate(p.CR3BP(0.01), states[s], 3, method=method, rtol=1e-13).state[s])
     parts.append(p.propagate(p.CR3BP(0.01), states[0], 1, stm=True).stm)
     return np.concatenate([part.ravel() for part in parts])
-np.savez(sys.argv[1], forward=work(slice(None)), backward=work(slice(None, None, -1)), level=p.simd_level())
+forward, backward = work(slice(None)), work(slice(None, None, -1))
+np.savez(sys.argv[1], forward=forward, backward=backward, level=p.simd_level())
 """
 
 

@@ -47,10 +47,8 @@ def _words(option: Option, value: Any) -> list[str]:
     if option.positional:
         return items
     if option.kind in (int, float):
-        number = checks.number(option.name, value)
-        return [
-            f"{option.spelling}={checks.whole(option.name, number, -(2**31)) if option.kind is int else number}"
-        ]
+        check = checks.whole if option.kind is int else checks.number
+        return [f"{option.spelling}={check(option.name, value)}"]
     return [f"{option.spelling}={('..' if len(items) == 2 else ',').join(items)}"]
 
 

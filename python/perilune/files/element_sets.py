@@ -67,7 +67,8 @@ def _tle(text: Text, name: str, first: tuple[int, str], second: tuple[int, str])
 
     year, day = int(value(first[0], one[18:20], "the year")), value(first[0], one[20:32], "the day")
     with text.at(first[0]):
-        date = f"{year + (2000 if year < 57 else 1900)}-{int(checks.number('the day', day, 1, 367)):03d}"
+        ordinal = int(checks.number("the day", day, 1, 367))
+        date = f"{year + (2000 if year < 57 else 1900)}-{ordinal:03d}"
         epoch = Epoch(date) + day % 1 * 86400
     drag = value(
         first[0], f"{one[53].strip()}.{one[54:59].replace(' ', '0')}e{one[59:61].strip()}", "BSTAR"

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -95,6 +97,16 @@ def _checked(g: Callable[[float, Floats], Any]) -> Callable[[float, Floats], flo
 
 
 def for_core(event: EventLike, dynamics: object, dimension: int) -> Any:
+    # Correctors pass the same few named events thousands of times.
+    if isinstance(dynamics, CR3BP) and isinstance(
+        getattr(event, "normal", getattr(event, "body", 0)), str
+    ):
+        with suppress(TypeError):  # A field that cannot be hashed.
+            return _remembered(event, dynamics, dimension)
+    return _converted(event, dynamics, dimension)
+
+
+def _converted(event: EventLike, dynamics: object, dimension: int) -> Any:
     direction = int(np.sign(checks.number("an event's direction", getattr(event, "direction", 0))))
     terminal = bool(checks.whole("an event's terminal flag", getattr(event, "terminal", 0), 0, 1))
     if callable(event):
@@ -121,3 +133,6 @@ def for_core(event: EventLike, dynamics: object, dimension: int) -> Any:
     if isinstance(event, Periapsis):
         return _core.Event(_APSIS, direction, terminal, point, 0.0, view)
     return _core.Event(_SPHERE, direction, terminal, point, _radius(event, dynamics), view)
+
+
+_remembered = lru_cache(maxsize=64)(_converted)

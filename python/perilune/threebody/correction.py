@@ -4,7 +4,6 @@ By the mirror theorem an orbit is periodic if it meets the x-z plane, or the x a
 twice. So a corrector flies from one such point to the next, a half or a quarter of the period.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 
 from perilune.checks import Floats
 from perilune.solvers.events import PlaneCrossing
-from perilune.solvers.integration import Tolerances, integrate
+from perilune.solvers.integration import Outcome, Tolerances, integrate
 from perilune.threebody.system import System, rates
 
 TIGHT = Tolerances(1e-15, [1e-15], max_steps=20_000)
@@ -44,21 +43,25 @@ class Arcs(NamedTuple):
     jacobian: Floats  # Of the miss, by the free components.
 
 
+def to_plane(system: System, symmetry: Symmetry, start: Floats, time: Floats) -> Outcome:
+    """With the transition matrix. An arc that never reaches its plane has no event."""
+    dynamics, stop = system.dynamics, _STOP[symmetry.plane]
+    if symmetry.first_crossing:
+        return integrate(dynamics, start, 0.0, 2 * time, "taylor", TIGHT, stop, stm=True)
+    event = PlaneCrossing("xyz"[symmetry.plane])
+    found = integrate(dynamics, start, 0.0, 1.3 * time, "taylor", TIGHT, (event,)).events
+    order = np.argsort(-abs(found["t"] - time[found["case"]]))
+    nearest = np.full(len(start), np.nan)
+    nearest[found["case"][order]] = found["t"][order]
+    outcome = integrate(dynamics, start, 0.0, nearest, "taylor", TIGHT, stm=True)
+    outcome.endings["event"] = np.isfinite(nearest) - 1
+    return outcome
+
+
 def fly(system: System, symmetry: Symmetry, start: Floats, time: Floats) -> Arcs:
     """An arc that never reaches its plane is NaN."""
-    dynamics = system.dynamics
-    if symmetry.first_crossing:
-        outcome = integrate(
-            dynamics, start, 0.0, 2 * time, "taylor", TIGHT, _STOP[symmetry.plane], stm=True
-        )
-        outcome.states[outcome.endings["event"] < 0] = np.nan
-    else:
-        event = PlaneCrossing("xyz"[symmetry.plane])
-        found = integrate(dynamics, start, 0.0, 1.3 * time, "taylor", TIGHT, (event,)).events
-        order = np.argsort(-abs(found["t"] - time[found["case"]]))
-        nearest = np.full(len(start), np.nan)
-        nearest[found["case"][order]] = found["t"][order]
-        outcome = integrate(dynamics, start, 0.0, nearest, "taylor", TIGHT, stm=True)
+    outcome = to_plane(system, symmetry, start, time)
+    outcome.states[outcome.endings["event"] < 0] = np.nan
     end, stm = outcome.states, np.asarray(outcome.stms)
     flow = rates(end, system.mu)
     # The end slides along the flow, to stay on the plane.
@@ -76,7 +79,6 @@ def correct(
     time: Floats,
     across: Floats,
     iterations: int = 8,
-    limit: Callable[[Floats], Floats] | None = None,
 ) -> tuple[Arcs, NDArray[np.bool_]]:
     """Corrects each guess at right angles to `across`, and says which converged."""
     start, free = guess.copy(), list(symmetry.free)
@@ -97,6 +99,6 @@ def correct(
             if remaining == 0 or (done | np.isnan(size)).all():
                 break
             step[done] = 0
-            start[:, free] -= step if limit is None else limit(step)
+            start[:, free] -= step
             time, before = arcs.time, size
     return arcs, done

@@ -1,15 +1,18 @@
 """Corrects a user's own guess into a periodic orbit."""
 
+import math
+
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from perilune import checks
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError, InputError
 from perilune.solvers.integration import integrate
-from perilune.threebody.correction import ABOUT_X_AXIS, MIRRORED, PLANAR, TIGHT, Symmetry, correct
+from perilune.threebody.correction import ABOUT_X_AXIS, MIRRORED, PLANAR, TIGHT, Symmetry, to_plane
 from perilune.threebody.periodic import PeriodicOrbit
-from perilune.threebody.system import System, rates
+from perilune.threebody.system import System, flow, rates
 from perilune.threebody.system import system as system_of
 
 _COMPONENTS = ("x", "y", "z", "vx", "vy", "vz")
@@ -54,25 +57,42 @@ def _symmetric(
         raise InputError(
             f"hold must be one of {', '.join(_COMPONENTS[i] for i in symmetry.free)} for this guess"
         )
-    start = np.zeros((1, 6))
-    start[0, symmetry.free] = guess.take(symmetry.free)
-    reach = 0.4 * pair.hill_radius
-
-    def damped(step: Floats) -> Floats:
-        return step * min(1.0, reach / abs(step).max())
-
-    half = np.array([period / 2 if period else 8.0])
-    arcs, done = correct(pair, symmetry, start, half, np.equal(symmetry.free, held), 40, damped)
-    if done[0]:
-        return PeriodicOrbit(pair, arcs.start[0], 2 * arcs.time[0])
-    if np.isnan(arcs.miss).any():
-        raise ConvergenceError(
-            f"from this guess the path does not come back to {_COMPONENTS[symmetry.plane]} = 0"
-        )
-    misses = ", ".join(
-        f"{_COMPONENTS[i]} by {miss:.1e}"
-        for i, miss in zip(symmetry.vanishing, arcs.miss[0], strict=True)
+    start = np.array([guess[i] if i in symmetry.free else 0.0 for i in range(6)])
+    varied, conditions = (
+        [i for i in symmetry.free if i != held],
+        (symmetry.plane, *symmetry.vanishing),
     )
+    half, before = period / 2 if period else 8.0, math.inf
+    # For one orbit, plain floats take a third of the time that arrays do.
+    for _ in range(40):
+        flown = to_plane(pair, symmetry, start[None], np.array([half]))
+        _, event, half, _ = flown.endings.item()
+        if event < 0:
+            raise ConvergenceError(
+                f"from this guess the path does not come back to {_COMPONENTS[symmetry.plane]} = 0"
+            )
+        (end,), (stm,) = flown.states.tolist(), np.asarray(flown.stms).tolist()
+        moving = flow(end, pair.mu)
+        matrix = [[*(stm[i][j] for j in varied), moving[i]] for i in conditions]
+        *_, solution, singular = scipy.linalg.lapack.dgesv(matrix, [end[i] for i in conditions])
+        if singular:
+            break
+        *step, delay = solution.tolist()
+        size = max(map(abs, step))
+        for j, change in zip(varied, step, strict=True):
+            start[j] -= change * (
+                1 if size < 0.4 * pair.hill_radius else 0.4 * pair.hill_radius / size
+            )
+        # Convergence is quadratic, which tells the size of the next step; or rounding has stalled
+        # it.
+        if (
+            size < 1e-13
+            or (size < 1e-7 and size**3 < 1e-15 * before**2 < math.inf)
+            or 0.2 * before < size < 1e-9
+        ):
+            return PeriodicOrbit(pair, start, 2 * (half - delay))
+        before = size
+    misses = ", ".join(f"{_COMPONENTS[i]} by {end[i]:.1e}" for i in symmetry.vanishing)
     raise ConvergenceError(f"the guess did not close: at the half period it misses {misses}")
 
 

@@ -96,7 +96,7 @@ class PeriodicOrbit(Presentable):
         flown = integrate(
             self.system.dynamics, self.state, 0.0, self.period, "taylor", TIGHT, (), phases
         )
-        return np.asarray(flown.samples)[0, which.reshape(times.shape)]
+        return np.take(np.asarray(flown.samples).reshape(-1, 6), which.reshape(times.shape), axis=0)
 
     def manifolds(
         self, duration: float, *, count: int = 50, offset: float = 1e-6, samples: int = 200

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy
@@ -148,18 +149,25 @@ def distances(states: Floats, mu: float) -> tuple[Floats, Floats]:
     return np.hypot(states[..., 0] + mu, off_axis), np.hypot(states[..., 0] - (1 - mu), off_axis)
 
 
-_LINEAR = np.zeros((6, 6))
-_LINEAR[[3, 4, 5, 0, 1, 4, 3], [0, 1, 2, 3, 4, 3, 4]] = 1, 1, 1, 1, 1, 2, -2
+def flow(state: Any, mu: float) -> tuple[Any, ...]:
+    """The equations of motion, for the correctors' derivatives by time. The six components may be
+    numbers or arrays."""
+    x, y, z, vx, vy, vz = state
+    x1, x2, off_axis = x + mu, x - (1 - mu), y * y + z * z
+    one, two = (1 - mu) * (x1 * x1 + off_axis) ** -1.5, mu * (x2 * x2 + off_axis) ** -1.5
+    return (
+        vx,
+        vy,
+        vz,
+        x + 2 * vy - one * x1 - two * x2,
+        y - 2 * vx - (one + two) * y,
+        -(one + two) * z,
+    )
 
 
 def rates(states: Floats, mu: float) -> Floats:
-    """The equations of motion, for the correctors' derivatives by time."""
-    offsets = states[..., None, :3] - ((-mu, 0, 0), (1 - mu, 0, 0))
-    result = states @ _LINEAR
-    result[..., 3:] -= (
-        offsets * ((1 - mu, mu) * np.vecdot(offsets, offsets) ** -1.5)[..., None]
-    ).sum(axis=-2)
-    return result
+    """For one state, or a flat list of them."""
+    return np.array(flow(states.T, mu)).T
 
 
 def _pair(

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from perilune.astro.time import Epoch
+from perilune.threebody.families import Kind
 
 
 class Table(NamedTuple):
@@ -173,9 +174,8 @@ def _porkchop(result: Any) -> Digest:
 
 
 def orbit_name(orbit: Any) -> str:
-    from perilune.threebody.families import Kind
-
-    return f"{Kind(orbit.family or 'periodic', orbit.point, orbit.branch)}{'' if orbit.family == 'dro' else ' orbit'}"
+    name = str(Kind(orbit.family or "periodic", orbit.point, orbit.branch))
+    return name if orbit.family == "dro" else f"{name} orbit"
 
 
 def _orbit(orbit: Any) -> Digest:

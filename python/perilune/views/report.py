@@ -12,6 +12,7 @@ import numpy as np
 from perilune.files.atomic import check_target, replacing
 from perilune.files.rows import DATE
 from perilune.presentable import FilePath
+from perilune.threebody.periodic import PeriodicOrbit
 from perilune.views import digests
 from perilune.views.digests import Table
 from perilune.views.reduction import Map, grid_map, window_maps
@@ -282,28 +283,21 @@ def _scenes(views: Views) -> dict[str, Any]:
     }
 
 
+def _expression(result: Any) -> str:
+    if isinstance(result, PeriodicOrbit):
+        state, mu = result.state.tolist(), result.system.mu
+        return f"perilune.correct_orbit({state}, {result.period!r}, mu={mu!r})"
+    arguments = {key: repr(value) for key, value in result.inputs.items() if value is not None}
+    if hasattr(result, "orbit") and "orbit" not in arguments:
+        arguments["orbit"] = _expression(result.orbit)
+    lines = "".join(f"    {key}={value},\n" for key, value in arguments.items())
+    return f"perilune.{result._header.kind}(\n{lines})"
+
+
 def _python_call(result: Any, name: str) -> str:
-    kind = type(result).__name__
-    if kind == "PeriodicOrbit":
-        call = f"correct_orbit({result.state.tolist()}, {result.period!r}, mu={result.system.mu!r})"
-    elif kind in ("Flight", "Coast"):
+    if hasattr(result, "burns"):  # A flight keeps no inputs.
         return f"flight.report({name!r})"
-    else:
-        arguments = (
-            f"    {key}={value!r},\n" for key, value in result.inputs.items() if value is not None
-        )
-        if kind in ("Transfer", "Departure") and "orbit" not in result.inputs:
-            arguments = (
-                line
-                for line in (
-                    "    "
-                    f"orbit=perilune.{_python_call(result.orbit, '').partition('perilune.')[2].rpartition('.report')[0]},"
-                    "\n",
-                    *arguments,
-                )
-            )
-        call = f"{result._header.kind}(\n{''.join(arguments)})"
-    return f"import perilune\nperilune.{call}.report({name!r})"
+    return f"import perilune\n{_expression(result)}.report({name!r})"
 
 
 def report(

@@ -60,7 +60,5 @@ def as_text(result: Any) -> str:
 
 def as_html(result: Any) -> str:
     sentence, tables, notes = digest(result)
-    return (
-        "<p><b>"
-        f"{html.escape(sentence)}</b></p>{''.join(map(table_html, tables))}{''.join(f'<p>{html.escape(note)}</p>' for note in notes)}"
-    )
+    parts = [f"<p><b>{html.escape(sentence)}</b></p>", *map(table_html, tables)]
+    return "".join(parts + [f"<p>{html.escape(note)}</p>" for note in notes])

@@ -2,7 +2,7 @@
 
 import math
 import os
-from dataclasses import asdict, astuple, dataclass
+from dataclasses import asdict, dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -152,7 +152,7 @@ def passes(
 def stored(orbit: Parking) -> dict[str, Any]:
     return {
         "motion": next(name for name, kind in _KINDS.items() if isinstance(orbit, kind)),
-        **asdict(orbit),
+        **{field.name: getattr(orbit, field.name) for field in fields(orbit)},
     }
 
 
@@ -209,7 +209,7 @@ def resolve(
         orbits = [_coasting("state", State(**source), ephemeris)]
     elif (preset := source.strip().lower()) in PRESETS:
         return [
-            (variant, FrozenOrbit(preset, list(astuple(e))))
+            (variant, FrozenOrbit(preset, list(vars(e).values())))
             for variant, e in PRESETS[preset].items()
         ]
     elif os.path.exists(reading.split_source(source)[0]):  # noqa: PTH110

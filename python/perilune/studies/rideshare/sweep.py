@@ -1,6 +1,7 @@
 """Screens rideshare cases: a Lambert arc for each, then a propagation of those within budget."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -61,6 +62,12 @@ class Slab(NamedTuple):
     orbit: int
     days: slice
     anomalies: slice
+
+
+@lru_cache(maxsize=64)
+def _frozen_states(elements: tuple[float, ...], anomalies_deg: bytes) -> Floats:
+    """Every chunk of days asks for the same ones."""
+    return FrozenOrbit("", list(elements)).states_at(np.frombuffer(anomalies_deg))
 
 
 def screening_model(inputs: dict[str, object]) -> EphemerisModel:
@@ -140,7 +147,7 @@ class RideshareSweep(Sweep):
             tdb: Floats = self._edges[slab.days].repeat(len(anomalies))
             dates: Dates = self._dates[slab.days].repeat(len(anomalies))
             states, anomalies = (
-                np.tile(orbit.states_at(anomalies), (days, 1)),
+                np.tile(_frozen_states(tuple(orbit.elements), anomalies.tobytes()), (days, 1)),
                 np.tile(anomalies, days),
             )
         else:
