@@ -153,6 +153,8 @@ def test_formats_agree(state_of):
         (OFFERS.replace("250.5,35786", "250500,35786000"), "line 2: .*metres"),
         (OFFERS.replace("price", "raan_rad"), "line 2: unknown element 'raan_rad'"),
         (OFFERS.replace("perigee_km", "perigee [m]"), "line 2: perigee must be in km"),
+        ("perigee_km;apogee_km;i\n1.200;35.786;20\n", "line 2: .*thousands"),
+        (OFFERS + "Total,2027-01-01,500,70000,50,9\n", "line 3: a row of totals"),
         (OFFERS + "short,2027-01-01\n", "line 3: 2 values"),
         (OMM_JSON.replace('"2.3"', '"fast"'), "line 5: MEAN_MOTION"),
         ('<!DOCTYPE a [<!ENTITY b "c">]><opm>&b;</opm>', "entities are not expanded"),
@@ -241,3 +243,5 @@ def test_earth_fixed_and_planned_burns_are_warned_of():
     with pytest.warns(PeriluneWarning, match="manoeuvres"):
         read_state(data("ccsds/opm_g2.kvn"))
     assert read_state(data("ccsds/oem_g11.kvn")).center == "mars"
+    with pytest.raises(PeriluneError, match="too far apart"):
+        read_state(data("ccsds/oem_g13.kvn"), "2019-12-29")

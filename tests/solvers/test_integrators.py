@@ -15,7 +15,7 @@ EARTH_MOON = CR3BP(MU_MOON_RATIO)
 
 @pytest.mark.parametrize(
     ("method", "steps", "order"),
-    [("dop853", 32, 8), ("rk8_10", 32, 7), ("rkn86", 20, 8), ("rosenbrock23", 2000, 2)],
+    [("dop853", 56, 8), ("rk8_10", 40, 7), ("rkn86", 20, 8), ("rosenbrock23", 2000, 2)],
 )
 def test_observed_order(method, steps, order):
     errors = [
@@ -23,9 +23,9 @@ def test_observed_order(method, steps, order):
             propagate(TwoBody(1), ELLIPSE, 10, method=method, step=10 / n).state
             - kepler(ELLIPSE, 10, 1)
         )
-        for n in (steps, 4 * steps)
+        for n in (steps, 2 * steps)
     ]
-    assert np.log2(errors[0] / errors[1]) / 2 == pytest.approx(order, abs=0.35)
+    assert np.log2(errors[0] / errors[1]) == pytest.approx(order, abs=0.35)
 
 
 def test_taylor_order_follows_its_tolerance():
@@ -165,6 +165,12 @@ def test_failures_get_a_status_and_nan(method):
     assert np.isnan(limited.state).all()
     singular = propagate(EARTH_MOON, [-MU_MOON_RATIO, 0, 0, 0, 0, 0], 1, method=method)
     assert singular.status == Status.STEP_TOO_SMALL
+
+
+@pytest.mark.parametrize("method", [*GENERAL, "rkn86"])
+def test_a_span_of_one_rounding(method):
+    end = propagate(TwoBody(1), ELLIPSE, (1e7, np.nextafter(1e7, 2e7)), method=method, samples=2)
+    assert_allclose(end.samples, [ELLIPSE, ELLIPSE], atol=1e-8)
 
 
 def test_a_fall_to_a_point_mass_ends_at_the_collision():

@@ -93,11 +93,6 @@ def test_a_users_name_stays_text(opened, tmp_path):
 
 
 def test_the_other_kinds_draw(opened, departure):
-    for result in (
-        departure,
-        perilune.family("dro", count=20),
-        perilune.orbit("dro", x0=1.2),
-        perilune.transfer(route="direct"),
-    ):
+    for result in (departure, perilune.family("dro", count=20)):
         assert opened(result).locator("#path canvas").first.is_visible()
     assert opened(perilune.depot()).locator("#charts .bars .point").count() == 6

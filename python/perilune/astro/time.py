@@ -84,7 +84,7 @@ def duration(seconds: ArrayLike) -> NDArray[np.timedelta64]:
 
 def calendar_reading(text: str, scale: str) -> tuple[float, float]:
     """ISO 8601 text as calendar seconds from J2000, and the leap second that they leave out."""
-    match = _CALENDAR.fullmatch(text.strip().upper())
+    match = _CALENDAR.fullmatch(text.strip().upper().replace("/", "-").replace(",", "."))
     if not match:
         ambiguous = re.match(r"\s*\d\d?[/.-]\d\d?[/.-]\d\d", text)
         cause = "day and month could be either way round" if ambiguous else "it is not ISO 8601"

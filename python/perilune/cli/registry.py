@@ -6,7 +6,6 @@ from typing import Annotated
 
 import typer
 
-import perilune
 from perilune.cli.options import Command, for_typer
 
 COMMANDS = (
@@ -30,9 +29,11 @@ def command_named(name: str) -> Command:
 
 def _show_version(wanted: bool) -> None:
     if wanted:
+        from importlib.metadata import version
+
         from perilune.solvers.runtime import simd_level
 
-        print(f"perilune {vars(perilune)['__getattr__']('__version__')} (SIMD: {simd_level()})")
+        print(f"perilune {version('perilune')} (SIMD: {simd_level()})")
         raise typer.Exit
 
 

@@ -30,7 +30,7 @@ _OMM_METADATA = {
 
 def catalog_number(text: str) -> str:
     """Plain digits, from a number that may have leading zeros or be Alpha-5."""
-    word = text.strip().upper()
+    word = text.strip().upper().removesuffix(".0")
     if re.fullmatch(f"[{_ALPHA5}][0-9]{{4}}", word):
         word = f"{10 + _ALPHA5.index(word[0])}{word[1:]}"
     return word.lstrip("0") or word
@@ -122,7 +122,7 @@ def read_tles(text: Text) -> list[ElementSet]:
 def omm(text: Text, record: Record) -> ElementSet:
     line = min((field.line for field in record.values()), default=0)
     for key, allowed in _OMM_METADATA.items():
-        if key in record and record[key].text.upper() not in allowed:
+        if key in record and record[key].text.upper().removesuffix(".0") not in allowed:
             raise text.error(
                 record[key].line,
                 f"{key} is {record[key].text!r:.40}; SGP4 elements need {allowed[0]}",

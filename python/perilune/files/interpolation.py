@@ -3,7 +3,9 @@
 import numpy as np
 
 from perilune.astro.ephemeris import Ephemeris, require_span
-from perilune.astro.time import dates_of_tdb
+from perilune.astro.frames import State
+from perilune.astro.orientation import norm
+from perilune.astro.time import Epoch, dates_of_tdb
 from perilune.checks import Floats
 from perilune.errors import InputError
 from perilune.files.contents import Samples, Track
@@ -37,6 +39,34 @@ def interpolate(samples: Samples, tdb: Floats) -> Floats:
     return np.concatenate(_newton(nodes.repeat(2, axis=0), table, 2), axis=-1)
 
 
+def between(track: Track, samples: Samples, tdb: Floats) -> Floats:
+    """`interpolate`, for samples that may be too sparse or may not belong together."""
+    states = interpolate(samples, tdb)
+    after = np.minimum(np.searchsorted(samples.tdb, tdb), len(samples.tdb) - 1)
+    speeds = np.maximum(
+        norm(samples.states[after, 3:]), norm(samples.states[np.maximum(after - 1, 0), 3:])
+    )
+    if (wild := norm(states[:, 3:]) > 2 * speeds + 1e-3).any():
+        raise InputError(
+            f"the states of {track.name} near {dates_of_tdb(tdb[wild][0])} are too far apart, or "
+            "disagree, to interpolate: use a date that the file lists"
+        )
+    return states
+
+
+def listed_state(track: Track, before: float = -np.inf) -> State:
+    """The last state that the file lists up to the TDB `before`, or else its first. States in the
+    useable span are preferred."""
+    listed = [(t, i, j) for i, s in enumerate(track.segments) for j, t in enumerate(s.tdb.tolist())]
+    usable = [
+        (t, i, j)
+        for t, i, j in listed
+        if track.segments[i].usable[0] <= t <= track.segments[i].usable[1]
+    ] or listed
+    t, i, j = max((entry for entry in usable if entry[0] <= before), default=min(usable))
+    return State(Epoch.from_tdb(t), track.segments[i].states[j], track.segments[i].center)
+
+
 def span(track: Track) -> tuple[float, float]:
     return min(s.usable[0] for s in track.segments), max(s.usable[1] for s in track.segments)
 
@@ -59,7 +89,7 @@ def track_states(track: Track, tdb: Floats, center: str, ephemeris: Ephemeris) -
     indices, states = segment_indices(track, tdb), np.empty((len(tdb), 6))
     for i, segment in enumerate(track.segments):
         if (inside := indices == i).any():
-            states[inside] = interpolate(segment, tdb[inside]) + ephemeris.vectors(
+            states[inside] = between(track, segment, tdb[inside]) + ephemeris.vectors(
                 segment.center, center, tdb[inside]
             )
     return states

@@ -143,4 +143,6 @@ def table_offer(text: Text, record: Record, count: int) -> Offer:
                     f"{field.unit}"
                 )
             values[key] = field.text if key in ("name", "epoch") else text.number(field, key)
+        if str(values.get("name")).lower() in ("total", "sum"):
+            raise InputError("a row of totals is no orbit: remove it")
         return _offer(values, f"row {count}")

@@ -17,7 +17,7 @@ from perilune.files import catalog, ccsds, offers
 from perilune.files.contents import CatalogOrbit, Content, ElementSet, Offer, Track
 from perilune.files.element_sets import TLE_LINE, catalog_number, omm, read_tles
 from perilune.files.horizons import read_horizons
-from perilune.files.interpolation import interpolate, segment_indices, span
+from perilune.files.interpolation import between, listed_state, segment_indices
 from perilune.files.structured import read_json, read_table
 from perilune.files.text import Field, Text, read_text
 from perilune.presentable import FilePath
@@ -133,7 +133,7 @@ def sgp4_orbit(found: ElementSet) -> Sgp4Orbit:
 
 def track_state(track: Track, epoch: Epoch) -> State:
     segment = track.segments[int(segment_indices(track, np.array([epoch.tdb]))[0])]
-    return State(epoch, interpolate(segment, np.array([epoch.tdb]))[0], segment.center)
+    return State(epoch, between(track, segment, np.array([epoch.tdb]))[0], segment.center)
 
 
 def read_state(source: FilePath, date: DateLike | None = None) -> State:
@@ -144,7 +144,7 @@ def read_state(source: FilePath, date: DateLike | None = None) -> State:
     epoch = None if date is None else Epoch(date)
     (content,) = read_objects(source, near=epoch)
     if isinstance(content, Track):
-        return track_state(content, epoch or Epoch.from_tdb(span(content)[0]))
+        return track_state(content, epoch) if epoch else listed_state(content)
     if isinstance(content, CatalogOrbit):
         raise FileError(
             f"{source} is a three-body orbit, with no date: give it to orbit, transfer or depart"

@@ -3,7 +3,7 @@
 import csv
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
@@ -40,6 +40,20 @@ def read_table(text: Text, is_header: Callable[[set[str]], bool]) -> list[Record
     return None
 
 
+def _rows(
+    text: Text, lines: list[str], top: int, separator: str
+) -> Iterator[tuple[int, list[str]]]:
+    """A quoted cell may run over several lines."""
+    reader = csv.reader(
+        (f"{line}\n" for line in lines[top:]), delimiter=separator, skipinitialspace=True
+    )
+    try:
+        for cells in reader:
+            yield top + reader.line_num, [cell.strip() for cell in cells]
+    except csv.Error as error:
+        raise text.error(top + reader.line_num, f"not valid CSV: {error}") from None
+
+
 def _records(
     text: Text, lines: list[str], top: int, separator: str, headings: list[tuple[str, str]]
 ) -> list[Record]:
@@ -52,9 +66,8 @@ def _records(
         raise text.error(top, f"the column {max(keys, key=keys.count)} stands twice")
     needed = max(i for i, (key, _) in enumerate(headings) if key) + 1
     records = []
-    for number, line in enumerate(lines[top:], top + 1):
-        cells = _cells(line, separator)
-        if not line.strip(f' \t"{separator}') or line.lstrip().startswith("#"):
+    for number, cells in _rows(text, lines, top, separator):
+        if not any(cells) or cells[0].startswith("#"):
             continue
         if len(cells) < needed or any(cells[needed:]):
             raise text.error(number, f"{len(cells)} values stand under {needed} headings")
@@ -80,21 +93,19 @@ def _with_decimal_points(text: Text, records: list[Record], separator: str) -> l
             if "NAME" not in key and compiled.fullmatch(f.text)
         ]
 
-    commas = matching(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
-    if not commas:
-        return records
-    if points := matching(r"[+-]?\d*\.\d+([eE][+-]?\d+)?"):
-        raise text.error(
-            commas[0].line,
-            f"{commas[0].text!r} has a comma, but {points[0].text!r} on line {points[0].line} has "
-            "a point: "
-            "use one decimal mark, and no thousands separators",
-        )
-    if separator != ";" and len(matching(r"[+-]?[1-9]\d{0,2},\d{3}")) == len(commas):
-        raise text.error(
-            commas[0].line,
-            f"the comma in {commas[0].text!r} may mark decimals or thousands: use a point, or none",
-        )
+    commas, points = (matching(rf"[+-]?\d*{mark}\d+([eE][+-]?\d+)?") for mark in (",", r"\."))
+    # 35,786 or 35.786 is a decimal only where the file shows that this is its decimal mark.
+    for mark, own, other, usual in (
+        (",", commas, points, separator == ";"),
+        (r"\.", points, commas, separator != ";"),
+    ):
+        doubtful = matching(rf"[+-]?[1-9]\d{{0,2}}{mark}\d{{3}}")
+        if doubtful and len(doubtful) == len(own) and (other or not usual):
+            raise text.error(
+                doubtful[0].line,
+                f"{doubtful[0].text!r} may have a decimal mark or a thousands separator: "
+                "use one decimal mark, and no separators",
+            )
     decimal = set(commas)
     return [
         {

@@ -61,6 +61,8 @@ def _sampled(sky: Sky, leg: Leg) -> Samples:
             both[1:-1].round(6), leg.start, leg.end
         )  # Dates are written to the microsecond.
         states = leg.states(both)
+        if not np.isfinite(states).all():
+            raise ConvergenceError(f"the arc from {sky.epoch + leg.start} could not be integrated")
         samples = Samples(leg.center, both[::2], states[::2], (leg.start, leg.end))
         steps = np.diff(samples.tdb)
         coarse = (

@@ -23,6 +23,7 @@ def on_threads(sweep: Sweep, indices: Sequence[int], threads: int) -> Pieces:
         yield from ((index, sweep.compute(index, threads)) for index in indices)
         return
     # Whole chunks on threads overlap their NumPy work too, which threads in the core alone cannot.
+    sweep.prepare()
     side_by_side = min(threads, len(indices))
     pool = ThreadPoolExecutor(side_by_side)
     waiting: deque[tuple[int, Future[Piece]]] = deque()
@@ -66,16 +67,17 @@ def on_dask(sweep: Sweep, indices: Sequence[int], scheduler: Any) -> Pieces:
                 raise InputError(f"no Dask scheduler answers at {scheduler}: {error}") from None
         header, remaining, running = sweep.header.to_json(), iter(indices), set[Any]()
         stack.callback(lambda: client.cancel(list(running)))
+        finished = dask.as_completed(loop=client.loop)
         while True:
             # Asked each time, because a batch system's workers come and go.
             room = 2 * sum(client.nthreads().values()) + 2 - len(running)
             for index in islice(remaining, max(room, 0)):
-                running.add(
-                    client.submit(_compute_remotely, type(sweep), header, index, pure=False)
-                )
+                future = client.submit(_compute_remotely, type(sweep), header, index, pure=False)
+                running.add(future)
+                finished.add(future)
             if not running:
                 return
-            for future in dask.wait(running, return_when="FIRST_COMPLETED").done:
+            for future in finished.next_batch():
                 running.remove(future)
                 try:
                     yield future.result()

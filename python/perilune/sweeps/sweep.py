@@ -22,6 +22,10 @@ class Sweep(Protocol):
 
     def compute(self, index: int, threads: int) -> Piece: ...
 
+    def prepare(self) -> None:
+        """Slow set-up, done where Ctrl-C can reach it. `compute` must work without it too."""
+        return
+
     def conclude(self, rows: Rows) -> dict[str, Any]:
         """What is worked out from all the rows, to be stored with them."""
         return {}

@@ -1,27 +1,11 @@
 """What is said of each kind of result: the answer in a sentence, then tables."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-from perilune.astro.time import Epoch
 from perilune.threebody.families import Kind
-
-
-class Table(NamedTuple):
-    title: str
-    headings: list[str]
-    rows: list[list[str]]
-
-
-class Digest(NamedTuple):
-    sentence: str
-    tables: list[Table]
-    notes: tuple[str, ...] = ()
-
-
-# A column: its heading, the key of its value, and the format.
-Spec = tuple[str, str, str]
+from perilune.views.cells import Digest, Spec, Table, cell, figure_table, table
 
 DV: Spec = ("dv km/s", "dv_km_s", ".4f")
 DAYS: Spec = ("days", "tof_days", ".2f")
@@ -50,28 +34,6 @@ TRANSFER = (
     ("after departure km/s", "after_departure_dv_km_s", ".4f"),
 )
 DEPART = (("route", "route", ""), *CRUISE)
-
-
-def cell(value: Any, form: str) -> str:
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return "-"
-    if isinstance(value, Epoch):
-        return value.iso(digits=0)[: int(form)].replace("T", " ")
-    if form == "vector":
-        return " ".join(f"{round(float(x), 4) + 0.0:7.4f}" for x in value)
-    return format(value, form)
-
-
-def table(title: str, specs: Sequence[Spec], rows: Iterable[Mapping[str, Any]]) -> Table:
-    return Table(
-        title,
-        [spec[0] for spec in specs],
-        [[cell(row.get(key), form) for _, key, form in specs] for row in rows],
-    )
-
-
-def _figures(title: str, pairs: Iterable[tuple[str, str]]) -> Table:
-    return Table(title, [], [list(pair) for pair in pairs])
 
 
 def _dated_burns(burns: Sequence[Mapping[str, Any]]) -> Table:
@@ -209,7 +171,7 @@ def _orbit(orbit: Any) -> Digest:
     return Digest(
         f"This {orbit_name(orbit)} has a period of {orbit.period:.6f}{days} and is "
         f"{'stable' if orbit.stable else 'unstable'}.",
-        [_figures(f"Normalised, at mu = {orbit.system.mu!r}", figures)],
+        [figure_table(f"Normalised, at mu = {orbit.system.mu!r}", figures)],
         tuple(notes),
     )
 
@@ -367,14 +329,14 @@ def _flight(flight: Any) -> Digest:
         sentence,
         [_dated_burns(flight.burns)] * bool(flight.burns)
         + _events(flight)
-        + [_figures("Details", details)] * bool(details),
+        + [figure_table("Details", details)] * bool(details),
     )
 
 
 def _coast(coast: Any) -> Digest:
     final, impact = coast.final, coast.details.impact
     names = ("x km", "y km", "z km", "vx km/s", "vy km/s", "vz km/s")
-    state = _figures(
+    state = figure_table(
         f"ICRF state about {final.center}",
         ((n, f"{x:.{9 if '/' in n else 6}f}") for n, x in zip(names, final.vector, strict=True)),
     )

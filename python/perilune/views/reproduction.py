@@ -7,7 +7,7 @@ from pathlib import Path
 from perilune.errors import FileError
 from perilune.files.atomic import replacing
 from perilune.studies.reproduction import Reproduction
-from perilune.views.digests import Table, cell
+from perilune.views.cells import Table, cell
 from perilune.views.tables import table_text
 
 

@@ -5,7 +5,8 @@ import re
 import textwrap
 from typing import Any
 
-from perilune.views.digests import Table, digest
+from perilune.views.cells import Table
+from perilune.views.digests import digest
 
 
 def _numeric(table: Table) -> list[bool]:

@@ -26,7 +26,9 @@ class StepControl {
         ceiling_ = select(fresh, T(most_growth), ceiling_);
         const double fraction = rough_exp2(rough_log2(options.rtol + options.atol) / Order);
         const T guess = fraction * size * rough_reciprocal(rate);
-        return select(guess > 1e-9 * span, min(guess, 0.05 * span), 1e-6 * span);
+        // A span of a few roundings of t has no twentieth part.
+        return max(select(guess > 1e-9 * span, min(guess, 0.05 * span), 1e-6 * span),
+                   1e-13 * abs(step.t));
     }
 
     /// The next size after a step of `size` whose (error / tolerance)^2 was `excess`.

@@ -132,7 +132,7 @@ def cells(problem: Problem, tdb: Floats, tof_days: Floats, cruise: Arcs, step_da
     dates, which = np.unique(tdb, return_inverse=True)
     moon = problem.ephemeris.vectors("moon", "earth", dates)
     moon = turned(orbital_axes(moon), moon)
-    for name in ("spatial", "flyby") if inputs["route"] == "best" else (inputs["route"],):
+    for name in problem.routes:
         library = problem.library(name)
         if not len(library.x) or not len(open_):
             continue

@@ -45,6 +45,7 @@ class Problem:
         self.radius = EARTH.radius_km + inputs["perigee_km"]
         self.floor = EARTH.radius_km + inputs["earth_floor_km"]
         self._limits = inputs["perigee_km"], inputs["flyby_km"], inputs["max_fall_days"]
+        self.routes = ("spatial", "flyby") if inputs["route"] == "best" else (inputs["route"],)
         self._falls: dict[bool, Falls] = {}
 
     @cached_property

@@ -70,6 +70,10 @@ class DepartureSweep(Sweep):
         self.header = replace(header, grid=self._grid.shape)
         self.chunks, self.most_rows = self._grid.chunks, self._grid.cells
 
+    def prepare(self) -> None:
+        for route in self._problem.routes:
+            self._problem.library(route)
+
     def compute(self, index: int, threads: int) -> Piece:
         dates, ends = self._grid.chunk(index)
         days, which = np.unique(dates["departure"], return_inverse=True)

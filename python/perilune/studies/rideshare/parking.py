@@ -21,7 +21,7 @@ from perilune.checks import Floats
 from perilune.errors import InputError
 from perilune.files import offers, reading
 from perilune.files.contents import Content, ElementSet, Offer, Track
-from perilune.files.interpolation import span
+from perilune.files.interpolation import listed_state
 from perilune.presentable import FilePath
 from perilune.solvers.dynamics import EphemerisModel
 from perilune.solvers.propagate import propagate
@@ -195,8 +195,7 @@ def _from_content(content: Content, start: Epoch, end: Epoch, ephemeris: str) ->
     if isinstance(content, Offer):
         return DriftingOrbit.of(content.name, content.elements, content.epoch or start)
     if isinstance(content, Track):
-        nearest = Epoch.from_tdb(float(np.clip(start.tdb, *span(content))))
-        return _coasting(content.name, reading.track_state(content, nearest), ephemeris)
+        return _coasting(content.name, listed_state(content, start.tdb + 1e-5), ephemeris)
     raise InputError("a three-body orbit is no rideshare: give it to orbit, transfer or depart")
 
 

@@ -1,0 +1,45 @@
+"""The parts of a digest, and how a value is written in a table."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from perilune.astro.time import Epoch
+
+
+class Table(NamedTuple):
+    title: str
+    headings: list[str]
+    rows: list[list[str]]
+
+
+class Digest(NamedTuple):
+    sentence: str
+    tables: list[Table]
+    notes: tuple[str, ...] = ()
+
+
+# A column: its heading, the key of its value, and the format.
+Spec = tuple[str, str, str]
+
+
+def cell(value: Any, form: str) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "-"
+    if isinstance(value, Epoch):
+        return value.iso(digits=0)[: int(form)].replace("T", " ")
+    if form == "vector":
+        return " ".join(f"{round(float(x), 4) + 0.0:7.4f}" for x in value)
+    return format(value, form)
+
+
+def table(title: str, specs: Sequence[Spec], rows: Iterable[Mapping[str, Any]]) -> Table:
+    return Table(
+        title,
+        [spec[0] for spec in specs],
+        [[cell(row.get(key), form) for _, key, form in specs] for row in rows],
+    )
+
+
+def figure_table(title: str, pairs: Iterable[tuple[str, str]]) -> Table:
+    return Table(title, [], [list(pair) for pair in pairs])
