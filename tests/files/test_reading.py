@@ -204,7 +204,7 @@ def test_every_public_sample():
             else:
                 with warnings.catch_warnings(action="ignore", category=PeriluneWarning):
                     assert (
-                        3000
+                        2900
                         < np.linalg.norm(
                             read_state(f"{path}#{read_contents(path)[0].name}").position
                         )

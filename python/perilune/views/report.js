@@ -8,7 +8,7 @@ const shown = { candidate: 0, frame: "inertial" };
 
 // Equal scales on all axes, in a box that is never so flat that a planar path cannot be turned.
 function box(traces, unit) {
-  const scene = { aspectmode: "manual", aspectratio: {}, camera: { eye: { x: 0.3, y: -1.1, z: 1.1 } } };
+  const scene = { aspectmode: "manual", aspectratio: {}, camera: { eye: { x: 0.4, y: -1.4, z: 1.3 } } };
   const ends = ["x", "y", "z"].map((axis) => {
     const values = traces.flatMap((trace) => trace[axis]).filter((value) => value !== null);
     return [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
