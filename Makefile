@@ -6,7 +6,7 @@ export OPENBLAS_NUM_THREADS := 1
 CORE := $(shell find cpp -type f) CMakeLists.txt
 CPP := $(shell find cpp examples tests benchmarks -name '*.[ch]pp')
 # An editable install that keeps its build folder, so that only what has changed is compiled again.
-INSTALL := $(BIN)/pip install -q --no-build-isolation -Cbuild-dir=build/python \
+INSTALL := $(BIN)/pip install -q --no-compile --no-build-isolation -Cbuild-dir=build/python \
 	-Ccmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON -e
 
 .PHONY: demo test lint bench
@@ -24,7 +24,9 @@ lint: .venv/dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/clang-format --dry-run -Werror $(CPP)
-	printf '%s\n' $(filter %.cpp,$(CPP)) | xargs -P 2 -I {} $(BIN)/clang-tidy --quiet {} -- -std=c++20 \
+	@# The bindings are checked as they are built, as one unit, so that pybind11 is read once.
+	printf '#include "../%s"  // NOLINT\n' cpp/bindings/*.cpp > build/bindings.cpp
+	printf '%s\n' build/bindings.cpp $(filter-out cpp/bindings/%,$(filter %.cpp,$(CPP))) | xargs -P 2 -I {} $(BIN)/clang-tidy --quiet {} -- -std=c++20 \
 		-Wall -Wextra -Icpp/include -DPERILUNE_LEVEL=baseline $$($(BIN)/pybind11-config --includes | sed 's/-I/-isystem /g')
 
 bench: .venv/built

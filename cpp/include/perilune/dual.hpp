@@ -75,7 +75,7 @@ PERILUNE_INLINE const auto& value_of(const T& x) {
 /// Such a state is one case: the vector lanes hold the row of the transition matrix.
 using Sensitive = Dual<double, Pack<(6 + native::width - 1) / native::width>>;
 
-PERILUNE_INLINE const Sensitive& lane(const Sensitive& x, int /*i*/) { return x; }
+PERILUNE_INLINE Sensitive lane(const Sensitive& x, int /*i*/) { return x; }
 PERILUNE_INLINE void set_lane(Sensitive& a, int /*i*/, const Sensitive& x) { a = x; }
 
 }  // namespace PERILUNE_TARGET

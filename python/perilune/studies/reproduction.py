@@ -114,8 +114,8 @@ _PRESETS = {
 }
 _CAPTURE = (
     "The thesis' capture figures are far too high. The independent ones are from the Lambert "
-    "arrival speed; "
-    "Perilune's are from the energy on arrival, after the Moon has pulled the craft in early."
+    "arrival speed, and Perilune's from the energy on arrival, which gives 0.01 less. For sso, "
+    "a case that departs for 0.5 m/s more has a capture of 0.93."
 )
 _MOON = "The paper's alpha and delta do not fit the real Moon, so its DRO dates cannot be flown."
 
@@ -262,23 +262,20 @@ def _conte(figures: dict[str, Any], threads: int | None) -> Iterator[Check]:
         yield row(
             f"Fall from the far crossing: {name}", float(far[name]), None, value, tolerance, 3
         )
-    for name, c3, delta, published in (
-        ("least", 14.683, 9.041, 2.5783),
-        ("most", 15.8523, 10.278, 2.8705),
+    reason = (
+        "Its table gives only the extremes of each column, which need not belong to one departure."
+    )
+    for name, c3, alpha, delta, published in (
+        ("least", 14.683, 204.97, 9.041, 2.5783),
+        ("most", 15.8523, 226.96, 10.278, 2.8705),
     ):
-        burn = escape.paper_burn(
-            np.array(far.perigee_speed_km_s),
-            np.sqrt(np.array(c3)),
-            np.array(delta),
-            EARTH.radius_km + 300,
-        )
-        reason = (
-            "Its table gives only the extremes of each column, which need not belong to one "
-            "departure or to the far crossing."
-        )
+        vinf, radius = np.sqrt(np.array(c3)), EARTH.radius_km + 300
+        angle = escape.paper_perigee_angle_deg(np.array(alpha), vinf, radius)
+        fall = falls.iloc[int(np.argmin(abs(falls.perigee_angle_deg - angle)))]
+        burn = escape.paper_burn(np.array(fall.perigee_speed_km_s), vinf, np.array(delta), radius)
         yield row(
             f"Table 3, {name} departure dv, km/s",
-            float(burn + far.dv_km_s),
+            float(burn + fall.dv_km_s),
             published,
             None,
             0.1,

@@ -1,5 +1,6 @@
 """The reproduced tables as text and Markdown, and their figures."""
 
+import math
 import textwrap
 from itertools import groupby
 from pathlib import Path
@@ -31,7 +32,7 @@ def _tables(found: Reproduction) -> list[tuple[Table, list[str]]]:
                     + 0.0,
                     f"+.{c.digits}f",
                 ),
-                ("ok" if c.passed else "FAILED")
+                ("guide" if math.isinf(c.tolerance) else "ok" if c.passed else "FAILED")
                 + (f" ({reasons.index(c.reason) + 1})" if c.reason else ""),
             ]
             for c in checks

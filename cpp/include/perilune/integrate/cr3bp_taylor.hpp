@@ -85,7 +85,7 @@ class Cr3bpTaylor {
                 const Vec3<S> r = position_of(series_[j]);
                 const Field& other = field_[k - j];
                 gravity = gravity + scaled(r, other.both);
-                const double weight = weights_[k][j];
+                const double weight = weight_table[k][j];
                 power1 = power1 + (field_[j].square1 * weight) * other.pull1;
                 power2 = power2 + (field_[j].square2 * weight) * other.pull2;
                 if (2 * j < k) squares = squares + dot(r, position_of(series_[k - j]));
@@ -111,7 +111,7 @@ class Cr3bpTaylor {
     PERILUNE_INLINE void advance(int k, const S& x1, const S& x2, const Vec3<S>& gravity) {
         const State& y = series_[k];
         const Field& now = field_[k];
-        const double scale = weights_[k][0];
+        const double scale = weight_table[k][0];
         series_[k + 1] = {
             y[3] * scale,
             y[4] * scale,
@@ -145,7 +145,7 @@ class Cr3bpTaylor {
     }
 
     /// [k][j] is the weight of term j in the recurrence for r^-3; [k][0] is 1 / (k + 1).
-    static constexpr auto weights_ = [] {
+    static constexpr auto weight_table = [] {
         std::array<std::array<double, max_order>, max_order> weights{};
         for (int k = 0; k < max_order; ++k) {
             weights[k][0] = 1.0 / (k + 1);
