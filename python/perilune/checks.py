@@ -96,7 +96,9 @@ def ends(name: str, value: Any) -> tuple[Any, Any]:
 
 
 def number_range(name: str, value: NumberRange, low: float = -math.inf) -> tuple[float, float]:
-    first, last = (number(name, end, low) for end in ends(name, value))
+    first, last = (
+        number(f"{name} (one value, or MIN..MAX)", end, low) for end in ends(name, value)
+    )
     if first > last:
         raise InputError(f"{name} runs backward, from {first:g} to {last:g}")
     return first, last

@@ -86,6 +86,8 @@ def test_j2_formulas():
     assert perilune.sun_synchronous_inclination_deg(6779) == pytest.approx(97.03, abs=0.005)
     assert perilune.j2_drift(6779, 0, 51.6).raan_deg_per_day * 72 == pytest.approx(-360, abs=1)
     assert perilune.j2_drift(26600, 0.7, 63.4349).argp_deg_per_day == pytest.approx(0, abs=1e-5)
+    with pytest.raises(InputError, match="counts from the centre"):
+        perilune.sun_synchronous_inclination_deg(525)
     with pytest.raises(InputError, match="the most is 1235"):
         perilune.sun_synchronous_inclination_deg(20000)
 

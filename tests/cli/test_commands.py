@@ -88,7 +88,7 @@ def test_a_negative_outcome_is_a_result(cli, tmp_path, arguments):
     [
         (("rideshare", "gto", "--start", "2027-13-01"), "no such date"),
         (("rideshare", "no.tle", "--start", "2027-01-01"), "no.tle"),
-        ((*GTO, "--tof", "3..x"), "tof_days"),
+        ((*GTO, "--tof", "3-5"), "--tof (one value, or MIN..MAX)"),
         ((*GTO, "--plot", "nowhere/a.png"), "no folder"),
         ((*GTO, "--plot", "a.bmp"), ".png"),
         ((*GTO, "--thrust-n", "5"), "--fly"),

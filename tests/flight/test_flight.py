@@ -309,4 +309,8 @@ def test_solar_pressure_and_impacts():
         perilune.State("2027-01-01", [8000, 1000, 0, -0.5, -0.5, 0]), "2027-01-02"
     )
     assert fall.summary()["impact"] == "earth"
+    with pytest.raises(InputError, match="under the surface"):
+        perilune.coast(perilune.State("2027-01-01", [6000, 0, 0, 0, 8, 0]), "2027-01-02")
+    with pytest.warns(perilune.PeriluneWarning, match="no drag"):
+        perilune.coast(perilune.Elements(6900).to_state("2027-01-01"), "2027-01-09")
     assert norm(fall.final.position) == pytest.approx(6378.137)

@@ -53,6 +53,11 @@ def j2_drift(semi_major_axis_km: float, eccentricity: float, inclination_deg: fl
     """The secular rates of an Earth orbit's mean elements, to first order in J2."""
     a = checks.positive("semi_major_axis_km", semi_major_axis_km)
     e = checks.number("eccentricity", eccentricity, 0, 0.999999)
+    if a * (1 - e) < EARTH.radius_km:
+        raise InputError(
+            f"semi_major_axis_km {a:g} puts the perigee under the surface: it counts from the "
+            "centre"
+        )
     cosine = math.cos(math.radians(checks.number("inclination_deg", inclination_deg, 0, 180)))
     motion = math.degrees(math.sqrt(EARTH.gm / a**3)) * DAY
     rate = 0.75 * EARTH_J2 * motion * (EARTH.radius_km / (a * (1 - e * e))) ** 2

@@ -96,7 +96,9 @@ SYSTEM = (
 )
 PRESSURE = Option("solar_pressure_m2_kg", float, "In flight: reflectivity times area over mass.")
 FLY = (Option("fly", str, "Fly it in the ephemeris, and write this CCSDS OEM file."), PRESSURE)
-ROW = Option("row", int, "With --fly: the row of the result to fly. [default: the best]")
+ROW = Option(
+    "row", int, "With --fly: the row of the --out table to fly, from 0. [default: the best]"
+)
 PERIAPSIS = Option(
     "periapsis_km", float, "With --fly: the height of capture. [default: --capture-km]"
 )

@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import json
+import re
 import shlex
 import sys
 from collections.abc import Callable, Sequence
@@ -11,7 +12,7 @@ from typing import Any
 
 from perilune.astro.ephemeris import open_ephemeris
 from perilune.cli.options import COMMON, FLY, Command, Option
-from perilune.errors import InputError
+from perilune.errors import FileError, InputError
 from perilune.files import results
 from perilune.files.atomic import check_target
 from perilune.solvers.runtime import thread_count
@@ -104,7 +105,11 @@ def study(
             print(
                 result,
                 *(
-                    ["", flight]
+                    [
+                        "",
+                        *([f"Row {wishes['row']} of the table:"] if "row" in wishes else []),
+                        flight,
+                    ]
                     if flight
                     else ["", "There is nothing to fly."]
                     if values.get("fly")
@@ -113,7 +118,21 @@ def study(
                 sep="\n",
             )
 
-    return Command(help, function, (*options, *flight_options, *common), act)
+    every = (*options, *flight_options, *common)
+    # inclination_deg is left as it is, since it is also a key of typed elements.
+    flags = {o.name: o.spelling for o in every if "_" in o.name and o.name != "inclination_deg"}
+
+    def act_in_flags(values: dict[str, Any]) -> None:
+        try:
+            act(values)
+        except FileError:
+            raise
+        except InputError as error:
+            raise InputError(
+                re.sub(r"(?<![\w=',])\w+", lambda word: flags.get(word[0], word[0]), str(error))
+            ) from None
+
+    return Command(help, function, every, act_in_flags)
 
 
 def _write(result: Any, flight: Any, values: dict[str, Any], stamp: str, streamed: bool) -> None:

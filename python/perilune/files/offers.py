@@ -117,7 +117,8 @@ def typed_offer(text: str) -> Offer:
         word, equals, value = (part.strip() for part in item.partition("="))
         if not equals or _key(word) in values:
             raise InputError(
-                f"elements are KEY=VALUE, each once, with commas between; not {item!r}"
+                "elements are KEY=VALUE, each once, with commas and no spaces between; not "
+                f"{item!r}"
             )
         values[_key(word)] = value
     return _offer(values, "elements")

@@ -43,6 +43,8 @@ def read_rows(path: Path) -> Rows:
     with _reading(path):
         with path.open("rb") as file:
             magic = file.read(4)
+        if magic == b"CCSD":
+            raise FileError(f"{path} is a CCSDS message, not a result: use read_state or coast")
         if magic == b"\x89HDF":
             from perilune.files.result_netcdf import read_netcdf
 

@@ -1,15 +1,17 @@
 """`coast`: a state from a file, run on in the flight model with no burns."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
-from perilune.astro.bodies import BODIES
+from perilune.astro.bodies import BODIES, DAY, EARTH
+from perilune.astro.conics import elements_of_state
 from perilune.astro.ephemeris import EphemerisLike
 from perilune.astro.frames import State
 from perilune.astro.orientation import norm
 from perilune.astro.time import DateLike, Epoch
-from perilune.errors import ConvergenceError, InputError
+from perilune.errors import ConvergenceError, InputError, PeriluneWarning
 from perilune.files.reading import read_state, split_source
 from perilune.flight.sky import Sky
 from perilune.flight.trajectory import Flight, coast_leg
@@ -74,6 +76,16 @@ def coast(
         (name for name, radius in spheres.items() if norm(about[name][:3]) < radius), "sun"
     )
     state, legs, impact = about[center], [], None
+    if norm(state[:3]) < BODIES[center].radius_km - 1e-3:
+        raise InputError(f"the state of {given.epoch} is under the surface of {center}")
+    if center == "earth" and abs(end - t) > 7 * DAY:
+        a, e, *_ = elements_of_state(state, EARTH.gm)
+        if e < 1 and a * (1 - e) < EARTH.radius_km + 1000:
+            warnings.warn(
+                "the model has no drag, so a low orbit will be far off after so many days",
+                PeriluneWarning,
+                stacklevel=2,
+            )
     while t != end and impact is None:
         solid = ("earth", "moon") if center == "earth" else (center,)
         # It leaves a sphere a little farther out than it enters, so that it cannot flicker between

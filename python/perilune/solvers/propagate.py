@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from perilune import checks
+from perilune.astro.frames import State
 from perilune.checks import Floats
 from perilune.errors import InputError
 from perilune.solvers.dynamics import CR3BP, EphemerisModel, Tabulated, TwoBody
@@ -74,6 +75,10 @@ def propagate(
         raise InputError(
             "dynamics must be TwoBody, CR3BP, EphemerisModel or a function f(t, y), not "
             f"{dynamics!r}"
+        )
+    if isinstance(state, State):
+        raise InputError(
+            "state is an array in the dynamics' own frame: pass its .vector, or use coast"
         )
     states = checks.floats("state", state, 6 if built_in else None)
     if states.ndim not in (1, 2) or states.shape[-1] == 0:
@@ -152,9 +157,7 @@ def _method(method: str | None, dynamics: object) -> str:
             "on velocity"
         )
     if method == "taylor" and not isinstance(dynamics, CR3BP):
-        raise InputError(
-            "method 'taylor' serves the CR3BP only; use dop853, rk8_10 or rosenbrock23"
-        )
+        raise InputError("method 'taylor' serves the CR3BP only: leave out method, or name another")
     return method
 
 

@@ -30,7 +30,7 @@ def on_threads(sweep: Sweep, indices: Sequence[int], threads: int) -> Pieces:
     remaining = iter(indices)
     try:
         while True:
-            for index in islice(remaining, 2 * side_by_side - len(waiting)):
+            for index in islice(remaining, 4 * side_by_side - len(waiting)):
                 waiting.append((index, pool.submit(sweep.compute, index, threads // side_by_side)))
             if not waiting:
                 return

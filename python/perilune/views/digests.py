@@ -14,7 +14,7 @@ RIDESHARE = (
     ("orbit", "orbit", ""),
     ("departure UTC", "departure", "19"),
     ("anomaly", "anomaly_deg", ".0f"),
-    DAYS,
+    ("planned days", "tof_days", ".2f"),
     DV,
     CAPTURE,
     ("outcome", "outcome", ""),
@@ -117,10 +117,11 @@ def _porkchop(result: Any) -> Digest:
     ]
     if days := result.inputs["launch_period_days"]:
         if period := result.launch_period(days):
-            name, worst = list(period.items())[-1]
+            worst, held = list(period.values())[-1], 1 + (period.closes - period.opens) / 86400
+            what = {"dv": "dv", "c3": "C3", "vinf": "arrival speed"}[result.inputs["minimize"]]
             notes.append(
-                f"Best {days:g}-day launch period: {cell(period.opens, '10')} to "
-                f"{cell(period.closes, '10')}, with {name} at most {worst:.3f}."
+                f"Best launch period: the {held:.0f} days from {cell(period.opens, '10')} to "
+                f"{cell(period.closes, '10')}, with {what} at most {worst:.3f}."
             )
         else:
             notes.append(f"No {days:g} launch days in a row are within the limits.")
@@ -142,6 +143,7 @@ def orbit_name(orbit: Any) -> str:
 
 def _orbit(orbit: Any) -> Digest:
     days = f" ({orbit.period_days:.5f} days)" if math.isfinite(orbit.period_days) else ""
+    units = f", in units of {orbit.system.length_km:,.0f} km" if days else ""
     figures = [
         *(
             (name, f"{value + 0.0:.13f}")
@@ -171,7 +173,7 @@ def _orbit(orbit: Any) -> Digest:
     return Digest(
         f"This {orbit_name(orbit)} has a period of {orbit.period:.6f}{days} and is "
         f"{'stable' if orbit.stable else 'unstable'}.",
-        [figure_table(f"Normalised, at mu = {orbit.system.mu!r}", figures)],
+        [figure_table(f"Normalised, at mu = {orbit.system.mu!r}{units}", figures)],
         tuple(notes),
     )
 
@@ -277,7 +279,7 @@ def _depot(result: Any) -> Digest:
         f"Refilling both propellants takes {cell(both.leo_mass_t, ',.0f')} t in LEO and "
         f"{cell(both.launches, '.0f')} launches; "
         f"going direct takes {cell(direct.leo_mass_t, ',.0f')} t and "
-        f"{cell(direct.launches, '.0f')}.",
+        f"{cell(direct.launches, '.0f')} launches.",
         [table("Scenarios", specs, rows), table("Legs", [("leg", "leg", ""), DV, DAYS], legs)],
         ("A dash means that tanks this heavy cannot hold enough propellant.",)
         if any(math.isnan(row.gear_ratio) for row in rows)
@@ -287,7 +289,8 @@ def _depot(result: Any) -> Digest:
 
 def _events(flight: Any) -> list[Table]:
     events = flight.events
-    title = "Events" if len(events) <= 8 else f"The first 8 of {len(events)} events"
+    title = "Close passes"
+    title += f": the first 8 of {len(events)}" if len(events) > 8 else ""
     return [
         table(
             title,

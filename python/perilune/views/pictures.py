@@ -4,7 +4,7 @@ import sys
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps, colors, ticker
+from matplotlib import colormaps, colors
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -66,7 +66,15 @@ def _contours(axes: Any, grid: Any, name: str, colour: str, levels: Any, width: 
         colors=colour,
         linewidths=width,
     )
-    axes.clabel(lines, fontsize=8, fmt="%g")
+    # Only long lines get a label: the ridge of half turns breaks into many small loops.
+    spots = [
+        part[len(part) // 5]
+        for parts in lines.allsegs
+        for part in parts
+        if len(part) > max(8, 0.4 * max(map(len, parts)))
+    ]
+    if spots:
+        axes.clabel(lines, fontsize=8, fmt="%g", manual=spots)
 
 
 def _porkchop(figure: Figure, result: Any) -> None:
@@ -83,11 +91,14 @@ def _porkchop(figure: Figure, result: Any) -> None:
     else:
 
         def levels(values: Any, factor: float) -> Any:
-            return ticker.MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(
-                np.nanmin(values), min(factor * np.nanmin(values) + 1, np.nanmax(values))
+            """Round values that crowd about the least."""
+            wanted = (np.nanmin(values) + 0.01) * factor ** (
+                np.array([0.04, 0.15, 0.3, 0.5, 0.75, 1])
             )
+            unit = 10 ** (np.floor(np.log10(wanted)) - 1)
+            return np.unique(np.ceil(wanted / unit) * unit)
 
-        _contours(classic, grid, "c3_km2_s2", "C3", levels(c3, 4), 1.1)
+        _contours(classic, grid, "c3_km2_s2", "C3", levels(c3, 3), 1.1)
         _contours(classic, grid, "vinf_arrival_km_s", "C0", levels(vinf, 2), 0.8)
         keys = {"C3 (km²/s²)": "C3", "arrival speed (km/s)": "C0"}
         if grid.y.dtype.kind == "M":

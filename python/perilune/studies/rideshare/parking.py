@@ -26,7 +26,7 @@ from perilune.presentable import FilePath
 from perilune.solvers.dynamics import EphemerisModel
 from perilune.solvers.propagate import propagate
 
-OrbitLike = FilePath | Elements | State
+OrbitLike = FilePath | Elements | State | dict[str, Any]
 
 _LOW, _GEO, _QUARTERS = 6779.0, 42164.0, (0, 90, 180, 270)
 PRESETS = {
@@ -179,11 +179,11 @@ def as_input(orbit: OrbitLike) -> str | dict[str, Any]:
 
 
 def _coasting(name: str, state: State, ephemeris: str) -> CoastingOrbit:
-    state = state.to("icrf", center="earth", ephemeris=ephemeris)
+    given, state = state.center, state.to("icrf", center="earth", ephemeris=ephemeris)
     try:
         offers.check_earth_orbit(Elements.from_state(state))
     except InputError as error:
-        raise InputError(f"{name} at {state.epoch}: {error}") from None
+        raise InputError(f"{name}, given about {given} at {state.epoch}: {error}") from None
     return CoastingOrbit(name, state.epoch.tdb, state.vector.tolist(), ephemeris)
 
 
@@ -220,7 +220,8 @@ def resolve(
         orbits = [_from_content(offers.typed_offer(source), start, end, ephemeris)]
     else:
         raise InputError(
-            f"the orbit {source!r}{checks.suggestion(preset, PRESETS)} is not a preset "
+            f"the orbit {source!r}{checks.suggestion(preset.replace('leo', 'iss'), PRESETS)} is "
+            "not a preset "
             f"({', '.join(PRESETS)}), "
             "a file that exists, or elements such as perigee_km=250,apogee_km=35786,"
             "inclination_deg=27"

@@ -128,9 +128,11 @@ def rideshare(
     default its sphere of influence). `minimize` is "dv" for the departure burn, or "total" with
     capture too.
     """
+    if isinstance(orbits, Mapping) and "vector" not in orbits:  # Elements by name.
+        orbits = ",".join(f"{key}={value}" for key, value in orbits.items())
     listed = (
         orbits
-        if isinstance(orbits, Iterable) and not isinstance(orbits, str | os.PathLike)
+        if isinstance(orbits, Iterable) and not isinstance(orbits, str | os.PathLike | dict)
         else [orbits]
     )
     inputs: dict[str, Any] = {
