@@ -60,19 +60,17 @@ def main() -> int:
     names = parser.parse_args().only
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     if names:
-        return 0 if _print_rows(names) else 1
+        # pykep now and then aborts while the interpreter shuts down, so that is skipped.
+        os._exit(0 if _print_rows(names) else 1)
     import perilune
 
     widest, statuses = perilune.simd_level(), []
     for level in (widest, "avx2") if widest == "avx512" else (widest,):
         print(f"\n{level}\n\n{HEAD}", flush=True)
         wanted = KERNELS + STUDIES if level == widest else KERNELS
-        statuses.append(
-            subprocess.call(
-                [sys.executable, "-m", "benchmarks", *wanted],
-                env={**os.environ, "PERILUNE_SIMD": level},
-            )
-        )
+        # A process for each, because pykep and heyoka cannot share one.
+        command, env = [sys.executable, "-m", "benchmarks"], {**os.environ, "PERILUNE_SIMD": level}
+        statuses.append(max(abs(subprocess.call([*command, name], env=env)) for name in wanted))
     return statuses[0]
 
 

@@ -63,12 +63,11 @@ def propagate(
 
     `t` is a duration or a pair (t0, t1), and may run backward; in a pair, either may have an entry
     for each case. `method` is "dop853", "rk8_10", "rosenbrock23", "taylor" (the CR3BP only) or
-    "rkn86" (TwoBody and EphemerisModel only); the default is the fastest that the dynamics have.
-    `rtol` and `atol` are 1e-11
-    and 1e-12 by default, or 1e-6 and 1e-9 for "rosenbrock23". `step` fixes the step and turns error
-    control off. `samples` is a list of times, or a number of evenly spaced ones. `stm` asks for the
-    state transition matrix. An event is built in, or a function g(t, y) with optional attributes
-    `direction` and `terminal`.
+    "rkn86" (TwoBody and EphemerisModel only); the default is "taylor" or "rkn86" where it serves,
+    and otherwise "dop853". `rtol` and `atol` are 1e-11 and 1e-12 by default, or 1e-6 and 1e-9 for
+    "rosenbrock23". `step` fixes the step and turns error control off. `samples` is a list of times,
+    or a number of evenly spaced ones. `stm` asks for the state transition matrix. An event is built
+    in, or a function g(t, y) with optional attributes `direction` and `terminal`.
     """
     built_in = isinstance(dynamics, TwoBody | CR3BP | EphemerisModel)
     if not built_in and not callable(dynamics):
