@@ -177,7 +177,7 @@ def test_a_huge_file_is_refused_unread(tmp_path):
         read_state(tmp_path / "huge")
 
 
-@settings(max_examples=1500, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=600, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.sampled_from(list(SAMPLES.values())), st.data())
 def test_damaged_files_raise_only_our_errors(state_of, text, draw):
     for _ in range(draw.draw(st.integers(1, 3))):

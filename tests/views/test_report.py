@@ -71,13 +71,19 @@ def test_hover_click_and_turn(opened):
     page.mouse.click(*centre(page.locator("#charts .point").last))
     page.locator("#path .gtitle", has_text="Candidate 8").wait_for()
 
-    camera = "document.getElementById('path')._fullLayout.scene.camera.eye.x"
-    before, (x, y) = page.evaluate(camera), centre(page.locator("#path"))
+    # The view takes in the mouse only as it draws frames, which are slow without a graphics card.
+    camera = "document.getElementById('path')._fullLayout.scene._scene.getCamera().eye.x"
+    x, y = centre(page.locator("#path"))
+    before = page.evaluate(camera)
     page.mouse.move(x, y)
     page.mouse.down()
-    page.mouse.move(x + 120, y, steps=4)
+    for pixels in range(20, 300, 20):
+        page.mouse.move(x + pixels, y)
+        page.wait_for_timeout(250)
+        if abs(page.evaluate(camera) - before) > 0.05:
+            break
     page.mouse.up()
-    assert page.evaluate(camera) != before
+    assert abs(page.evaluate(camera) - before) > 0.05
     assert "perilune.porkchop(" in page.locator("#command").inner_text()
 
 

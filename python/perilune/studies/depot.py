@@ -59,14 +59,14 @@ class Depot(Result):
 def _legs_of_year(year: int, route: str, ephemeris: str, threads: int | None) -> dict[str, float]:
     shared: dict[str, Any] = {"tof_days": (60, 500), "ephemeris": ephemeris, "threads": threads}
     direct = porkchop("earth", "mars", (f"{year}-01-01", f"{year}-12-31"), **shared).best
-    inbound = transfer(
-        route="best" if route in ("best", "flyby") else "direct", threads=threads
-    ).best
     if direct is None or direct["c3_km2_s2"] > 40:
         raise InputError(
             f"{year} has no launch window to Mars: they come every 26 months, as in 2026, 2028, "
             "2031, 2033 and 2035"
         )
+    inbound = transfer(
+        route="best" if route in ("best", "flyby") else "direct", threads=threads
+    ).best
     window = direct["departure"] - 120 * DAY, direct["departure"] + 120 * DAY
     onward = depart("dro", "mars", window, route=route, **shared).best
     if onward is None or inbound is None:

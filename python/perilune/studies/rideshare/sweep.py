@@ -86,7 +86,7 @@ class RideshareSweep(Sweep):
             "anomaly_deg", (first, min(last, first + 360 - 1e-6)), inputs["anomaly_step_deg"]
         )
         self._model = screening_model(inputs)
-        # Eight terms hold the Moon to 50 m.
+        # Eight terms hold the Moon to 10 m.
         reach = (inputs["days"] + self._tof_days[-1] + inputs["overrun_days"]) * DAY + 10
         self._tables = Tabulated(self._model, (0.0, reach), moon_terms=8)
         starts = checks.steps("days", (0.0, inputs["days"] * (1 - 1e-8)), inputs["step_days"])
