@@ -11,7 +11,8 @@ namespace {
 py::tuple propagate(int model, double mu, const Forces* forces, int method,
                     const Tolerances& tolerances, const py::list& events, const Doubles& y0,
                     const Doubles& t0, const Doubles& t1,
-                    const std::optional<Doubles>& sample_times, bool with_stm, int threads) {
+                    const std::optional<Doubles>& sample_times, bool with_stm,
+                    const TableView* approached, int threads) {
     const auto count = static_cast<std::size_t>(y0.size() / 6);
     const EventList watched(events, 6);
     Doubles y1(shape(count, 6));
@@ -38,6 +39,12 @@ py::tuple propagate(int model, double mu, const Forces* forces, int method,
         batch.samples = samples.emplace(shape(count, batch.sample_count, 6)).mutable_data();
         std::fill_n(batch.samples, samples->size(), std::numeric_limits<double>::quiet_NaN());
     }
+    std::optional<Doubles> approaches;
+    if (approached != nullptr) {
+        batch.approached = *approached;
+        batch.approaches =
+            reinterpret_cast<Approach*>(approaches.emplace(shape(count, 3)).mutable_data());
+    }
     std::vector<EventRecord> records;
     if (watched.calls_python()) {
         records = propagate_batch(batch, execution(1));
@@ -46,7 +53,7 @@ py::tuple propagate(int model, double mu, const Forces* forces, int method,
         records = propagate_batch(batch, execution(threads));
     }
     return py::make_tuple(y1, as_bytes(std::move(endings)), stm, samples,
-                          as_bytes(std::move(records)));
+                          as_bytes(std::move(records)), approaches);
 }
 
 }  // namespace

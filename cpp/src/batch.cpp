@@ -84,6 +84,8 @@ std::vector<EventRecord> propagate_batch(const PropagationBatch& batch,
             "a Nystrom method cannot serve the CR3BP, whose forces depend on velocity");
     require(batch.model != Model::ephemeris || batch.forces != nullptr,
             "the ephemeris model needs its forces");
+    require(batch.approaches == nullptr || batch.approached.powers != nullptr,
+            "closest approaches need the table of a body");
     const auto kernel = kernels(execution.level).propagation;
     // A transition matrix fills the vector lanes by itself, so those cases go one at a time.
     const std::size_t share = batch.stm != nullptr ? 8 : 32;

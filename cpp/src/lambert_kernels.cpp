@@ -1,6 +1,7 @@
 // Lambert batches. Built once for each instruction set, named by PERILUNE_LEVEL.
 #include <perilune/dynamics/track.hpp>
 #include <perilune/lambert.hpp>
+#include <perilune/simd/transpose.hpp>
 
 #include "kernels.hpp"
 
@@ -19,7 +20,7 @@ PERILUNE_INLINE Lanes gather(const Strided& input, std::size_t first, std::size_
     if (n == width) {
 #pragma GCC unroll 4
         for (auto& part : x.part) {
-            part = native::gather(source, input.stride);
+            part = input.stride == 1 ? native::load(source) : native::gather(source, input.stride);
             source += native::width * input.stride;
         }
     } else {
@@ -31,6 +32,7 @@ PERILUNE_INLINE Lanes gather(const Strided& input, std::size_t first, std::size_
 }
 
 PERILUNE_INLINE Vec3<Lanes> gather_vector(const Strided& input, std::size_t first, std::size_t n) {
+    if (input.stride == 3 && n == width) return load_vectors<Lanes>(input.data + 3 * first);
     return {gather(input, first, n, 0), gather(input, first, n, 1), gather(input, first, n, 2)};
 }
 
@@ -47,20 +49,35 @@ void for_each_block(Range range, Block block) {
     }
 }
 
-/// The least squared burn onto any arc of the triangle in the sense given. Such an arc stays in
-/// the plane, goes round in that sense, and is no slower than the ellipse of least energy.
-PERILUNE_INLINE Lanes least_squared_burn(const izzo::Triangle<Lanes>& triangle,
-                                         const Vec3<Lanes>& v, const Lanes& least_speed,
-                                         double sense) {
-    const Lanes across = dot(v, triangle.normal);
-    const Lanes radial = dot(v, triangle.radial1);
-    const Lanes along = sense * dot(v, cross(triangle.normal, triangle.radial1));
-    const Lanes against = min(along, Lanes(0.0));
-    const Lanes helpful = along - against;
-    const Lanes square = max(radial * radial + helpful * helpful, Lanes(1e-300));
-    const Lanes shortfall = max(least_speed - square * rsqrt(square), Lanes(0.0));
-    return across * across + against * against + shortfall * shortfall;
-}
+/// Lower bounds on the squared burn from velocity `v` onto any arc of a triangle.
+///
+/// The departure velocities of one way lie on a branch of a hyperbola. Its
+/// vertex is the ellipse of least energy, x = 0, and its asymptotes are the radius and the chord.
+/// The branch lies beyond its tangent at the vertex, and beyond the radius.
+class BurnBound {
+  public:
+    PERILUNE_INLINE BurnBound(const izzo::Triangle<Lanes>& triangle, const Vec3<Lanes>& v) {
+        const Lanes across = dot(v, triangle.normal);
+        out_of_plane_ = across * across;
+        along_ = dot(v, cross(triangle.normal, triangle.radial1));
+        const Lanes rise = triangle.lambda * (1.0 - triangle.rho);
+        const Lanes square = max(rise * rise + triangle.sigma * triangle.sigma, Lanes(1e-100));
+        const Lanes product = max(square * triangle.chord_ratio, Lanes(1e-300));
+        least_speed_ = triangle.speed1 * product * rsqrt(product);
+        toward_vertex_ =
+            (dot(v, triangle.radial1) * rise + along_ * triangle.sigma) * rsqrt(square);
+    }
+
+    /// `sense` is +1 for the short way and -1 for the long.
+    PERILUNE_INLINE Lanes operator()(double sense) const {
+        const Lanes gap =
+            max(max(least_speed_ - sense * toward_vertex_, -sense * along_), Lanes(0.0));
+        return out_of_plane_ + gap * gap;
+    }
+
+  private:
+    Lanes out_of_plane_, along_, least_speed_, toward_vertex_;
+};
 
 }  // namespace
 
@@ -75,6 +92,12 @@ void lambert_kernel<SimdLevel::PERILUNE_LEVEL>(const LambertBatch& batch, Range 
             has_normal);
         const LambertArc<Lanes> arc =
             izzo::solve(triangle, gather(batch.tof, first, n), batch.options);
+        if (n == width && !any(arc.code > static_cast<int>(LambertStatus::ok))) {
+            store_vectors(arc.v1, batch.v1 + 3 * first);
+            store_vectors(arc.v2, batch.v2 + 3 * first);
+            std::memset(batch.status + first, static_cast<int>(LambertStatus::ok), width);
+            return;
+        }
         for (std::size_t i = 0; i < n; ++i) {
             const int l = static_cast<int>(i);
             store_lane(arc.v1, l, batch.v1 + 3 * (first + i));
@@ -94,19 +117,15 @@ void intercept_kernel<SimdLevel::PERILUNE_LEVEL>(const InterceptBatch& batch, Wo
         const Vec3<Lanes> r = gather_vector({batch.states, 6}, first, n);
         const Vec3<Lanes> v = gather_vector({batch.states + 3, 6}, first, n);
         const Lanes t = gather({batch.times, 1}, first, n);
-        const Lanes escape_squared = 2 * batch.mu * rsqrt(dot(r, r));
         for (std::size_t column = 0; column < columns; ++column) {
             const Lanes tof = batch.flight_times[column];
             const izzo::Triangle<Lanes> triangle(r, target.position(t + tof), batch.mu, cross(r, v),
                                                  true);
-            const Lanes least_squared =
-                max(escape_squared - 2 * batch.mu * triangle.inverse_s, Lanes(1e-300));
-            const Lanes least_speed = least_squared * rsqrt(least_squared);
+            const BurnBound least_burn(triangle, v);
             Vec3<Lanes> best{0.0, 0.0, 0.0};
             Lanes cost = std::numeric_limits<double>::infinity();
             for (const Way way : {Way::shorter, Way::longer}) {
-                const Lanes bound =
-                    least_squared_burn(triangle, v, least_speed, way == Way::shorter ? 1 : -1);
+                const Lanes bound = least_burn(way == Way::shorter ? 1 : -1);
                 // The margin keeps rounding from dropping a case that a neighbour would have saved.
                 if (!any(bound <= min(cost, Lanes(limit)) * (1 + 1e-6))) continue;
                 const Vec3<Lanes> burn = izzo::solve(triangle, tof, {.way = way}).v1 - v;

@@ -84,9 +84,10 @@ def propagate(
     t1: _Floats,
     sample_times: _Floats | None,
     with_stm: bool,
+    approached: TableView | None,
     threads: int,
     /,
-) -> tuple[_Floats, _Bytes, _Floats | None, _Floats | None, _Bytes]: ...
+) -> tuple[_Floats, _Bytes, _Floats | None, _Floats | None, _Bytes, _Floats | None]: ...
 def integrate_function(
     function: Callable[[float, _Floats], _Floats],
     method: int,

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -34,6 +36,17 @@ def test_several_roots_in_one_step(method):
         **options,
     )
     assert_allclose(result.event_times[0], [-6, -2, 2], atol=1e-5 if "rtol" in options else 1e-10)
+
+
+@pytest.mark.parametrize("point", [0.5, 0.25, 0.375, 0.14644660940672624])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_close_pair_at_a_point_that_the_search_samples(point, sign):
+    for offset, gap in itertools.product([0, 1e-16, -1e-16, 1e-11, -1e-11], [1e-5, -1e-5, -1e-6]):
+        a, b = sorted([point + offset, point + offset + gap])
+        result = propagate(
+            lambda t, y: 1, [0], 1, step=1, events=lambda t, y, a=a, b=b: sign * (t - a) * (t - b)
+        )
+        assert_allclose(result.event_times[0], [a, b], rtol=0, atol=1e-12)
 
 
 @given(st.floats(0.05, 0.9), st.floats(-6, -1.5))
@@ -119,3 +132,47 @@ def test_the_matrix_is_that_of_the_stop():
     )
     direct = propagate(TwoBody(MU_EARTH), start, stopped.t, stm=True)
     assert_allclose(stopped.stm, direct.stm, rtol=1e-7, atol=1e-7)
+
+
+@pytest.mark.parametrize("method", ["rkn86", "dop853", "rk8_10"])
+def test_falls_end_when_kepler_says(method):
+    """Each falls from its apogee, so Kepler's equation gives the time of the surface."""
+    rng = np.random.default_rng(1)
+    apogee, perigee = rng.uniform(7000, 60000, 300), rng.uniform(500, 6300, 300)
+    a, e = (apogee + perigee) / 2, (apogee - perigee) / (apogee + perigee)
+    states = np.zeros((300, 6))
+    states[:, 0], states[:, 4] = apogee, np.sqrt(MU_EARTH * (1 - e) / apogee)
+    anomaly = np.arccos((1 - 6378 / a) / e)
+    exact = (np.pi - anomaly + e * np.sin(anomaly)) * np.sqrt(a**3 / MU_EARTH)
+    fallen = propagate(
+        TwoBody(MU_EARTH), states, 1e6, method=method, rtol=1e-13, events=Surface(radius=6378)
+    )
+    assert_allclose(fallen.t, exact, rtol=1e-10)
+    assert_allclose(norm(fallen.state[:, :3], axis=1), 6378, rtol=1e-12)
+
+
+@pytest.mark.parametrize("method", ["rkn86", "dop853", "rk8_10", "rosenbrock23"])
+@pytest.mark.parametrize("options", [{}, {"samples": 4}, {"step": 300}, {"max_steps": 25}])
+def test_events_and_samples_do_not_depend_on_the_batch(method, options):
+    """In a large batch a lane waits for others before it reports; alone, it does not."""
+    rng = np.random.default_rng(2)
+    states = [9000, 0, 0, 0, 6, 0] + rng.normal(size=(150, 6)) * [500, 500, 500, 1, 1, 1]
+    ends = rng.uniform(-3e4, 3e4, 150)
+    ends[::9] = 1e-300
+    model = EphemerisModel("2027-01-03T11:00", bodies=["moon"])
+    events = [Periapsis(), Periapsis("moon"), PlaneCrossing("z")]
+
+    def fly(cases):
+        return propagate(
+            model, states[cases], (0, ends[cases]), method=method, rtol=1e-7, events=events,
+            threads=1, **options,
+        )  # fmt: skip
+
+    together = fly(slice(None))
+    assert len(set(together.status)) > 1
+    for case in range(0, 150, 3):
+        alone = fly(case)
+        for name in ("state", "t", "status", "steps", *options.keys() & {"samples"}):
+            np.testing.assert_array_equal(getattr(together, name)[case], getattr(alone, name))
+        for many, one in zip(together.event_times, alone.event_times, strict=True):
+            np.testing.assert_array_equal(many[case][np.isfinite(many[case])], one)

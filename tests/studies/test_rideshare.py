@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.linalg import norm
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
@@ -7,6 +9,11 @@ from scipy.integrate import solve_ivp
 
 import perilune
 from perilune import Elements, Epoch, InputError, PeriluneWarning, rideshare
+from perilune.astro.ephemeris import open_ephemeris
+from perilune.astro.time import tdb_of_dates
+from perilune.solvers.dynamics import Tabulated
+from perilune.solvers.intercepts import intercepts
+from perilune.solvers.tables import positions_and_velocities
 from support import data
 
 STATE = ["x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s"]
@@ -57,6 +64,53 @@ def test_screening_keeps_just_what_plain_lambert_calls_would():
         )
     )
     assert_allclose(study.table.dv_km_s, dv[dv <= 4], atol=1e-5)
+
+
+@given(st.integers(0, 2**32), st.floats(0.05, 8))
+def test_pruning_loses_no_arc(seed, limit):
+    """Departures anywhere, beyond the Moon too, at any speed and in either sense."""
+    rng = np.random.default_rng(seed)
+    model = perilune.EphemerisModel("2027-01-01", bodies=["moon"], j2=False)
+    tables, tof = Tabulated(model, (0.0, 1e6)), rng.uniform(2e4, 9e5, 5)
+    moon = positions_and_velocities(tables.view("moon"), tof)[:, :3]
+    for _ in range(30):  # One at a time, or a neighbour would have every arc solved.
+        r = rng.normal(size=3) * 10 ** rng.uniform(3.7, 5.7)
+        v = rng.normal(size=3) * rng.uniform(0, 1) * np.sqrt(EARTH / norm(r))
+        arcs = [perilune.lambert(r, moon, tof, EARTH, way=way).v1 for way in ("short", "long")]
+        if rng.random() < 0.5:  # Close to the limit, where a bound that is too high would show.
+            aim = rng.normal(size=3)
+            v = arcs[rng.integers(2)][0] + 0.999 * limit * aim / norm(aim)
+        dv = norm(np.array(arcs) - v, axis=2).min(axis=0)
+        _, kept, burn = intercepts(
+            tables, "moon", np.append(r, v)[None], np.zeros(1), tof, limit, 1
+        )
+        assert kept.tolist() == np.flatnonzero(dv <= limit).tolist()
+        assert_allclose(norm(burn, axis=1), dv[kept], atol=1e-9)
+
+
+def test_every_arrival_against_a_tight_propagation(presets):
+    """The screen's loose tolerance holds the closest approach, its time and the capture."""
+    table = presets.table
+    model = perilune.EphemerisModel("2027-01-01", bodies=["moon"], j2=False)
+    starts = table[STATE].to_numpy() + np.pad(table[BURN].to_numpy(), ((0, 0), (3, 0)))
+    t0 = tdb_of_dates(table.departure.to_numpy()) - model.epoch.tdb
+    ends = t0 + (table.tof_days.to_numpy() + 1) * 86400
+    tight = perilune.propagate(model, starts, (t0, ends), events=perilune.Periapsis("moon"))
+    times = np.column_stack([tight.t, tight.event_times[0]])
+    states = np.concatenate([tight.state[:, None], tight.event_states[0]], axis=1)
+    states -= open_ephemeris("de440").vectors(
+        "moon", "earth", model.epoch.tdb + np.nan_to_num(times)
+    )
+    nearest = np.arange(len(table)), np.nanargmin(norm(states[..., :3], axis=2), axis=1)
+    distance, speed = norm(states[nearest].reshape(-1, 2, 3), axis=2).T
+
+    stopped = tight.status == perilune.PropagationStatus.IMPACT
+    assert (stopped == table.outcome.isin(["impact", "earth_impact"])).all()
+    assert_allclose(table.closest_approach_km, distance, atol=3)
+    assert_allclose(table.closest_approach_days * 86400, times[nearest] - t0, atol=10)
+    capture = np.sqrt(speed**2 + 2 * MOON * (1 / 1937.4 - 1 / distance)) - np.sqrt(MOON / 1937.4)
+    feasible = table.outcome.isin(["impact", "flyby"])
+    assert_allclose(table.capture_dv_km_s[feasible], capture[feasible], atol=1e-4)
 
 
 def test_a_flyby_against_scipy(presets):

@@ -72,6 +72,11 @@ enum class Model : std::uint8_t { two_body, cr3bp, ephemeris };
 /// taylor serves the CR3BP alone, and rkn86 the other two models.
 enum class Method : std::uint8_t { dop853, rk8_10, rosenbrock23, taylor, rkn86 };
 
+/// A point of a path, relative to a body.
+struct Approach {
+    double t, distance, speed;
+};
+
 struct PropagationBatch {
     Model model = Model::two_body;
     double mu = 0;                   // For two_body and cr3bp.
@@ -89,6 +94,11 @@ struct PropagationBatch {
     Ending* endings = nullptr;
     double* stm = nullptr;      // Optional: [count][6][6].
     double* samples = nullptr;  // [count][sample_count][6]; those not reached are left alone.
+
+    /// Optional: [count], in place of the list of events. Each is the nearest to `approached` of a
+    /// case's events and its end, which is its closest approach if a periapsis is watched.
+    Approach* approaches = nullptr;
+    TableView approached{};
 };
 struct EventRecord {
     std::size_t index;  // Of the case.

@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Self, Union, cast
 
 import numpy as np
@@ -33,15 +34,24 @@ def interpolated(slow: Callable[[Floats], Floats], seconds: ArrayLike, spacing: 
     """A costly, smooth function of time, interpolated linearly between fixed nodes."""
     place = np.asarray(seconds, dtype=np.float64) / spacing
     below = np.floor(place)
-    nodes, index = np.unique(np.stack([below, below + 1]), return_inverse=True)
-    before, after = slow(nodes * spacing)[index.reshape(2, *place.shape)]
+    if place.ndim == 0:
+        before, after = slow(np.array([below, below + 1]) * spacing)
+    else:
+        nodes, index = np.unique(np.stack([below, below + 1]), return_inverse=True)
+        before, after = slow(nodes * spacing)[index.reshape(2, *place.shape)]
     fraction = (place - below).reshape(place.shape + (1,) * (before.ndim - place.ndim))
     return np.asarray(before + fraction * (after - before))
 
 
+@lru_cache(maxsize=4096)
+def _tdb_series(seconds: float) -> float:
+    """It has some 800 terms, and a study asks for the same few days again and again."""
+    return float(erfa.dtdb(J2000_JD, seconds / DAY, 0.0, 0.0, 0.0, 0.0))
+
+
 def _tdb_minus_tt(seconds: ArrayLike) -> Floats:
     # Nodes a day apart hold the geocentric series to 0.1 microsecond.
-    return interpolated(lambda t: erfa.dtdb(J2000_JD, t / DAY, 0.0, 0.0, 0.0, 0.0), seconds, DAY)
+    return interpolated(lambda t: np.array([*map(_tdb_series, t.tolist())]), seconds, DAY)
 
 
 def _tt_minus_utc(calendar_seconds: Floats) -> Floats:

@@ -44,6 +44,7 @@ class Outcome(NamedTuple):
     stms: Floats | None
     samples: Floats | None
     events: NDArray[np.void]  # case, event, t, state; by case, then in order of integration
+    approaches: Floats | None = None  # t, distance, speed
 
 
 def _event_dtype(dimension: int) -> np.dtype[np.void]:
@@ -66,12 +67,15 @@ def integrate(
     sample_times: Floats | None = None,
     stm: bool = False,
     threads: int = 0,
+    approached: _core.TableView | None = None,
 ) -> Outcome:
+    """With `approached`, the events are not listed. Of them and the end, the point nearest to that
+    body is given for each case."""
     if isinstance(dynamics, Tabulated):
         model, mu, forces = 2, 0.0, dynamics.forces
     else:
         model, mu, forces = int(isinstance(dynamics, CR3BP)), dynamics.mu, None
-    final, endings, stms, samples, records = _core.propagate(
+    final, endings, stms, samples, records, approaches = _core.propagate(
         model,
         mu,
         forces,
@@ -83,9 +87,12 @@ def integrate(
         t1,
         sample_times,
         stm,
+        approached,
         threads,
     )
-    return Outcome(final, endings.view(_ENDING), stms, samples, records.view(_SIX_STATE_EVENT))
+    return Outcome(
+        final, endings.view(_ENDING), stms, samples, records.view(_SIX_STATE_EVENT), approaches
+    )
 
 
 def integrate_function(

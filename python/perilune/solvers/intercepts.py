@@ -23,11 +23,12 @@ def intercepts(
     """Lambert arcs about the model's centre, by the cheaper of the short and the long way.
 
     Returns the index of the departure, the index of the flight time and the burn, for the cases
-    within `max_dv`.
+    within `max_dv`. Each axis of the burns is contiguous.
     """
     mu = BODIES[tables.model.center].gm
     found = _core.intercepts(
         states, times, flight_times, tables.view(target), mu, max_dv, threads
     ).view(_INTERCEPT)
-    departure, column = np.divmod(found["cell"], len(flight_times))
-    return departure, column, found["burn"]
+    cell = found["cell"].copy()
+    departure = cell // len(flight_times)  # Several times quicker than divmod.
+    return departure, cell - departure * len(flight_times), found["burn"].T.copy().T

@@ -1,9 +1,8 @@
 """Computes chunks, on threads or on Dask, with only a few of them in flight at a time."""
 
 import os
-from collections import deque
 from collections.abc import Generator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from functools import lru_cache
 from itertools import islice
@@ -26,16 +25,17 @@ def on_threads(sweep: Sweep, indices: Sequence[int], threads: int) -> Pieces:
     sweep.prepare()
     side_by_side = min(threads, len(indices))
     pool = ThreadPoolExecutor(side_by_side)
-    waiting: deque[tuple[int, Future[Piece]]] = deque()
+    running: dict[Future[Piece], int] = {}
     remaining = iter(indices)
     try:
         while True:
-            for index in islice(remaining, 4 * side_by_side - len(waiting)):
-                waiting.append((index, pool.submit(sweep.compute, index, threads // side_by_side)))
-            if not waiting:
+            for index in islice(remaining, 3 * side_by_side - len(running)):
+                running[pool.submit(sweep.compute, index, threads // side_by_side)] = index
+            if not running:
                 return
-            index, future = waiting.popleft()
-            yield index, future.result()
+            # In any order, so that one slow chunk does not leave the other threads idle.
+            future = min(wait(running, return_when=FIRST_COMPLETED).done, key=running.__getitem__)
+            yield running.pop(future), future.result()
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -15,25 +15,29 @@ class EphemerisModel {
 
     explicit EphemerisModel(const Forces& forces)
         : forces_(forces),
+          net_gm_(forces.gm - forces.radiation),
           oblate_(forces.oblateness.j2_radius_squared != 0),
           thrusting_(forces.thrust.acceleration != 0) {
-        for (int b = 0; b < forces.body_count; ++b) tracks_[b].follow(forces.bodies[b].position);
+        for (int b = 0; b < forces.body_count; ++b) {
+            tracks_[b].follow(forces.bodies[b].position);
+            net_gms_[b] = forces.bodies[b].gm - forces.bodies[b].radiation;
+        }
         if (oblate_) pole_.follow(forces.oblateness.pole);
     }
 
     template <class Time, class State>
     void operator()(const Time& t, const State& y, State& rates) {
         const auto r = position_of(y);
-        auto acceleration = point_mass(forces_.gm - forces_.radiation, r);
+        auto acceleration = point_mass(net_gm_, r);
         for (int b = 0; b < forces_.body_count; ++b) {
-            const ThirdBody& body = forces_.bodies[b];
             const Vec3<Time> place = tracks_[b].position(t);
-            // The second term is the body's pull on the centre, which carries the frame.
-            acceleration = acceleration + point_mass(body.gm, place) +
-                           point_mass(body.gm - body.radiation, r - place);
+            // The first term is the body's pull on the centre, which carries the frame.
+            acceleration = acceleration - attraction(forces_.bodies[b].gm, place);
+            acceleration = acceleration - attraction(net_gms_[b], r - place);
         }
-        if (oblate_) acceleration = acceleration + oblateness(t, position_of(y));
-        if (thrusting_) acceleration = acceleration + thrust(t);
+        // Fresh copies for the calls, so that the originals need never leave their registers.
+        if (oblate_) acceleration = acceleration + oblateness(t * 1.0, scaled(r, 1.0));
+        if (thrusting_) acceleration = acceleration + thrust(t * 1.0);
         set_rates(y, acceleration, rates);
     }
 
@@ -43,15 +47,23 @@ class EphemerisModel {
     T longest_step(const T& t, const T& heading, const State& y) {
         const Vec3<T> r{value_of(y[0]), value_of(y[1]), value_of(y[2])};
         const Vec3<T> v{value_of(y[3]), value_of(y[4]), value_of(y[5])};
-        const auto closing = [&](const Vec3<T>& apart, const Vec3<T>& speed) {
+        const auto closing = [&](const Vec3<T>& apart, const Vec3<T>& speed) PERILUNE_LAMBDA {
             return -heading * dot(apart, speed) * rough_reciprocal(dot(apart, apart));
         };
         T rate = max(closing(r, v), T(1e-30));
         for (int b = 0; b < forces_.body_count; ++b) {
-            const Motion<T> body = tracks_[b].motion(t);
+            const Motion<T>& body = tracks_[b].motion(t);
             rate = max(closing(r - body.position, v - body.velocity), rate);
         }
         return 0.42 * rough_reciprocal(rate);
+    }
+
+    /// The model's own track of a table, if it has one, for events to share.
+    Track<T>* track_of(const TableView& table) {
+        for (int b = 0; b < forces_.body_count; ++b) {
+            if (tracks_[b].follows(table)) return &tracks_[b];
+        }
+        return nullptr;
     }
 
   private:
@@ -76,6 +88,8 @@ class EphemerisModel {
     Track<T> tracks_[Forces::max_bodies];
     Track<T> pole_;
     Forces forces_;
+    double net_gm_;  // Less the push of its light.
+    std::array<double, Forces::max_bodies> net_gms_{};
     bool oblate_, thrusting_;
 };
 

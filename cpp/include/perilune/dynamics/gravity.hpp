@@ -18,9 +18,16 @@ PERILUNE_INLINE S pull(double gm, const S& square) {
     }
 }
 
+/// The acceleration toward a point mass at `r`.
+template <class S>
+PERILUNE_INLINE Vec3<S> attraction(double gm, const Vec3<S>& r) {
+    return scaled(r, pull(gm, dot(r, r)));
+}
+
+/// The acceleration at `r` from a point mass at the origin.
 template <class S>
 PERILUNE_INLINE Vec3<S> point_mass(double gm, const Vec3<S>& r) {
-    return scaled(r, pull(-gm, dot(r, r)));
+    return attraction(-gm, r);
 }
 
 /// `strength` is gm J2 R^2, and `pole` a unit vector.

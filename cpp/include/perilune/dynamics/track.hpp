@@ -27,7 +27,15 @@ class Track {
         begin_ = unbounded;
         end_ = -unbounded;
         middle_ = 0.0;
-        for (int k = 0; k < table.terms; ++k) powers_[k] = {0.0, 0.0, 0.0};
+        known_time_ = std::numeric_limits<double>::quiet_NaN();
+        top_ = table.terms > 1 ? table.terms - 1 : 1;
+        for (int k = 0; k <= top_; ++k) powers_[k] = {0.0, 0.0, 0.0};
+    }
+
+    [[nodiscard]] bool follows(const TableView& table) const {
+        return table.powers == table_.powers && table.start == table_.start &&
+               table.length == table_.length && table.segments == table_.segments &&
+               table.terms == table_.terms;
     }
 
     /// `Time` is T, or a dual number over it.
@@ -35,28 +43,38 @@ class Track {
     PERILUNE_INLINE Vec3<Time> position(const Time& t) {
         seek(value_of(t));
         const Time x = (t - middle_) * rate_;
-        const Vec3<T>& top = powers_[table_.terms - 1];
-        Vec3<Time> sum{top.x, top.y, top.z};
-        for (int k = table_.terms - 2; k >= 0; --k) sum = scaled(sum, x) + powers_[k];
+        const Vec3<T>* term = powers_ + top_ - 1;
+        Vec3<Time> sum = scaled(term[1], x) + term[0];
+        while (term != powers_) sum = scaled(sum, x) + *--term;
         return sum;
     }
 
-    PERILUNE_INLINE Motion<T> motion(const T& t) {
-        seek(t);
-        const T x = (t - middle_) * rate_;
-        Vec3<T> value = powers_[table_.terms - 1];
-        Vec3<T> slope{0.0, 0.0, 0.0};
-        Vec3<T> half_bend = slope;
-        for (int k = table_.terms - 2; k >= 0; --k) {
-            half_bend = scaled(half_bend, x) + slope;
-            slope = scaled(slope, x) + value;
-            value = scaled(value, x) + powers_[k];
-        }
-        return {value, scaled(slope, rate_), scaled(half_bend, 2 * rate_ * rate_)};
+    /// The last answer is kept, because events and the limit on a step ask for the same one.
+    PERILUNE_INLINE const Motion<T>& motion(const T& t) {
+        if (any(!(abs(t - known_time_) <= 0.0))) move_to(t);
+        return known_;
     }
 
   private:
     static constexpr double unbounded = std::numeric_limits<double>::infinity();
+
+    [[gnu::noinline]] void move_to(const T& t) {
+        seek(t);
+        const T x = (t - middle_) * rate_;
+        const Vec3<T>* term = powers_ + top_ - 1;
+        Vec3<T> value = scaled(term[1], x) + term[0];
+        Vec3<T> slope = scaled(term[1], 1.0);
+        Vec3<T> half_bend{0.0, 0.0, 0.0};
+        while (term != powers_) {
+            half_bend = scaled(half_bend, x) + slope;
+            slope = scaled(slope, x) + value;
+            value = scaled(value, x) + *--term;
+        }
+        known_.position = scaled(value, 1.0);
+        known_.velocity = scaled(slope, rate_);
+        known_.acceleration = scaled(half_bend, 2 * rate_ * rate_);
+        known_time_ = t;
+    }
 
     PERILUNE_INLINE void seek(const T& t) {
         const auto outside = t < begin_ || t >= end_;
@@ -88,10 +106,12 @@ class Track {
         });
     }
 
-    T begin_, end_, middle_;
+    T begin_, end_, middle_, known_time_;
+    Motion<T> known_;
     Vec3<T> powers_[TableView::max_terms];
     TableView table_;
     double rate_ = 0;
+    int top_ = 1;  // The highest power. A constant gets a slope of zero.
 };
 
 }  // namespace PERILUNE_TARGET

@@ -23,7 +23,7 @@ class Cr3bpTaylor {
         for (std::size_t i = 0; i < 6; ++i)
             atol_ = i == 0 ? atol_of(options, i) : min(atol_, atol_of(options, i));
         order_ = static_cast<int>(
-            min(max(std::ceil(2 - 0.5 * std::log(rtol_ + atol_)), 6.0), double{max_order}));
+            min(max(std::ceil(3 - 0.5 * std::log(rtol_ + atol_)), 6.0), double{max_order}));
     }
 
     /// Expands about the start of the step, and returns the longest step that holds the tolerance.
@@ -33,128 +33,142 @@ class Cr3bpTaylor {
     }
 
     T attempt(const CR3BP& dynamics, Step<State>& step) {
-        State y = series_[order_];
+        Vec3<S> v = scaled(series_[order_ + 1], 1.0);
+        Vec3<S> r = scaled(v, step.h) + series_[order_];
         for (int k = order_ - 1; k >= 0; --k) {
-            each(y, [&](std::size_t i) PERILUNE_LAMBDA { y[i] = y[i] * step.h + series_[k][i]; });
+            v = scaled(v, step.h) + r;
+            r = scaled(r, step.h) + series_[k];
         }
-        step.y1 = y;
-        dynamics(step.t, y, step.f1);
+        step.y1 = {r.x, r.y, r.z, v.x, v.y, v.z};
+        dynamics(step.t, step.y1, step.f1);
         return 0.0 * value_of(step.f1[3]);  // No error, unless the step has ended in NaN.
     }
 
     void interpolate(const CR3BP& /*dynamics*/, const Step<State>& step, Interpolant<State>& out) {
-        out.terms = order_ + 1;
+        out.terms = order_ + 2;
         T power = 1.0;
-        for (int k = 0; k <= order_; ++k) {
-            each(step.y0, [&](std::size_t i) { out.c[k][i] = series_[k][i] * power; });
+        for (int k = 0; k <= order_ + 1; ++k) {
+            const Vec3<S> r = scaled(series_[k], power);
+            const Vec3<S> v =
+                k > order_ ? Vec3<S>{0.0, 0.0, 0.0} : scaled(series_[k + 1], power * (k + 1.0));
+            out.c[k] = {r.x, r.y, r.z, v.x, v.y, v.z};
             power = power * step.h;
         }
     }
 
   private:
-    static constexpr int max_order = Interpolant<State>::max_terms - 1;
+    static constexpr int max_order = Interpolant<State>::max_terms - 2;
 
     /// The series of each body's squared distance, of its pull gm / r^3, and of both pulls' sum.
     struct Field {
         S square1, square2, pull1, pull2, both;
     };
 
+    /// The Cauchy products of one order, without the terms that hold order zero.
+    struct Products {
+        Vec3<S> gravity{0.0, 0.0, 0.0};
+        S power1 = 0.0, power2 = 0.0, squares = 0.0;
+    };
+
     void expand(double mu, const State& y) {
-        series_[0] = y;
-        const S x1 = y[0] + mu;
-        const S x2 = y[0] - (1 - mu);
+        series_[0] = scaled(position_of(y), 1.0);
+        series_[1] = scaled(velocity_of(y), 1.0);
+        x1_ = y[0] + mu;
+        x2_ = y[0] - (1 - mu);
         const S off_axis = y[1] * y[1] + y[2] * y[2];
         Field& first = field_[0];
-        const S root1 = rsqrt(x1 * x1 + off_axis);
-        const S root2 = rsqrt(x2 * x2 + off_axis);
+        const S root1 = rsqrt(x1_ * x1_ + off_axis);
+        const S root2 = rsqrt(x2_ * x2_ + off_axis);
         const S inverse1 = root1 * root1;
         const S inverse2 = root2 * root2;
         first.pull1 = (1 - mu) * root1 * inverse1;
         first.pull2 = mu * root2 * inverse2;
         first.both = first.pull1 + first.pull2;
-        advance(0, x1, x2, {0.0, 0.0, 0.0});
+        const S lead1 = -3.0 * first.pull1;
+        const S lead2 = -3.0 * first.pull2;
+        advance(0, first, {0.0, 0.0, 0.0});
 
         for (int k = 1; k < order_; ++k) {
-            // The inner terms of all the Cauchy products. Beyond order zero the two bodies see the
-            // same series of x, so they share most of the work.
-            Vec3<S> gravity{0.0, 0.0, 0.0};
-            S power1 = 0.0;
-            S power2 = 0.0;
-            S squares = 0.0;
-            for (int j = 1; j < k; ++j) {
-                const Vec3<S> r = position_of(series_[j]);
-                const Field& other = field_[k - j];
-                gravity = gravity + scaled(r, other.both);
-                const double weight = weight_table[k][j];
-                power1 = power1 + (field_[j].square1 * weight) * other.pull1;
-                power2 = power2 + (field_[j].square2 * weight) * other.pull2;
-                if (2 * j < k) squares = squares + dot(r, position_of(series_[k - j]));
+            // Beyond order zero the two bodies see the same series of x, so they share most of
+            // the work. Terms j and k - j go together, to read each from memory once.
+            Products sums;
+            for (int j = 1; 2 * j < k; ++j) {
+                add_terms(sums, k, j);
+                add_terms(sums, k, k - j);
+                sums.squares = sums.squares + dot(series_[j], series_[k - j]);
             }
-            const Vec3<S> r = position_of(series_[k]);
-            squares = squares + y[1] * r.y + y[2] * r.z;
             if (k % 2 == 0) {
-                const Vec3<S> middle = position_of(series_[k / 2]);
-                squares = squares + 0.5 * dot(middle, middle);
+                add_terms(sums, k, k / 2);
+                sums.squares = sums.squares + 0.5 * dot(series_[k / 2], series_[k / 2]);
             }
+            const Vec3<S>& r = series_[k];
+            const S squares = sums.squares + series_[0].y * r.y + series_[0].z * r.z;
             // Held at half their size; the weights make up for it.
             Field& now = field_[k];
-            now.square1 = squares + x1 * r.x;
-            now.square2 = squares + x2 * r.x;
-            now.pull1 = (power1 - 3.0 * first.pull1 * now.square1) * inverse1;
-            now.pull2 = (power2 - 3.0 * first.pull2 * now.square2) * inverse2;
+            now.square1 = squares + x1_ * r.x;
+            now.square2 = squares + x2_ * r.x;
+            now.pull1 = (sums.power1 + lead1 * now.square1) * inverse1;
+            now.pull2 = (sums.power2 + lead2 * now.square2) * inverse2;
             now.both = now.pull1 + now.pull2;
-            advance(k, x1, x2, gravity + scaled(r, first.both));
+            advance(k, now, sums.gravity + scaled(r, first.both));
         }
     }
 
-    /// The state's terms of order k + 1, from the equations of motion at order k.
-    PERILUNE_INLINE void advance(int k, const S& x1, const S& x2, const Vec3<S>& gravity) {
-        const State& y = series_[k];
-        const Field& now = field_[k];
+    PERILUNE_INLINE void add_terms(Products& sums, int k, int j) const {
+        const Field& other = field_[k - j];
+        const double weight = weight_table[k][j];
+        sums.gravity = sums.gravity + scaled(series_[j], other.both);
+        sums.power1 = sums.power1 + (field_[j].square1 * weight) * other.pull1;
+        sums.power2 = sums.power2 + (field_[j].square2 * weight) * other.pull2;
+    }
+
+    /// The position's term of order k + 2, from the equations of motion at order k.
+    PERILUNE_INLINE void advance(int k, const Field& now, const Vec3<S>& gravity) {
+        const Vec3<S>& r = series_[k];
+        const double coriolis = 2.0 * (k + 1);
         const double scale = weight_table[k][0];
-        series_[k + 1] = {
-            y[3] * scale,
-            y[4] * scale,
-            y[5] * scale,
-            (y[0] + 2.0 * y[4] - gravity.x - x1 * now.pull1 - x2 * now.pull2) * scale,
-            (y[1] - 2.0 * y[3] - gravity.y - series_[0][1] * now.both) * scale,
-            (gravity.z + series_[0][2] * now.both) * -scale,
+        Vec3<S>& next = series_[k + 2];
+        next.x =
+            (r.x + coriolis * series_[k + 1].y - gravity.x - x1_ * now.pull1 - x2_ * now.pull2) *
+            scale;
+        next.y = (r.y - coriolis * series_[k + 1].x - gravity.y - series_[0].y * now.both) * scale;
+        next.z = (gravity.z + series_[0].z * now.both) * -scale;
+    }
+
+    /// The largest component of the state's term of order k, for `part` of each number.
+    template <class Part>
+    PERILUNE_INLINE auto largest(int k, Part part) const {
+        const auto of = [&](const Vec3<S>& r) PERILUNE_LAMBDA {
+            return max_abs(max_abs(part(r.x), part(r.y)), part(r.z));
         };
+        return max(of(series_[k]), of(series_[k + 1]) * (k + 1.0));
     }
 
     /// log2 of the step at which the term of order k is as large as the tolerance.
-    [[nodiscard]] T log_step(int k) const {
-        T size = 0.0;
-        T term = 0.0;
-        for (std::size_t i = 0; i < 6; ++i) {
-            size = max(size, abs(value_of(series_[0][i])));
-            term = max(term, abs(value_of(series_[k][i])));
-        }
-        T ratio = term * rough_reciprocal(atol_ + rtol_ * size);
+    [[nodiscard]] PERILUNE_INLINE T log_step(int k) const {
+        const auto excess = [&](auto part) PERILUNE_LAMBDA {
+            return largest(k, part) * rough_reciprocal(atol_ + rtol_ * largest(0, part));
+        };
+        T ratio = excess([](const S& x) PERILUNE_LAMBDA { return value_of(x); });
         if constexpr (dual_rank<S> > 0) {
-            decltype(S::slope) sizes = 0.0;
-            decltype(S::slope) terms = 0.0;
-            for (std::size_t i = 0; i < 6; ++i) {
-                sizes = max(sizes, abs(series_[0][i].slope));
-                terms = max(terms, abs(series_[k][i].slope));
-            }
-            const auto ratios = terms * rough_reciprocal(atol_ + rtol_ * sizes);
+            const auto ratios = excess([](const S& x) PERILUNE_LAMBDA { return x.slope; });
             for (int j = 0; j < 6; ++j) ratio = max(ratio, lane(ratios, j));
         }
         return rough_log2(ratio) * (-1.0 / k);
     }
 
-    /// [k][j] is the weight of term j in the recurrence for r^-3; [k][0] is 1 / (k + 1).
+    /// [k][j] is the weight of term j in the recurrence for r^-3; [k][0] is 1 / ((k + 1)(k + 2)).
     static constexpr auto weight_table = [] {
         std::array<std::array<double, max_order>, max_order> weights{};
         for (int k = 0; k < max_order; ++k) {
-            weights[k][0] = 1.0 / (k + 1);
+            weights[k][0] = 1.0 / ((k + 1) * (k + 2));
             for (int j = 1; j < k; ++j) weights[k][j] = -(2.0 * k + j) / k;
         }
         return weights;
     }();
 
-    std::array<State, max_order + 1> series_;
+    std::array<Vec3<S>, max_order + 2> series_;  // Of the position. The velocity is its derivative.
+    S x1_, x2_;                                  // x from each body, at order zero.
     std::array<Field, max_order> field_;
     double atol_, rtol_;
     int order_;

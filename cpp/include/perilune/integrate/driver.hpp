@@ -31,9 +31,8 @@ class Driver {
            std::span<const Event> events)
         : stepper_(like, options),
           step_{0.0, 0.0, like, like, like, like},
-          wide_path_(like),
-          path_(blank<double>(like)),
-          monitor_(events),
+          path_(like),
+          monitor_(events, dynamics),
           events_(events),
           options_(options),
           dynamics_(dynamics),
@@ -76,6 +75,7 @@ class Driver {
             size_ = select(fresh, control_.first_size(fresh, step_, abs(end_ - step_.t), options_),
                            size_);
         }
+        limit_size(fresh, step_.t, step_.y0);
         monitor_.start(fresh, step_);
         for_each_lane(bits(fresh), [&](int l) {
             const Case& task = lanes_[l].task;
@@ -120,10 +120,7 @@ class Driver {
         const bool fixed = options_.step > 0;
         if constexpr (sizes_itself) size_ = stepper_.longest_step(dynamics_, step_);
         const T remaining = end_ - step_.t;
-        if constexpr (requires { dynamics_.longest_step(step_.t, size_, step_.y0); }) {
-            const T heading = select(remaining < 0.0, T(-1.0), T(1.0));
-            size_ = min(size_, dynamics_.longest_step(step_.t, heading, step_.y0));
-        }
+
         const T size = fixed ? T(options_.step) : min(size_, T(options_.max_step));
         // The slack keeps rounding from leaving a sliver of a last step.
         const auto last = size * (1 + 1e-9) >= abs(remaining);
@@ -131,10 +128,21 @@ class Driver {
         step_.h = next - step_.t;
 
         const T excess = stepper_.attempt(dynamics_, step_);
-        const auto accepted = fixed ? finite(step_.y1) : excess <= 1.0;
-        steps_ = steps_ + 1.0;
-        if constexpr (!sizes_itself) size_ = control_.next_size(abs(step_.h), excess, accepted);
-        observe(bits(accepted) & busy_, next);
+        const auto passed = fixed ? finite(step_.y1) : excess <= 1.0;
+        const std::uint64_t good = bits(passed) & busy_;
+        const std::uint64_t flagged = events_.empty() ? 0 : monitor_.screen(step_, good);
+        const std::uint64_t reporting =
+            flagged | (good & bits((next - next_sample_) * step_.h >= 0.0));
+        const bool wait = worth_waiting(reporting);
+        const auto moved = !mask_of<T>(wait ? reporting : 0);
+        const auto accepted = passed && moved;
+        steps_ = select(moved, steps_ + 1.0, steps_);
+        if constexpr (!sizes_itself) {
+            size_ =
+                select(moved, control_.next_size(abs(step_.h), excess, accepted, !passed), size_);
+        }
+        limit_size(accepted, step_.t + step_.h, step_.y1);
+        if (!wait && reporting != 0) report(reporting, next);
 
         monitor_.commit(accepted);
         step_.t = select(accepted, next, step_.t);
@@ -145,31 +153,46 @@ class Driver {
 
         const auto stalled = !(abs(step_.h) > 1e-15 * abs(step_.t) + 1e-290);
         end(accepted && last, IntegrationStatus::ok);
-        end(fixed || sizes_itself ? stalled || !accepted : stalled,
+        end(moved && (fixed || sizes_itself ? stalled || !passed : stalled),
             IntegrationStatus::step_too_small);
         end(steps_ >= options_.max_steps, IntegrationStatus::step_limit);
     }
 
+    /// Holds the next step of the `lanes`, which are at `t` and `y`, to what the dynamics allow.
+    PERILUNE_INLINE void limit_size(const MaskOf<T>& lanes, const T& t, const State& y) {
+        if constexpr (requires { dynamics_.longest_step(t, t, y); }) {
+            const T heading = select(end_ < start_, T(-1.0), T(1.0));
+            size_ = select(lanes, min(size_, dynamics_.longest_step(t, heading, y)), size_);
+        }
+    }
+
+    /// Dense output and a refill cost about half a step of all the lanes, for one lane or for many.
+    /// So lanes with something to report repeat their step, which gives the same bits, until as
+    /// much has been lost by waiting.
+    bool worth_waiting(std::uint64_t reporting) {
+        waited_ += std::popcount(reporting);
+        if (more_ && waited_ < lane_count<T> / 2) return true;
+        waited_ = 0;
+        return false;
+    }
+
     /// Reports the samples and events that fall in the step, and ends lanes at terminal ones.
-    void observe(std::uint64_t accepted, const T& next) {
-        const std::uint64_t flagged = events_.empty() ? 0 : monitor_.screen(step_, accepted);
-        const std::uint64_t due = accepted & bits((next - next_sample_) * step_.h >= 0.0);
-        if ((flagged | due) == 0) return;
-        stepper_.interpolate(dynamics_, step_, wide_path_);
-        for_each_lane(flagged | due, [&](int l) {
-            path_.take_lane(wide_path_, l);
+    void report(std::uint64_t lanes, const T& next) {
+        stepper_.interpolate(dynamics_, step_, path_);
+        monitor_.prepare_searches(step_, path_);
+        for_each_lane(lanes, [&](int l) {
             const double t = lane(step_.t, l);
             const double h = lane(step_.h, l);
-            const auto state_at = [&](double time) { return path_((time - t) / h); };
+            const auto state_at = [&](double time) { return path_.in_lane(l, (time - t) / h); };
             for (const EventHit& hit : monitor_.search(l, step_, path_, t == lane(start_, l))) {
                 const double time = t + hit.s * h;
-                cases_.on_event(lanes_[l].task.index, hit.event, time, path_(hit.s));
+                const auto y = path_.in_lane(l, hit.s);
+                cases_.on_event(lanes_[l].task.index, hit.event, time, y);
                 if (!events_[hit.event].terminal) continue;
                 sample(l, time, state_at);
                 if constexpr (dual_rank<typename State::value_type> > 0) {
-                    step_.y1 = wide_path_(hit.s);
+                    step_.y1 = path_(hit.s);
                 } else {
-                    const auto y = path_(hit.s);
                     each(y, [&](std::size_t i) { set_lane(step_.y1[i], l, y[i]); });
                 }
                 finish(l, IntegrationStatus::event, time, step_.y1, hit.event);
@@ -220,8 +243,7 @@ class Driver {
     Step<State> step_;
     T start_ = 0.0, end_ = 0.0, size_ = 0.0, steps_ = 0.0, next_sample_ = never;
     StepControl<T, error_order()> control_;
-    Interpolant<State> wide_path_;
-    Interpolant<StateOf<double, State>> path_;
+    Interpolant<State> path_;
     EventMonitor<State> monitor_;
     std::array<Lane, lane_count<T>> lanes_;
     std::span<const Event> events_;
@@ -229,6 +251,7 @@ class Driver {
     Dynamics& dynamics_;
     Cases& cases_;
     std::uint64_t busy_ = 0;
+    int waited_ = 0;  // Steps of one lane, since the last report.
     bool more_ = true;
 };
 

@@ -40,6 +40,11 @@ Event zero_of(Function& g, int direction = 0, bool terminal = false) {
             .context = const_cast<std::remove_const_t<Function>*>(&g)};
 }
 
+/// The point that an event with no table is measured from.
+PERILUNE_INLINE Vec3<double> fixed_origin(const Event& event) {
+    return event.kind == Event::Kind::plane ? Vec3<double>{0, 0, 0} : position_of(event.vector);
+}
+
 /// g for a built-in event. `r` and `v` are relative to its body.
 template <class S>
 PERILUNE_INLINE S event_value(const Event& event, const Vec3<S>& r, const Vec3<S>& v) {
@@ -48,13 +53,28 @@ PERILUNE_INLINE S event_value(const Event& event, const Vec3<S>& r, const Vec3<S
     return dot(r, position_of(event.vector)) - event.level;
 }
 
-/// The motion of the point that a built-in event is measured from.
+/// The same with dg/dt, given the rates of `r` and `v`.
 template <class T>
-PERILUNE_INLINE Motion<T> origin_of(const Event& event, Track<T>& track, const T& t) {
-    if (event.body.powers != nullptr) return track.motion(t);
-    const Vec3<T> zero{0.0, 0.0, 0.0};
-    if (event.kind == Event::Kind::plane) return {zero, zero, zero};
-    return {{event.vector[0], event.vector[1], event.vector[2]}, zero, zero};
+PERILUNE_INLINE Dual<T> event_value_and_rate(const Event& event, const Vec3<T>& r,
+                                             const Vec3<T>& r_rate, const Vec3<T>& v,
+                                             const Vec3<T>& v_rate) {
+    const T g = event_value(event, r, v);
+    if (event.kind == Event::Kind::sphere) return {g, 2.0 * dot(r, r_rate)};
+    if (event.kind == Event::Kind::apsis) return {g, dot(r_rate, v) + dot(r, v_rate)};
+    return {g, dot(r_rate, position_of(event.vector))};
+}
+
+/// g from a position and a function for the velocity, which only an apsis needs.
+/// `track` follows the event's body, and is null if that has no table.
+template <class T, class Velocity>
+PERILUNE_INLINE T event_value_at(const Event& event, Track<T>* track, const T& t, const Vec3<T>& r,
+                                 Velocity velocity) {
+    if (event.kind != Event::Kind::apsis) {
+        return event_value(event, track ? r - track->position(t) : r - fixed_origin(event), r);
+    }
+    if (track == nullptr) return event_value(event, r - fixed_origin(event), velocity());
+    const Motion<T>& body = track->motion(t);
+    return event_value(event, r - body.position, velocity() - body.velocity);
 }
 
 /// The sign of the zeros that count, in the order of integration; 0 for both.

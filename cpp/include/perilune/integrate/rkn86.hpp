@@ -31,18 +31,33 @@ inline constexpr std::array<TableauRow, 9> stages{{
     {1.0,
      {223.0 / 7938, 0, 1175.0 / 8064, 925.0 / 6048, 41.0 / 448, 925.0 / 14112, 1175.0 / 72576}},
 }};
-inline constexpr TableauRow velocity{0,
-                                     {223.0 / 7938, 0, 5875.0 / 36288, 4625.0 / 21168, 41.0 / 224,
-                                      4625.0 / 21168, 5875.0 / 36288, 223.0 / 7938}};
-/// The same two sets of weights for the formula of sixth order.
-inline constexpr TableauRow lower_position{
-    0,
-    {7987313.0 / 109941300, 0, 1610737.0 / 44674560, 10023263.0 / 33505920, -497221.0 / 12409600,
-     10023263.0 / 78180480, 1610737.0 / 402071040}};
-inline constexpr TableauRow lower_velocity{
-    0,
-    {7987313.0 / 109941300, 0, 1610737.0 / 40207104, 10023263.0 / 23454144, -497221.0 / 6204800,
-     10023263.0 / 23454144, 1610737.0 / 40207104, -4251941.0 / 54970650, 3.0 / 20}};
+using Weights = std::array<double, 9>;
+inline constexpr Weights velocity{223.0 / 7938,   0,           5875.0 / 36288,
+                                  4625.0 / 21168, 41.0 / 224,  4625.0 / 21168,
+                                  5875.0 / 36288, 223.0 / 7938};
+/// The weights of the velocity in the formula of sixth order.
+inline constexpr Weights lower_velocity{7987313.0 / 109941300,
+                                        0,
+                                        1610737.0 / 40207104,
+                                        10023263.0 / 23454144,
+                                        -497221.0 / 6204800,
+                                        10023263.0 / 23454144,
+                                        1610737.0 / 40207104,
+                                        -4251941.0 / 54970650,
+                                        3.0 / 20};
+
+/// In both formulas a weight of the position is (1 - c) times that of the velocity.
+struct Closing {
+    double velocity, position, velocity_error, position_error;
+};
+inline constexpr auto closing = [] {
+    std::array<Closing, 9> rows{};
+    for (std::size_t j = 0; j < 9; ++j) {
+        const double error = velocity[j] - lower_velocity[j];
+        rows[j] = {velocity[j], velocity[j] * (1 - stages[j].c), error, error * (1 - stages[j].c)};
+    }
+    return rows;
+}();
 
 /// The pair has no dense output. Ours is the acceleration as a polynomial that has the step's own
 /// first and second integrals, its values at both ends, and its values at these fractions.
@@ -105,21 +120,41 @@ class Rkn86 {
 
     template <class Dynamics>
     T attempt(Dynamics& dynamics, Step<State>& step) {
-        k_[0] = {step.f0[3], step.f0[4], step.f0[5]};
-        run(dynamics, step, &rkn86::stages[1], 8, k_.data(), 1);
-        data_[0] = weighted_sum(rkn86::velocity, k_.data());
-        data_[1] = weighted_sum(rkn86::stages[8], k_.data());
-        const Triple lower_position = weighted_sum(rkn86::lower_position, k_.data());
-        const Triple lower_velocity = weighted_sum(rkn86::lower_velocity, k_.data());
-        State error = step.y0;
-        each(data_[0], [&](std::size_t i) PERILUNE_LAMBDA {
-            step.y1[i] = step.y0[i] + (step.y0[i + 3] + data_[1][i] * step.h) * step.h;
-            step.y1[i + 3] = step.f1[i] = step.y0[i + 3] + data_[0][i] * step.h;
-            step.f1[i + 3] = k_[8][i];
-            error[i] = (data_[1][i] - lower_position[i]) * (step.h * step.h);
-            error[i + 3] = (data_[0][i] - lower_velocity[i]) * step.h;
+        each(k_[0], [&](std::size_t i) PERILUNE_LAMBDA {
+            k_[0][i] = step.f0[i + 3];
+            drift_[i] = step.y0[i + 3] * step.h;
         });
-        return mean_excess(error, step.y0, step.y1, options_);
+        run(dynamics, step, &rkn86::stages[1], 8, k_.data(), 1);
+        const T square = step.h * step.h;
+        T sum = 0.0;
+        for (std::size_t i = 0; i < 3; ++i) {
+            const auto weighted = [&](double rkn86::Closing::* column) PERILUNE_LAMBDA {
+                S total = k_[0][i] * (rkn86::closing[0].*column);
+#pragma GCC unroll 8
+                for (std::size_t j = 1; j < 9; ++j) {
+                    const double weight = rkn86::closing[j].*column;
+                    if (weight != 0) total = total + k_[j][i] * weight;
+                }
+                return total;
+            };
+            const S velocity_sum = weighted(&rkn86::Closing::velocity);
+            const S position_sum = weighted(&rkn86::Closing::position);
+            const S position_error = weighted(&rkn86::Closing::position_error) * square;
+            const S velocity_error = weighted(&rkn86::Closing::velocity_error) * step.h;
+            const S position = step.y0[i] + (drift_[i] + position_sum * square);
+            const S velocity = step.y0[i + 3] + velocity_sum * step.h;
+            sum = sum +
+                  excess(position_error, step.y0[i], position, atol_of(options_, i), options_.rtol);
+            sum = sum + excess(velocity_error, step.y0[i + 3], velocity, atol_of(options_, i + 3),
+                               options_.rtol);
+            data_[0][i] = velocity_sum;
+            data_[1][i] = position_sum;
+            step.y1[i] = position;
+            step.y1[i + 3] = velocity;
+            step.f1[i] = velocity;
+            step.f1[i + 3] = k_[8][i];
+        }
+        return sum * (1.0 / 6);
     }
 
     template <class Dynamics>
@@ -130,15 +165,21 @@ class Rkn86 {
         out.terms = 9;
         out.c[0] = step.y0;
         for (std::size_t i = 0; i < 3; ++i) {
-            out.c[1][i] = step.y0[i + 3] * step.h;
+            out.c[1][i] = drift_[i];
             out.c[8][i + 3] = 0.0;
+            // Differences from the mean keep the large weights from magnifying rounding.
+            const S& mean = data_[0][i];
+            std::array<S, 6> apart;
+            each(apart, [&](std::size_t j) PERILUNE_LAMBDA {
+                apart[j] = data_[j + 1][i] - (j == 0 ? 0.5 : 1.0) * mean;
+            });
+#pragma GCC unroll 7
             for (std::size_t p = 0; p < 7; ++p) {
-                // Differences from the mean keep the large weights from magnifying rounding.
-                S sum = p == 0 ? data_[0][i] : S(0.0);
-                sum = sum + (data_[1][i] - 0.5 * data_[0][i]) * rkn86::full_fit[p][1];
-#pragma GCC unroll 5
-                for (std::size_t j = 2; j < 7; ++j)
-                    sum = sum + (data_[j][i] - data_[0][i]) * rkn86::full_fit[p][j];
+                S sum = apart[0] * rkn86::full_fit[p][1];
+                each(apart, [&](std::size_t j) PERILUNE_LAMBDA {
+                    if (j > 0) sum = sum + apart[j] * rkn86::full_fit[p][j + 1];
+                });
+                if (p == 0) sum = sum + mean;
                 out.c[p + 1][i + 3] = sum * (step.h * (1 / static_cast<double>(p + 1)));
                 out.c[p + 2][i] = out.c[p + 1][i + 3] * (step.h * (1 / static_cast<double>(p + 2)));
             }
@@ -151,21 +192,24 @@ class Rkn86 {
 
     /// Evaluates `count` stages, from the accelerations in `k`, into `k` from `first` on.
     template <class Dynamics>
-    [[gnu::noinline, gnu::flatten]] static void run(Dynamics& dynamics, const Step<State>& step,
-                                                    const TableauRow* rows, int count, Triple* k,
-                                                    int first) {
+    [[gnu::noinline, gnu::flatten]] void run(Dynamics& dynamics, const Step<State>& step,
+                                             const TableauRow* rows, int count, Triple* k,
+                                             int first) const {
+        const T square = step.h * step.h;
         for (int s = 0; s < count; ++s) {
             const Triple sum = weighted_sum(rows[s], k);
-            State y = step.y0;
-            State rates = y;
+            State y = blank<S>(step.y0);
+            State rates = blank<S>(step.y0);
             each(sum, [&](std::size_t i) PERILUNE_LAMBDA {
-                y[i] = y[i] + (y[i + 3] * rows[s].c + sum[i] * step.h) * step.h;
+                y[i] = (step.y0[i] + drift_[i] * rows[s].c) + sum[i] * square;
+                y[i + 3] = step.y0[i + 3];
             });
             dynamics(step.t + rows[s].c * step.h, y, rates);
-            k[first + s] = {rates[3], rates[4], rates[5]};
+            each(sum, [&](std::size_t i) PERILUNE_LAMBDA { k[first + s][i] = rates[i + 3]; });
         }
     }
 
+    Triple drift_;  // h times the velocity at the start.
     std::array<Triple, 9> k_;
     std::array<Triple, 7> data_;
     IntegrationOptions options_;

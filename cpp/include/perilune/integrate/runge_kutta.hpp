@@ -31,8 +31,9 @@ struct TableauRow {
 /// The sum of weight_j k_j. It stays a loop: unrolled, a step outgrows the instruction cache.
 template <class State>
 PERILUNE_INLINE State weighted_sum(const TableauRow& row, const State* k) {
-    State sum = k[row.stage[0]];
-    each(sum, [&](std::size_t i) PERILUNE_LAMBDA { sum[i] = sum[i] * row.weight[0]; });
+    const State& first = k[row.stage[0]];
+    State sum = blank<typename State::value_type>(first);
+    each(sum, [&](std::size_t i) PERILUNE_LAMBDA { sum[i] = first[i] * row.weight[0]; });
     for (int j = 1; j < row.count; ++j) {
         const State& rates = k[row.stage[j]];
         const double weight = row.weight[j];

@@ -49,8 +49,6 @@ void each(const std::vector<Number>& state, Visit visit) {
     for (std::size_t i = 0; i < state.size(); ++i) visit(i);
 }
 
-#define PERILUNE_LAMBDA __attribute__((always_inline))
-
 PERILUNE_INLINE double atol_of(const IntegrationOptions& options, std::size_t i) {
     return options.atol_each != nullptr ? options.atol_each[i] : options.atol;
 }
@@ -59,7 +57,7 @@ PERILUNE_INLINE double atol_of(const IntegrationOptions& options, std::size_t i)
 template <class T>
 PERILUNE_INLINE T excess(const T& error, const T& before, const T& after, double atol,
                          double rtol) {
-    const T ratio = error * rough_reciprocal(atol + rtol * max(abs(before), abs(after)));
+    const T ratio = error * rough_reciprocal(atol + rtol * max_abs(before, after));
     return ratio * ratio;
 }
 

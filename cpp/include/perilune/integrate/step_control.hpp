@@ -32,7 +32,9 @@ class StepControl {
     }
 
     /// The next size after a step of `size` whose (error / tolerance)^2 was `excess`.
-    PERILUNE_INLINE T next_size(const T& size, const T& excess, const MaskOf<T>& accepted) {
+    /// A lane that is neither `accepted` nor `rejected` keeps its history.
+    PERILUNE_INLINE T next_size(const T& size, const T& excess, const MaskOf<T>& accepted,
+                                const MaskOf<T>& rejected) {
         const T log_size = rough_log2(size);
         const T ideal = log_size - (0.5 / Order) * rough_log2(abs(excess));
         const T trend = select(accepted, max(min(ideal - last_ideal_, T(0.0)), T(-1.0)), T(0.0));
@@ -41,7 +43,7 @@ class StepControl {
         const T change = ideal + trend + log_safety - log_size;
         // The step after a rejected one was cut too far, so its small error is no reason to grow.
         const T most = ceiling_;
-        ceiling_ = select(accepted, T(most_growth), T(log_safety));
+        ceiling_ = select(accepted, T(most_growth), select(rejected, T(log_safety), most));
         return size * rough_exp2(min(max(change, T(-2.3)), most));
     }
 

@@ -42,8 +42,12 @@ inline constexpr auto lagrange = [] {
 
 inline int sign_changes(const Samples& values) {
     int count = 0;
-    for (int i = 0; i < degree; ++i)
-        count += static_cast<int>((values[i] < 0) != (values[i + 1] < 0));
+    double last = 0;
+    for (const double value : values) {
+        if (value == 0) continue;
+        count += static_cast<int>(last != 0 && (last < 0) != (value < 0));
+        last = value;
+    }
     return count;
 }
 
@@ -75,14 +79,6 @@ class Search {
         scan(1, g1, 0);
     }
 
-    /// For a function that is known to be monotonic, with a guess of where its zero is.
-    void run_monotonic(double g0, double g1, double guess) {
-        last_ = {0, g0};
-        const Point inner{guess, g_(guess)};
-        visit(inner);
-        visit({1, g1});
-    }
-
   private:
     struct Point {
         double s, g;
@@ -108,6 +104,8 @@ class Search {
             for (int k = 0; k <= degree; ++k) b[k] += g[i] * lagrange[i][k];
         }
         if (sign_changes(b) > sign_changes(g)) {
+            rounding_ = 0;
+            for (const double value : g) rounding_ = max(rounding_, 1e-13 * abs(value));
             isolate(b, begin, end, 0);
             visit({end, g_end});
         } else {
@@ -117,7 +115,9 @@ class Search {
 
     /// Visits points inside the interval that part the zeros of the polynomial `b`.
     void isolate(const Samples& b, double begin, double end, int depth) {
-        if (!going_ || depth == 26 || (depth > 0 && sign_changes(b) < 2)) return;
+        // An end that is zero to rounding may be a zero of the function too.
+        const bool doubtful = min(abs(b[0]), abs(b[degree])) <= rounding_;
+        if (!going_ || depth == 26 || (depth > 0 && sign_changes(b) < (doubtful ? 1 : 2))) return;
         Samples left;
         Samples right = b;
         for (int k = 0; k <= degree; ++k) {  // de Casteljau
@@ -145,11 +145,14 @@ class Search {
 
     /// Anderson and Bjorck's false position, with a bisection now and then for rough functions.
     double narrow(Point far, Point near) {
-        for (int i = 1; i < 200 && near.g != 0 && abs(near.s - far.s) > 2e-16; ++i) {
-            const double s = i % 8 == 0 ? (near.s + far.s) / 2
-                                        : near.s - near.g * (near.s - far.s) / (near.g - far.g);
-            // False position converges faster than linearly, so after such a step it has arrived.
-            if (!(abs(s - near.s) > (i < 8 ? 1e-12 : 1e-15))) return std::isnan(s) ? near.s : s;
+        constexpr double least_move = 1e-13;
+        for (int i = 1; i < 200 && near.g != 0; ++i) {
+            double move = near.g * (far.s - near.s) / (near.g - far.g);
+            if (std::isnan(move)) break;
+            if (abs(far.s - near.s) < 2 * least_move) return near.s + move;
+            // A tiny move proves nothing beside a second zero, so the bracket must close.
+            if (abs(move) < least_move) move = std::copysign(least_move, far.s - near.s);
+            const double s = i % 8 == 0 ? (near.s + far.s) / 2 : near.s + move;
             const Point next{s, g_(s)};
             if ((next.g < 0) == (near.g < 0)) {
                 const double shrink = 1 - next.g / near.g;
@@ -165,6 +168,7 @@ class Search {
     Function& g_;
     Found& found_;
     double direction_;
+    double rounding_ = 0;  // Of the polynomial that is being divided.
     Point last_{};
     bool going_ = true;
 };

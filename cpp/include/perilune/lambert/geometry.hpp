@@ -22,7 +22,6 @@ struct Triangle {
     T lambda;        // Of the short way.
     T chord_ratio, rho, sigma;
     T speed1, speed2;  // gamma / r
-    T inverse_s;       // 1 / semiperimeter
     T time_scale;
     T alignment;  // Positive where the short way is prograde.
     MaskOf<T> valid, planar, oriented;
@@ -79,7 +78,7 @@ struct Triangle {
         const T larger = half * scale;
         const T smaller = 0.5 * sine * scale;
         const T root_s = rsqrt(s);
-        inverse_s = root_s * root_s;
+        const T inverse_s = root_s * root_s;
         lambda = select(cosine > 0.0, larger, smaller) * inverse_s;
         sigma = 2.0 * select(cosine > 0.0, smaller, larger) * inverse_chord;
         chord_ratio = c * inverse_s;

@@ -44,6 +44,7 @@ PERILUNE_INLINE Flags less(Real a, Real b) { return _mm512_cmp_pd_mask(a, b, _CM
 PERILUNE_INLINE Flags at_most(Real a, Real b) { return _mm512_cmp_pd_mask(a, b, _CMP_LE_OQ); }
 PERILUNE_INLINE Real select(Flags m, Real a, Real b) { return _mm512_mask_blend_pd(m, b, a); }
 PERILUNE_INLINE unsigned bits(Flags m) { return m; }
+PERILUNE_INLINE Flags flags_of(std::uint64_t lanes) { return static_cast<Flags>(lanes); }
 PERILUNE_INLINE Real min(Real a, Real b) { return _mm512_maskz_min_pd(every, a, b); }
 PERILUNE_INLINE Real max(Real a, Real b) { return _mm512_maskz_max_pd(every, a, b); }
 PERILUNE_INLINE Real sqrt(Real x) { return _mm512_maskz_sqrt_pd(every, x); }
@@ -74,6 +75,11 @@ PERILUNE_INLINE Real rsqrt_cubed(Real x) {
 using Flags = decltype(Real{} < Real{});
 PERILUNE_INLINE Flags less(Real a, Real b) { return a < b; }
 PERILUNE_INLINE Flags at_most(Real a, Real b) { return a <= b; }
+PERILUNE_INLINE Flags flags_of(std::uint64_t lanes) {
+    Word each;
+    for (int i = 0; i < width; ++i) each[i] = std::uint64_t{1} << i;
+    return (Flags)((each & lanes) == each);
+}
 PERILUNE_INLINE Real min(Real a, Real b) { return a < b ? a : b; }
 PERILUNE_INLINE Real max(Real a, Real b) { return a > b ? a : b; }
 
@@ -97,6 +103,15 @@ PERILUNE_INLINE Real rsqrt_cubed(Real x) { return 1.0 / (x * sqrt(x)); }
 #endif
 
 PERILUNE_INLINE Real abs(Real x) { return (Real)((Word)x & ~(std::uint64_t{1} << 63U)); }
+
+/// Either answer may come where one of the two is NaN.
+PERILUNE_INLINE Real max_abs(Real a, Real b) {
+#ifdef PERILUNE_AVX512
+    return _mm512_maskz_range_pd(every, a, b, 0b1011);
+#else
+    return max(abs(a), abs(b));
+#endif
+}
 
 }  // namespace native
 }  // namespace PERILUNE_TARGET

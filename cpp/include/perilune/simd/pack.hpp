@@ -30,6 +30,9 @@ struct Mask {
     }
     PERILUNE_INLINE friend Mask operator!(const Mask& a) { PERILUNE_EACH_PART(Mask, ~a.part[k]); }
 
+    PERILUNE_INLINE static Mask of(std::uint64_t lanes) {
+        PERILUNE_EACH_PART(Mask, native::flags_of(lanes >> (k * native::width)));
+    }
     /// Bit i is set where lane i is true.
     PERILUNE_INLINE friend std::uint64_t bits(const Mask& a) {
         std::uint64_t all = 0;
@@ -69,6 +72,7 @@ struct Pack {
     PERILUNE_INLINE friend Flags operator>=(In a, In b) { return b <= a; }
     PERILUNE_INLINE friend Pack min(In a, In b) { PERILUNE_EACH_PART(Pack, native::min(a.part[k], b.part[k])); }
     PERILUNE_INLINE friend Pack max(In a, In b) { PERILUNE_EACH_PART(Pack, native::max(a.part[k], b.part[k])); }
+    PERILUNE_INLINE friend Pack max_abs(In a, In b) { PERILUNE_EACH_PART(Pack, native::max_abs(a.part[k], b.part[k])); }
     PERILUNE_INLINE friend Pack abs(In a) { PERILUNE_EACH_PART(Pack, native::abs(a.part[k])); }
     PERILUNE_INLINE friend Pack sqrt(In a) { PERILUNE_EACH_PART(Pack, native::sqrt(a.part[k])); }
     PERILUNE_INLINE friend Pack rsqrt(In a) { PERILUNE_EACH_PART(Pack, native::rsqrt(a.part[k])); }
@@ -109,6 +113,7 @@ PERILUNE_INLINE double min(double a, double b) { return a < b ? a : b; }
 PERILUNE_INLINE double max(double a, double b) { return a > b ? a : b; }
 using std::abs;
 using std::sqrt;
+PERILUNE_INLINE double max_abs(double a, double b) { return max(abs(a), abs(b)); }
 PERILUNE_INLINE double rsqrt(double x) { return 1.0 / std::sqrt(x); }
 PERILUNE_INLINE double rsqrt_cubed(double x) { return 1.0 / (x * std::sqrt(x)); }
 PERILUNE_INLINE double reciprocal(double x) { return 1.0 / x; }
@@ -127,6 +132,16 @@ inline constexpr int lane_count<Pack<Parts>> = Parts * native::width;
 
 template <class T>
 using MaskOf = decltype(T{} < T{});
+
+/// The inverse of `bits`.
+template <class T>
+PERILUNE_INLINE MaskOf<T> mask_of(std::uint64_t lanes) {
+    if constexpr (lane_count<T> == 1) {
+        return (lanes & 1U) != 0;
+    } else {
+        return MaskOf<T>::of(lanes);
+    }
+}
 
 /// Calls `visit(i)` for each set bit.
 template <class Visit>

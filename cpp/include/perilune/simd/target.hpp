@@ -16,3 +16,4 @@
 #endif
 
 #define PERILUNE_INLINE __attribute__((always_inline)) inline
+#define PERILUNE_LAMBDA __attribute__((always_inline))

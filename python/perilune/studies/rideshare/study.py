@@ -22,8 +22,8 @@ from perilune.studies.rideshare import parking
 from perilune.studies.rideshare.sweep import (
     BURN_COLUMNS,
     OUTCOMES,
-    RTOL,
     STATE_COLUMNS,
+    TOLERANCES,
     RideshareSweep,
     columns,
     screening_model,
@@ -151,7 +151,7 @@ def rideshare(
         **checks.capture_orbit(capture_km, capture_apoapsis_km),
         "isp_s": checks.positive("isp_s", isp_s),
         "minimize": checks.choice("minimize", minimize, _RANKINGS),
-        "method": checks.choice("method", method, RTOL),
+        "method": checks.choice("method", method, TOLERANCES),
         "ephemeris": open_ephemeris(ephemeris).name,
     }
     if not inputs["orbits"]:

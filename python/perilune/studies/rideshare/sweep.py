@@ -18,7 +18,6 @@ from perilune.solvers.dynamics import EphemerisModel, Tabulated
 from perilune.solvers.events import Periapsis, Surface
 from perilune.solvers.integration import PropagationStatus, Tolerances, integrate
 from perilune.solvers.intercepts import intercepts
-from perilune.solvers.tables import positions_and_velocities
 from perilune.studies.rideshare.parking import (
     Departures,
     FrozenOrbit,
@@ -33,8 +32,23 @@ OUTCOMES = ("impact", "flyby", "miss", "earth_impact")
 STATE_COLUMNS = ("x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s")
 BURN_COLUMNS = ("burn_x_km_s", "burn_y_km_s", "burn_z_km_s")
 _EVENTS = (Surface("moon"), Periapsis("moon"), Surface("earth"))
+
+
+def _tolerances(
+    rtol: float, floor_km: float = EARTH.radius_km, floor_km_s: float = 1
+) -> Tolerances:
+    return Tolerances(rtol, [rtol * floor_km] * 3 + [rtol * floor_km_s] * 3)
+
+
 # Each keeps the closest approach to a few km, far inside what the two-body screen itself is worth.
-RTOL = {"rkn86": 1e-5, "dop853": 1e-7, "rk8_10": 1e-7, "rosenbrock23": 1e-9}
+TOLERANCES = {
+    # Errors made low over the Earth grow the most, and those near the Moon hardly at all. A limit
+    # in proportion to the distance suits that, so here the position alone sets the step.
+    "rkn86": _tolerances(1e-5, 600, 100),
+    "dop853": _tolerances(1e-7),
+    "rk8_10": _tolerances(1e-7),
+    "rosenbrock23": _tolerances(1e-9),
+}
 _CASES_PER_CHUNK = {"rkn86": 135_000, "dop853": 135_000, "rk8_10": 135_000, "rosenbrock23": 700}
 
 
@@ -120,8 +134,8 @@ class RideshareSweep(Sweep):
         plan: list[list[Slab]] = []
         room = 0.0
         for index, unit in enumerate(units):
-            width = int(np.clip(size // unit, 1, len(self._anomalies)))
-            height = int(np.clip(size // (unit * width), 1, days))
+            width = min(max(int(size // unit), 1), len(self._anomalies))
+            height = min(max(int(size // (unit * width)), 1), days)
             for day in range(0, days, height):
                 for anomaly in range(0, len(self._anomalies), width):
                     cases = (
@@ -187,10 +201,11 @@ class RideshareSweep(Sweep):
             "anomaly_deg": points.anomaly_deg[which],
             "tof_days": tof_days,
             "dv_km_s": dv,
-            **dict(zip(BURN_COLUMNS, burn.T.copy(), strict=True)),
+            **dict(zip(BURN_COLUMNS, burn.T, strict=True)),
             **dict(zip(STATE_COLUMNS, states.T.copy(), strict=True)),
         }
-        states[:, 3:] += burn
+        for axis in range(3):  # NumPy is slow on rows as short as three.
+            states[:, 3 + axis] += burn[:, axis]
         rows |= self._arrivals(states, times[which], tof_days, threads)
         rows["total_dv_km_s"] = dv + rows["capture_dv_km_s"]
         rows["propellant_fraction"] = propellant_fraction(dv, inputs["isp_s"])
@@ -201,16 +216,16 @@ class RideshareSweep(Sweep):
 
     def _arrivals(self, states: Floats, times: Floats, tof_days: Floats, threads: int) -> Chunk:
         inputs = self.header.inputs
-        rtol = RTOL[inputs["method"]]
         flown = integrate(
             self._tables,
             states,
             times,
             times + (tof_days + inputs["overrun_days"]) * DAY,
             inputs["method"],
-            Tolerances(rtol, [rtol * EARTH.radius_km] * 3 + [rtol] * 3),
+            TOLERANCES[inputs["method"]],
             _EVENTS,
             threads=threads,
+            approached=self._tables.view("moon"),
         )
         if (failed := flown.endings["status"] > PropagationStatus.EVENT).any():
             raise ConvergenceError(
@@ -218,23 +233,12 @@ class RideshareSweep(Sweep):
                 f"{Epoch.from_tdb(self._model.epoch.tdb + times[failed][0])} could not be "
                 "integrated"
             )
-        # The closest approach is at the end of the arc, or at a perilune on the way.
-        moon, when = self._tables.view("moon"), flown.endings["t"].copy()
-        relative = flown.states - positions_and_velocities(moon, when)
-        distance = norm(relative[:, :3])
-        perilunes = flown.events[flown.events["event"] == 1]
-        passing = perilunes["state"] - positions_and_velocities(moon, perilunes["t"])
-        heights = norm(passing[:, :3])
-        np.minimum.at(distance, perilunes["case"], heights)
-        nearest = heights == distance[perilunes["case"]]
-        case = perilunes["case"][nearest]
-        relative[case], when[case] = passing[nearest], perilunes["t"][nearest]
-
-        stop = flown.endings["event"]
+        when, distance, speed = np.asarray(flown.approaches).T.copy()
+        stop = flown.endings["event"].copy()
         outcome = np.where(
             stop == 0, 0, np.where(stop == 2, 3, 1 + (distance > inputs["max_approach_km"]))
         )
-        c3 = norm(relative[:, 3:]) ** 2 - 2 * MOON.gm / distance
+        c3 = speed**2 - 2 * MOON.gm / distance
         c3[(stop == 2) | (c3 < -2 * MOON.gm / (MOON.radius_km + inputs["capture_km"]))] = np.nan
         return {
             "outcome": outcome.astype(np.int32),
