@@ -1,5 +1,7 @@
 """Conversions between classical elements and states, on arrays. Angles are in radians."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -51,6 +53,11 @@ def elements_of_state(
     with np.errstate(divide="ignore"):
         a = 1 / (2 / radius - np.vecdot(v, v) / mu)
     return a, e, np.arctan2(tilt, pole[..., 2]), node, latitude - anomaly, anomaly
+
+
+def period_of_state(state: Floats, mu: float) -> float:
+    """The period of the ellipse through one state."""
+    return math.tau * math.sqrt(float(elements_of_state(state, mu)[0]) ** 3 / mu)
 
 
 def mean_anomaly(true: ArrayLike, e: ArrayLike) -> Floats:

@@ -16,11 +16,12 @@ from perilune.errors import FileError, InputError
 from perilune.files import results
 from perilune.files.atomic import check_target
 from perilune.solvers.runtime import thread_count
+from perilune.views.formats import PICTURE_SUFFIXES, REPORT_SUFFIXES
 
 _SUFFIXES = {
     "out": results.SUFFIXES,
-    "plot": (".png", ".svg", ".pdf"),
-    "report": (".html", ".htm"),
+    "plot": PICTURE_SUFFIXES,
+    "report": REPORT_SUFFIXES,
     "fly": (),
 }
 

@@ -13,7 +13,7 @@ from perilune.astro.bodies import EARTH, MOON, STANDARD_GRAVITY
 from perilune.astro.orientation import norm, orbital_axes, turned_back, unit
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError
-from perilune.flight.nodes import Node, Passage, tilt_miss, turned_axes
+from perilune.flight.nodes import Node, Passage, tilt_in_words, tilt_miss, turned_axes
 from perilune.flight.sky import Sky
 from perilune.flight.trajectory import Leg, coast_leg
 from perilune.solvers.dynamics import Thrust
@@ -189,7 +189,7 @@ class BurningIn(Burning):
         )
 
     def condition(self, miss: float) -> str:
-        return f"the inclination by {math.degrees(abs(miss)):.3g} degrees"
+        return tilt_in_words(miss)
 
 
 @dataclass(frozen=True)
@@ -263,9 +263,7 @@ def raise_orbit(
     if parking is None:
         return plan
     # A real craft is at the burn point once in each revolution, so the burns' length does the rest.
-    period = math.tau * math.sqrt(
-        float(conics.elements_of_state(planned, EARTH.gm)[0]) ** 3 / EARTH.gm
-    )
+    period = conics.period_of_state(planned, EARTH.gm)
     times, ahead = plan.first_pass + period * np.linspace(-0.6, 0.6, 200), orbital_axes(planned)[1]
     side = parking(times)[:, :3] @ ahead
     i = min(

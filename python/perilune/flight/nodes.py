@@ -158,7 +158,11 @@ class AtApsis(Node):
         )
 
     def condition(self, miss: float) -> str:
-        return f"the inclination by {math.degrees(abs(miss)):.3g} degrees"
+        return tilt_in_words(miss)
+
+
+def tilt_in_words(miss: float) -> str:
+    return f"the inclination by {math.degrees(abs(miss)):.3g} degrees"
 
 
 def tilt_miss(axes: Floats, inclination: tuple[Floats, float] | None) -> tuple[float, ...]:

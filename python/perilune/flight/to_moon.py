@@ -135,9 +135,7 @@ class ToMoon:
     def _optimised(self, chain: Chain) -> Chain:
         """Frees the burn time by half a revolution each way, and the flight time within the
         study's range."""
-        period = math.tau * math.sqrt(
-            float(conics.elements_of_state(self.state, EARTH.gm)[0]) ** 3 / EARTH.gm
-        )
+        period = conics.period_of_state(self.state, EARTH.gm)
         soonest = (
             -math.inf
             if isinstance(self.orbit, FrozenOrbit)

@@ -19,6 +19,8 @@ from perilune.threebody import stability
 from perilune.threebody.correction import TIGHT
 from perilune.threebody.system import System, distances
 
+STABLE_BELOW = 1 + 1e-6  # Of the stability index, which is 1 for a stable orbit but for its error.
+
 
 def closest_approaches(system: System, states: Floats, periods: Floats) -> Floats:
     """The least distance of each orbit from the larger and the smaller body."""
@@ -81,7 +83,7 @@ class PeriodicOrbit(Presentable):
     @property
     def stable(self) -> bool:
         """Whether it is linearly stable, to the accuracy of the index."""
-        return self.stability_index < 1 + 1e-6
+        return self.stability_index < STABLE_BELOW
 
     @cached_property
     def closest_approach_km(self) -> dict[str, float]:

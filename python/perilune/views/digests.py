@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from perilune.threebody.families import Kind
+from perilune.threebody.periodic import STABLE_BELOW
 from perilune.views.cells import Digest, Spec, Table, cell, figure_table, table
 
 DV: Spec = ("dv km/s", "dv_km_s", ".4f")
@@ -198,7 +199,7 @@ def _family(family: Any) -> Digest:
     ]
     if forks := [row for row in members if row["bifurcation"] != "none"]:
         tables.append(table("Bifurcations", [*specs, ("kind", "bifurcation", "")], forks))
-    stable = sum(row["stability_index"] < 1 + 1e-6 for row in members)
+    stable = sum(row["stability_index"] < STABLE_BELOW for row in members)
     return Digest(
         f"Of {len(members):,} members of the {family._kind} family, {stable:,} are stable.", tables
     )

@@ -13,10 +13,9 @@ from perilune.presentable import FilePath
 from perilune.views import drawing
 from perilune.views.digests import digest
 from perilune.views.drawing import draw_map, draw_scene, literal
+from perilune.views.formats import PICTURE_SUFFIXES
 from perilune.views.reduction import grid_map, window_maps
 from perilune.views.scenes import landmarks, views_of
-
-SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def _rideshare(figure: Figure, result: Any) -> None:
@@ -302,7 +301,7 @@ _PICTURES = {
 def plot(
     result: Any, path: FilePath | None = None, *, overwrite: bool = False, stamp: str = ""
 ) -> Figure:
-    target = None if path is None else check_target(path, SUFFIXES, overwrite=overwrite)
+    target = None if path is None else check_target(path, PICTURE_SUFFIXES, overwrite=overwrite)
     if target is None and ("matplotlib.pyplot" in sys.modules or "ipykernel" in sys.modules):
         from matplotlib import pyplot
 

@@ -13,10 +13,9 @@ from perilune.threebody.periodic import PeriodicOrbit
 from perilune.views import digests
 from perilune.views.cells import Table
 from perilune.views.charts import compact, trade_space
+from perilune.views.formats import REPORT_SUFFIXES
 from perilune.views.scenes import Views, views_of
 from perilune.views.tables import as_html, table_html
-
-SUFFIXES = (".html", ".htm")
 
 
 def _scenes(views: Views) -> dict[str, Any]:
@@ -65,7 +64,7 @@ def report(
 ) -> None:
     from plotly.offline import get_plotlyjs
 
-    target = check_target(path, SUFFIXES, overwrite=overwrite)
+    target = check_target(path, REPORT_SUFFIXES, overwrite=overwrite)
     charts, rows, candidates = trade_space(result)
     paths = [_scenes(views_of(result, row)) for row in rows]
     flown = (

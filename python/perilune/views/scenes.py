@@ -6,12 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from perilune.astro.bodies import AU, BODIES, DAY, EARTH, SUN
+from perilune.astro.conics import period_of_state
 from perilune.astro.ephemeris import open_ephemeris
 from perilune.astro.orientation import ECLIPTIC, norm, orbital_axes, turned
 from perilune.checks import Floats
 from perilune.solvers.kepler import kepler
 from perilune.solvers.lambert import BRANCHES
 from perilune.studies.date_grid import arcs
+from perilune.studies.rideshare.sweep import STATE_COLUMNS
 from perilune.studies.targets import open_target
 
 
@@ -53,12 +55,8 @@ def _geocentric(tdb: Floats, states: Floats, ephemeris: Any, extra: dict[str, Fl
 
 def _rideshare(result: Any, row: Any) -> Views:
     tdb, states = result._path(row)
-    before = np.array(
-        [row[name] for name in ("x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s")]
-    )
-    period = math.tau * math.sqrt(
-        (2 / norm(before[:3]) - before[3:] @ before[3:] / EARTH.gm) ** -3 / EARTH.gm
-    )
+    before = np.array([row[name] for name in STATE_COLUMNS])
+    period = period_of_state(before, EARTH.gm)
     parking = kepler(before, period * np.linspace(0, 1, 300), EARTH.gm)[:, :3]
     return _geocentric(tdb, states, result.inputs["ephemeris"], {"parking orbit": parking / 1e3})
 

@@ -114,8 +114,7 @@ def earliest(orbit: MovingOrbit) -> float:
 
 
 def revolutions_per_day(orbit: MovingOrbit) -> float:
-    a = conics.elements_of_state(orbit.states(np.array([orbit.epoch]))[0], EARTH.gm)[0]
-    return DAY / math.tau * math.sqrt(EARTH.gm / a**3)
+    return DAY / conics.period_of_state(orbit.states(np.array([orbit.epoch]))[0], EARTH.gm)
 
 
 def passes(
