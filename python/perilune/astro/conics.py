@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from perilune.astro.orientation import norm, unit
+from perilune.astro.orientation import cross, norm, unit
 from perilune.checks import Floats
 
 # Below this an eccentricity, or the sine of an inclination, is taken for zero.
@@ -41,14 +41,14 @@ def elements_of_state(
     """The inverse of `state_of_elements`. An equatorial orbit has its node on the x axis, and a
     circular one has its periapsis at the node."""
     r, v = states[..., :3], states[..., 3:]
-    radius, momentum = norm(r), np.cross(r, v)
+    radius, momentum = norm(r), cross(r, v)
     h, pole = norm(momentum), unit(momentum)
     e_cosine, e_sine = h * h / (mu * radius) - 1, h * np.vecdot(r, v) / (mu * radius)
     e = np.hypot(e_cosine, e_sine)
     tilt = np.hypot(pole[..., 0], pole[..., 1])
     node = np.where(tilt > DEGENERATE, np.arctan2(pole[..., 0], -pole[..., 1]), 0.0)
     ascending = np.stack([np.cos(node), np.sin(node), np.zeros_like(node)], axis=-1)
-    latitude = np.arctan2(np.vecdot(r, np.cross(pole, ascending)), np.vecdot(r, ascending))
+    latitude = np.arctan2(np.vecdot(r, cross(pole, ascending)), np.vecdot(r, ascending))
     anomaly = np.where(e > DEGENERATE, np.arctan2(e_sine, e_cosine), latitude)
     with np.errstate(divide="ignore"):
         a = 1 / (2 / radius - np.vecdot(v, v) / mu)

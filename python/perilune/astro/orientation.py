@@ -39,13 +39,27 @@ def earth_fixed(tdb: ArrayLike) -> Floats:
 def orbital_axes(states: Floats) -> Floats:
     """Axes with x along the position and z along the angular momentum."""
     x = unit(states[..., :3])
-    z = unit(np.cross(states[..., :3], states[..., 3:]))
-    return np.stack([x, np.cross(z, x), z], axis=-2)
+    z = unit(cross(states[..., :3], states[..., 3:]))
+    return np.stack([x, cross(z, x), z], axis=-2)
 
 
 def norm(vectors: Floats) -> Floats:
     x, y, z = vectors[..., 0], vectors[..., 1], vectors[..., 2]
     return np.asarray(np.sqrt(x * x + y * y + z * z))
+
+
+def cross(a: ArrayLike, b: ArrayLike) -> Floats:
+    """As `np.cross`, whose handling of axes takes ten times as long as a small product."""
+    a, b = np.asarray(a), np.asarray(b)
+    product = np.empty(a.shape if a.shape == b.shape else np.broadcast_shapes(a.shape, b.shape))
+    if product.ndim == 1:
+        (ax, ay, az), (bx, by, bz) = a.tolist(), b.tolist()
+    else:
+        ax, ay, az, bx, by, bz = (v[..., axis] for v in (a, b) for axis in range(3))
+    product[..., 0] = ay * bz - az * by
+    product[..., 1] = az * bx - ax * bz
+    product[..., 2] = ax * by - ay * bx
+    return product
 
 
 def unit(vectors: Floats) -> Floats:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from perilune.astro.bodies import DAY, MOON
-from perilune.astro.orientation import norm, unit
+from perilune.astro.orientation import cross, norm, unit
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError
 
@@ -28,19 +28,18 @@ def approach(state: Floats) -> Floats:
     """The velocity at infinity of a state about the Moon. A bound one has none, and gives its
     own."""
     r, v = state[:3], state[3:]
-    c3, momentum = v @ v - 2 * MOON.gm / norm(r), np.cross(r, v)
+    c3, momentum = v @ v - 2 * MOON.gm / norm(r), cross(r, v)
     if c3 < 0.04:
         return 0.2 * unit(v)
-    eccentricity = np.cross(v, momentum) / MOON.gm - unit(r)
+    eccentricity = cross(v, momentum) / MOON.gm - unit(r)
     return np.asarray(
-        math.sqrt(c3)
-        * unit(eccentricity + math.sqrt(c3) / MOON.gm * np.cross(momentum, eccentricity))
+        math.sqrt(c3) * unit(eccentricity + math.sqrt(c3) / MOON.gm * cross(momentum, eccentricity))
     )
 
 
 def _axes(vinf: Floats, pole: Floats) -> tuple[Floats, Floats]:
-    t = unit(np.cross(vinf, pole))
-    return t, np.cross(unit(vinf), t)
+    t = unit(cross(vinf, pole))
+    return t, cross(unit(vinf), t)
 
 
 def orbit_poles(vinf: Floats, pole: Floats, inclination_deg: float | None) -> list[Floats]:
@@ -65,13 +64,13 @@ def orbit_poles(vinf: Floats, pole: Floats, inclination_deg: float | None) -> li
             )
         )
         angles = [angle, -angle]
-    return [np.cross(math.cos(angle) * t + math.sin(angle) * r, unit(vinf)) for angle in angles]
+    return [cross(math.cos(angle) * t + math.sin(angle) * r, unit(vinf)) for angle in angles]
 
 
 def figures(state: Floats, pole: Floats) -> dict[str, float]:
     """Of a state about the Moon, on its way in."""
-    vinf, momentum = approach(state), np.cross(state[:3], state[3:])
-    aim, (t, r) = np.cross(vinf, momentum) / (vinf @ vinf), _axes(vinf, pole)
+    vinf, momentum = approach(state), cross(state[:3], state[3:])
+    aim, (t, r) = cross(vinf, momentum) / (vinf @ vinf), _axes(vinf, pole)
     return {
         "b_dot_t_km": float(aim @ t),
         "b_dot_r_km": float(aim @ r),

@@ -10,7 +10,7 @@ import scipy
 
 from perilune.astro import conics
 from perilune.astro.bodies import EARTH, MOON, STANDARD_GRAVITY
-from perilune.astro.orientation import norm, orbital_axes, turned_back, unit
+from perilune.astro.orientation import cross, norm, orbital_axes, turned_back, unit
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError
 from perilune.flight.nodes import Node, Passage, tilt_in_words, tilt_miss, turned_axes
@@ -101,7 +101,7 @@ class Firing(NamedTuple):
 def turn_rate(state: Floats, gm: float) -> Floats:
     """The angular velocity of the direction of motion."""
     return np.asarray(
-        np.cross(state[:3], state[3:]) * gm / (norm(state[:3]) ** 3 * norm(state[3:]) ** 2)
+        cross(state[:3], state[3:]) * gm / (norm(state[:3]) ** 3 * norm(state[3:]) ** 2)
     )
 
 
@@ -116,7 +116,7 @@ class Burning(Node):
     def firing(self, z: Floats) -> Firing:
         change = self.change + z[:3]
         seconds = self.engine.seconds(float(norm(change)))
-        turn = np.cross(self.spin, unit(change)) * (1 + 3 * z[3])
+        turn = cross(self.spin, unit(change)) * (1 + 3 * z[3])
         return Firing(self.engine, self.time - seconds / 2, seconds, unit(change), turn)
 
     def burns(self, z: Floats) -> list[Row]:
@@ -214,7 +214,7 @@ class Raising:
         """Its firings and legs, and the time and state of the next pass."""
         t, state, engine, firings, legs = self.first_pass, self.first_state, self.engine, [], []
         for _ in range(self.passes):
-            turn = np.cross(turn_rate(state, EARTH.gm), unit(self.change))
+            turn = cross(turn_rate(state, EARTH.gm), unit(self.change))
             firing = Firing(engine, t - self.seconds / 2, self.seconds, unit(self.change), turn)
             legs.append(
                 firing.leg(

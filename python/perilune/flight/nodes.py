@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 
 from perilune.astro.bodies import BODIES, DAY
-from perilune.astro.orientation import norm, unit
+from perilune.astro.orientation import cross, norm, unit
 from perilune.checks import Floats
 from perilune.flight.sky import Sky
 from perilune.flight.trajectory import Leg, burn_row
@@ -182,7 +182,7 @@ def hyperbola_axes(
     normal = unit(pole - (pole @ along) * along)
     e = 1 + radius * speed**2 / gm
     # The second term is the direction of the B vector.
-    outward = (-along if leaving else along) / e + math.sqrt(1 - e**-2) * np.cross(along, normal)
-    return np.array([outward, np.cross(normal, outward), normal]), math.sqrt(
+    outward = (-along if leaving else along) / e + math.sqrt(1 - e**-2) * cross(along, normal)
+    return np.array([outward, cross(normal, outward), normal]), math.sqrt(
         speed**2 + 2 * gm / radius
     )

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from perilune.astro.bodies import BODIES, DAY
-from perilune.astro.orientation import norm, orbital_axes, turned_back
+from perilune.astro.orientation import cross, norm, orbital_axes, turned_back
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError, InputError
 from perilune.flight.chain import joined_leg
@@ -39,10 +39,10 @@ def pulsating(sky: Sky, orbit: PeriodicOrbit, states: Floats, t: Any) -> Floats:
         )
     distance = norm(pair[..., :3])[..., None]
     swell = np.vecdot(pair[..., :3], pair[..., 3:])[..., None] / distance
-    spin = norm(np.cross(pair[..., :3], pair[..., 3:]))[..., None] / distance**2
+    spin = norm(cross(pair[..., :3], pair[..., 3:]))[..., None] / distance**2
     offset = states[..., :3] - (1 - system.mu, 0, 0)
     velocity = swell * offset + distance * (
-        spin * np.cross([0, 0, 1], offset) + states[..., 3:] / system.time_s
+        spin * cross([0, 0, 1], offset) + states[..., 3:] / system.time_s
     )
     return origin + turned_back(
         orbital_axes(pair), np.concatenate([distance * offset, velocity], axis=-1)

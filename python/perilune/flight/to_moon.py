@@ -11,7 +11,7 @@ import scipy
 from perilune.astro import conics
 from perilune.astro.bodies import DAY, EARTH, MOON
 from perilune.astro.formulas import apsis_speed
-from perilune.astro.orientation import norm, orbital_axes, unit
+from perilune.astro.orientation import cross, norm, orbital_axes, unit
 from perilune.astro.time import Epoch
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError, InputError
@@ -199,7 +199,7 @@ class ToMoon:
     def finite(self, impulsive: Chain, engine: Engine, max_burn_s: float | None) -> Flight:
         leave = impulsive.passages()[0]
         longest = max_burn_s or _LONGEST_ARC * float(
-            norm(leave.before[:3]) ** 2 / norm(np.cross(leave.before[:3], leave.before[3:]))
+            norm(leave.before[:3]) ** 2 / norm(cross(leave.before[:3], leave.before[3:]))
         )
         fewest = math.ceil(engine.seconds(leave.dv) / longest)
         if fewest > _MOST_PASSES:

@@ -91,7 +91,12 @@ def integrate(
         threads,
     )
     return Outcome(
-        final, endings.view(_ENDING), stms, samples, records.view(_SIX_STATE_EVENT), approaches
+        final,
+        np.frombuffer(endings, _ENDING),
+        stms,
+        samples,
+        np.frombuffer(records, _SIX_STATE_EVENT),
+        approaches,
     )
 
 

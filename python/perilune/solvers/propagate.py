@@ -23,6 +23,10 @@ from perilune.solvers.integration import (
 )
 from perilune.solvers.runtime import thread_count
 
+# Made once, because a corrector's short arcs take less time than careless checks do.
+_BUILT_IN = (CR3BP, TwoBody, EphemerisModel)
+_STATUSES = tuple(PropagationStatus)
+
 
 class Propagation(NamedTuple):
     """The end of a propagation. For a batch, each array has a first axis of cases.
@@ -69,7 +73,7 @@ def propagate(
     or a number of evenly spaced ones. `stm` asks for the state transition matrix. An event is built
     in, or a function g(t, y) with optional attributes `direction` and `terminal`.
     """
-    built_in = isinstance(dynamics, TwoBody | CR3BP | EphemerisModel)
+    built_in = isinstance(dynamics, _BUILT_IN)
     if not built_in and not callable(dynamics):
         raise InputError(
             "dynamics must be TwoBody, CR3BP, EphemerisModel or a function f(t, y), not "
@@ -86,7 +90,7 @@ def propagate(
     t0, t1 = _span(t, None if single else len(states))
     method = _method(method, dynamics)
     tolerances = _tolerances(method, dimension, rtol, atol, step, max_step, max_steps)
-    watched = tuple(events) if isinstance(events, Iterable) else () if events is None else (events,)
+    watched = _listed(events)
     times = None if samples is None else _sample_times(samples, t0, t1)
     workers = thread_count(threads)
 
@@ -99,7 +103,7 @@ def propagate(
             ready, states, t0, t1, method, tolerances, surfaces + watched, times, bool(stm), workers
         )
         outcome = _as_impacts(outcome, len(surfaces), watched, dynamics)
-    elif isinstance(dynamics, TwoBody | CR3BP):
+    elif isinstance(dynamics, _BUILT_IN):
         outcome = integrate(
             dynamics, states, t0, t1, method, tolerances, watched, times, bool(stm), workers
         )
@@ -111,25 +115,17 @@ def propagate(
         )
     if not single:
         return _batch(outcome, len(watched), times)
-    status, _, end, count = outcome.endings.item()
-    if status == PropagationStatus.INVALID_INPUT:
-        raise InputError(f"state must be finite, not {states}")
-    found = [outcome.events[outcome.events["event"] == e] for e in range(len(watched))]
-    return Propagation(
-        outcome.states[0],
-        end,
-        PropagationStatus(status),
-        None if outcome.stms is None else outcome.stms[0],
-        tuple(records["t"] for records in found),
-        tuple(records["state"] for records in found),
-        times,
-        None if outcome.samples is None else outcome.samples[0],
-        int(count),
-    )
+    return _single(outcome, len(watched), times, states)
+
+
+def _listed(events: Any) -> tuple[EventLike, ...]:
+    if isinstance(events, tuple):
+        return events
+    return tuple(events) if isinstance(events, Iterable) else () if events is None else (events,)
 
 
 def _span(t: Any, cases: int | None) -> tuple[Any, Any]:
-    if not isinstance(t, tuple | list) and not (isinstance(t, np.ndarray) and t.ndim):
+    if not isinstance(t, (tuple, list)) and not (isinstance(t, np.ndarray) and t.ndim):
         return 0.0, checks.number("t", t)
     if len(t) != 2:
         raise InputError(
@@ -173,7 +169,9 @@ def _tolerances(
     rtol = (1e-6 if low_order else 1e-11) if rtol is None else checks.number("rtol", rtol, 0, 1)
     if atol is None:
         atol = 1e-9 if low_order else 1e-12
-    each = [atol] if isinstance(atol, float) else checks.floats("atol", atol).ravel().tolist()
+    if isinstance(atol, float) and 1e-150 <= atol < 1 and step is None and max_step is None:
+        return Tolerances(rtol, (atol,), max_steps=checks.positive("max_steps", max_steps))
+    each = checks.floats("atol", atol).ravel().tolist()
     if len(each) not in (1, dimension):
         raise InputError(f"atol must be one number or {dimension}, not {len(each)}")
     if rtol == 0 and min(each) == 0:
@@ -216,6 +214,30 @@ def _as_impacts(
     own = np.isin(records["event"] - surfaces, numbers[:surfaces]) & (records["event"] >= surfaces)
     records["event"] = numbers[records["event"]]
     return outcome._replace(events=records[~own])
+
+
+def _single(
+    outcome: Outcome, event_count: int, sample_times: Floats | None, start: Floats
+) -> Propagation:
+    status, _, end, steps = outcome.endings.item()
+    if status == PropagationStatus.INVALID_INPUT:
+        raise InputError(f"state must be finite, not {start}")
+    times: tuple[Floats, ...] = ()
+    states: tuple[Floats, ...] = ()
+    for e in range(event_count):
+        records = outcome.events[outcome.events["event"] == e]
+        times, states = (*times, records["t"]), (*states, records["state"])
+    return Propagation(
+        outcome.states[0],
+        end,
+        _STATUSES[status],
+        None if outcome.stms is None else outcome.stms[0],
+        times,
+        states,
+        sample_times,
+        None if outcome.samples is None else outcome.samples[0],
+        int(steps),
+    )
 
 
 def _batch(outcome: Outcome, event_count: int, sample_times: Floats | None) -> Propagation:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from perilune import checks
 from perilune.astro.bodies import DAY, SUN
 from perilune.astro.ephemeris import open_ephemeris
+from perilune.astro.orientation import cross
 from perilune.astro.time import DateRange, Dates, date_range, date_steps, duration, tdb_of_dates
 from perilune.checks import Floats, NumberRange
 from perilune.errors import InputError
@@ -52,7 +53,7 @@ def arcs(
     branch: str = BRANCHES[0],
 ) -> Arcs:
     """Between heliocentric states, going round the way that the first body does."""
-    pole = np.cross(start[..., :3], start[..., 3:])
+    pole = cross(start[..., :3], start[..., 3:])
     arc = lambert(
         start[..., :3],
         end[..., :3],
@@ -63,7 +64,7 @@ def arcs(
         normal=pole,
         threads=threads or None,
     )
-    long_way = np.einsum("...i,...i", np.cross(pole, start[..., :3]), end[..., :3]) < 0
+    long_way = np.einsum("...i,...i", cross(pole, start[..., :3]), end[..., :3]) < 0
     return Arcs(arc.v1 - start[..., 3:], arc.v2 - end[..., 3:], long_way)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perilune import checks
-from perilune.astro.orientation import norm
+from perilune.astro.orientation import cross, norm
 from perilune.checks import Floats
 from perilune.files.rows import Chunk, Column, Header, Rows, joined, label_column, taken
 from perilune.solvers.constrained import by_differences, minimize
@@ -51,7 +51,7 @@ def _route(falls: Falls, flown: Flown) -> NDArray[np.int32]:
     if not falls.flyby:
         return np.ones(len(flown.time), np.int32)
     lunar = falls.inertial(flown.perilune, "moon")
-    return np.asarray(2 + (np.cross(lunar[:, :3], lunar[:, 3:])[:, 2] < 0), np.int32)
+    return np.asarray(2 + (cross(lunar[:, :3], lunar[:, 3:])[:, 2] < 0), np.int32)
 
 
 def _rows(falls: Falls, x: Floats) -> Chunk:

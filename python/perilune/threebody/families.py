@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from perilune import checks
+from perilune.astro.orientation import cross
 from perilune.checks import Floats
 from perilune.errors import InputError
 from perilune.threebody.continuation import Curve, Measure, trace
@@ -126,7 +127,7 @@ def _butterfly(system: System) -> Curve:
             along = np.diff(halo.at([place - 1e-3, place + 1e-3]).start[:, symmetry.free], axis=0)[
                 0
             ]
-            direction = np.cross(axes[0], along)
+            direction = cross(axes[0], along)
             direction *= np.sign(direction[0]) / np.linalg.norm(direction)
             guess, size = parent.start[0].copy(), 1e-3 * system.hill_radius
             guess[list(symmetry.free)] += size * direction

@@ -4,7 +4,7 @@ import numpy as np
 
 from perilune.astro.bodies import EARTH, MOON, SIDEREAL_MONTH
 from perilune.astro.conics import hyperbolic_time
-from perilune.astro.orientation import norm, unit
+from perilune.astro.orientation import cross, norm, unit
 from perilune.checks import Floats
 from perilune.solvers.kepler import kepler
 
@@ -64,5 +64,5 @@ def lunar_clearance_km(states: Floats, vinf: Floats, moon: Floats, radius: float
         moon, seconds, EARTH.gm + MOON.gm, threads=1
     )
     speed = norm(relative[:, 3:])
-    aim, bend = norm(np.cross(relative[:, :3], relative[:, 3:])) / speed, MOON.gm / speed**2
+    aim, bend = norm(cross(relative[:, :3], relative[:, 3:])) / speed, MOON.gm / speed**2
     return np.asarray(np.hypot(aim, bend) - bend - MOON.radius_km)

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from perilune.astro.orientation import direction_angles_deg, norm, unit
+from perilune.astro.orientation import cross, direction_angles_deg, norm, unit
 from perilune.checks import Floats
 from perilune.studies.departure import escape
 from perilune.studies.falls.search import project, search, variables
@@ -99,7 +99,7 @@ def spatial_library(falls: Falls) -> Library:
     def judge(flown: Flown) -> tuple[Floats, Indices]:
         earthly = falls.inertial(flown.perigee, "earth")
         up, ahead = unit(earthly[:, :3]), unit(earthly[:, 3:])
-        tilt = np.degrees(np.arctan2(ahead[:, 2], np.cross(up, ahead)[:, 2]))
+        tilt = np.degrees(np.arctan2(ahead[:, 2], cross(up, ahead)[:, 2]))
         tilt = abs(tilt) if falls.planar else tilt % 360
         niche = 1000 * (direction_angles_deg(up)[0] // 4) + tilt // 4
         # A faster perigee saves as much of the escape burn.

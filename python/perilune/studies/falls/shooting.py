@@ -13,7 +13,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from perilune.astro.orientation import norm, unit
+from perilune.astro.orientation import cross, norm, unit
 from perilune.checks import Floats
 from perilune.errors import InputError
 from perilune.solvers.events import Periapsis, Surface
@@ -149,7 +149,7 @@ class Falls:
         if self.flyby:
             perilune, t0 = self.to_moon(x, tolerances)
             along, outward = unit(perilune[:, 3:]), unit(perilune[:, :3] - moon)
-            change = x[:, 4:5] * along + x[:, 5:6] * np.cross(outward, along) + x[:, 6:7] * outward
+            change = x[:, 4:5] * along + x[:, 5:6] * cross(outward, along) + x[:, 6:7] * outward
         onward = perilune.copy()
         onward[:, 3:] += change
         perigee, time, far = self._to_periapsis("primary", _EARTH_GATE, onward, t0, tolerances)
@@ -221,7 +221,7 @@ class Falls:
         def excess(size: Floats) -> Floats:
             flown = self.fly(falls(size))
             earthly = self.inertial(flown.perigee, "earth")
-            prograde = np.sign(np.cross(earthly[:, :3], earthly[:, 3:])[:, 2])
+            prograde = np.sign(cross(earthly[:, :3], earthly[:, 3:])[:, 2])
             root = np.sqrt(self.radii[0])
             return np.asarray((flown.misses[:, 0] + root) * prograde - root).reshape(size.shape)
 
