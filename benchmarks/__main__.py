@@ -74,4 +74,5 @@ def main() -> int:
     return statuses[0]
 
 
-sys.exit(main())
+if __name__ == "__main__":
+    sys.exit(main())

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache, partial
+from multiprocessing import Pool
 from typing import Any
 
 import heyoka as hy
@@ -12,7 +13,7 @@ from lamberthub import izzo2015
 import perilune
 from benchmarks.cr3bp import lanes
 from benchmarks.lambert import PEER_TOLERANCE
-from benchmarks.timing import Comparison, race
+from benchmarks.timing import Comparison, race, turns
 from perilune.astro.ephemeris import open_ephemeris
 from perilune.studies.rideshare.parking import PRESETS, FrozenOrbit
 
@@ -168,8 +169,30 @@ def presets() -> Iterator[Comparison]:
     )
 
 
+def _tenfold(threads: int) -> None:
+    study(days=290, threads=threads)
+
+
 def threads() -> Iterator[Comparison]:
-    times = race(lambda: study(days=290, threads=2), lambda: study(days=290, threads=1))
+    """By the median of each round's ratio. Best times would favour one thread on a shared host,
+    where one core is undisturbed far more often than two are at once. Two processes, which share
+    nothing, show what the machine allows."""
+    with Pool(2) as pool:
+        two, one, apart = np.array(
+            turns(
+                partial(_tenfold, 2),
+                partial(_tenfold, 1),
+                lambda: pool.map(_tenfold, (1, 1)),
+                rounds=25,
+            )
+        )
+    typical = np.median(one)
     yield Comparison(
-        "Ten times that study, on two threads", "our own one thread", *times, 1.8, 1.95
+        "Ten times that study, on two threads",
+        "our own one thread",
+        typical / np.median(one / two),
+        typical,
+        1.8,
+        1.95,
+        f"two processes reach {np.median(2 * one / apart):.2f}",
     )

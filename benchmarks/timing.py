@@ -15,16 +15,20 @@ class Comparison(NamedTuple):
     note: str = ""
 
 
-def race(*contenders: Callable[[], object], rounds: int = 7) -> list[float]:
-    """The best time of each. They take turns, after one run that is left out for compiling."""
-    best = [float("inf")] * len(contenders)
-    for turn in range(rounds + 1):
-        for i, contender in enumerate(contenders):
+def turns(*contenders: Callable[[], object], rounds: int) -> list[list[float]]:
+    """The times of each. They take turns, after one run that is left out for compiling."""
+    times: list[list[float]] = [[] for _ in contenders]
+    for _ in range(rounds + 1):
+        for own, contender in zip(times, contenders, strict=True):
             began = time.perf_counter()
             contender()
-            if turn:
-                best[i] = min(best[i], time.perf_counter() - began)
-    return best
+            own.append(time.perf_counter() - began)
+    return [own[1:] for own in times]
+
+
+def race(*contenders: Callable[[], object], rounds: int = 7) -> list[float]:
+    """The best time of each."""
+    return [min(times) for times in turns(*contenders, rounds=rounds)]
 
 
 def repeated(call: Callable[[], object], count: int) -> Callable[[], None]:

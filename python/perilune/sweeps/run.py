@@ -57,6 +57,8 @@ def _concluded(sweep: Sweep, rows: Rows, cases: int) -> Rows:
 def _pieces(
     sweep: Sweep, indices: Sequence[int], threads: int, scheduler: Any
 ) -> Iterator[tuple[int, Piece]]:
+    # A slow chunk at the end would leave the other workers idle.
+    indices = sorted(indices, key=sweep.effort, reverse=True)
     source = (
         on_threads(sweep, indices, threads)
         if scheduler is None

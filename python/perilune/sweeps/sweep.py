@@ -22,6 +22,10 @@ class Sweep(Protocol):
 
     def compute(self, index: int, threads: int) -> Piece: ...
 
+    def effort(self, index: int) -> float:
+        """Higher for a chunk that is likely to take longer. Such chunks are started first."""
+        return 0.0
+
     def prepare(self) -> None:
         """Slow set-up, done where Ctrl-C can reach it. `compute` must work without it too."""
         return

@@ -113,8 +113,18 @@ def earliest(orbit: MovingOrbit) -> float:
     return orbit.epoch if isinstance(orbit, CoastingOrbit) else -math.inf
 
 
+def _state_at_epoch(orbit: MovingOrbit) -> Floats:
+    return np.asarray(orbit.states(np.array([orbit.epoch]))[0])
+
+
 def revolutions_per_day(orbit: MovingOrbit) -> float:
-    return DAY / conics.period_of_state(orbit.states(np.array([orbit.epoch]))[0], EARTH.gm)
+    return DAY / conics.period_of_state(_state_at_epoch(orbit), EARTH.gm)
+
+
+def semi_major_axis_km(orbit: Parking) -> float:
+    if isinstance(orbit, FrozenOrbit):
+        return orbit.elements[0]
+    return float(conics.elements_of_state(_state_at_epoch(orbit), EARTH.gm)[0])
 
 
 def passes(

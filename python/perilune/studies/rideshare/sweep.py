@@ -1,7 +1,7 @@
 """Screens rideshare cases: a Lambert arc for each, then a propagation of those within budget."""
 
 import math
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,7 @@ from perilune.studies.rideshare.parking import (
     passes,
     restored,
     revolutions_per_day,
+    semi_major_axis_km,
 )
 from perilune.sweeps.limits import require_chunks
 from perilune.sweeps.sweep import Piece, Sweep
@@ -49,6 +50,7 @@ TOLERANCES = {
     "rk8_10": _tolerances(1e-7),
     "rosenbrock23": _tolerances(1e-9),
 }
+# An unfinished run on disk is resumed by the numbers of its chunks, so these cannot change.
 _CASES_PER_CHUNK = {"rkn86": 135_000, "dop853": 135_000, "rk8_10": 135_000, "rosenbrock23": 700}
 
 
@@ -153,6 +155,14 @@ class RideshareSweep(Sweep):
                     )
                     room -= cases
         return plan
+
+    @cached_property
+    def _sizes_km(self) -> list[float]:
+        return [semi_major_axis_km(orbit) for orbit in self._orbits]
+
+    def effort(self, index: int) -> float:
+        """From a higher orbit, more cases are within the limit and have to be flown."""
+        return max(self._sizes_km[slab.orbit] for slab in self._plan[index])
 
     def _departures(self, slab: Slab) -> tuple[Departures, Dates]:
         orbit, anomalies = self._orbits[slab.orbit], self._anomalies[slab.anomalies]
