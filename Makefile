@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 export OPENBLAS_NUM_THREADS := 1
+# Libraries are installed without bytecode. Unless it is kept, every process compiles them anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 CORE := $(shell find cpp -type f) CMakeLists.txt
 CPP := $(shell find cpp examples tests benchmarks -name '*.[ch]pp')
@@ -9,7 +11,7 @@ CPP := $(shell find cpp examples tests benchmarks -name '*.[ch]pp')
 INSTALL := $(BIN)/pip install -q --no-compile --no-build-isolation -Cbuild-dir=build/python \
 	-Ccmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON -e
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint lint-python lint-cpp bench
 
 demo: .venv/built
 	$(BIN)/perilune rideshare iss geo gto sso --start 2027-01-01 --plot build/rideshare.png --overwrite
@@ -18,11 +20,15 @@ demo: .venv/built
 test: .venv/dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-lint: .venv/dev
+lint: lint-python lint-cpp
+
+lint-python: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+lint-cpp: .venv/dev
 	$(BIN)/clang-format --dry-run -Werror $(CPP)
 	@# The bindings are checked as they are built, as one unit, so that pybind11 is read once.
 	printf '#include "../%s"  // NOLINT\n' cpp/bindings/*.cpp > build/bindings.cpp
