@@ -154,8 +154,8 @@ def arithmetic_limit() -> None:
     print(f"Peak: {peak:.1f} operations a nanosecond")
     for name, job, operations in (
         ("Lambert", partial(perilune.lambert, *earth_mars(), SUN, threads=1), 650e6),
-        ("Taylor, order 15", taylor, 1500 * taylor().steps.sum()),
-        ("RKN8(6), Earth and Moon", nystrom, 1750 * nystrom().steps.sum()),
+        ("Taylor, order 16", taylor, 1600 * taylor().steps.sum()),
+        ("RKN8(6), Earth and Moon", nystrom, 1200 * nystrom().steps.sum()),
     ):
         print(f"{name}: {operations / 1e9 / race(job)[0] / peak:.0%} of peak")
 

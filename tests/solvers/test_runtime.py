@@ -57,7 +57,7 @@ def test_the_version_names_the_level():
 @pytest.mark.parametrize(("cases", "threads"), [(1, 1), (500, 2)])
 def test_ctrl_c_stops_a_batch(cases, threads):
     endless = (
-        "import signal, perilune as p; signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "import perilune as p;"
         "go = p.propagate; print(flush=True);"
         f"go(p.TwoBody(1), [[1, 0, 0, 0, 1, 0]] * {cases}, 1e12, max_steps=1e15, threads={threads})"
     )

@@ -23,7 +23,7 @@ from perilune.solvers.integration import (
 )
 from perilune.solvers.runtime import thread_count
 
-# Made once, because a corrector's short arcs take less time than careless checks do.
+# Made once, because a short arc takes only some tens of microseconds.
 _BUILT_IN = (CR3BP, TwoBody, EphemerisModel)
 _STATUSES = tuple(PropagationStatus)
 
@@ -170,6 +170,7 @@ def _tolerances(
     if atol is None:
         atol = 1e-9 if low_order else 1e-12
     if isinstance(atol, float) and 1e-150 <= atol < 1 and step is None and max_step is None:
+        # The usual case, which needs none of the checks below.
         return Tolerances(rtol, (atol,), max_steps=checks.positive("max_steps", max_steps))
     each = checks.floats("atol", atol).ravel().tolist()
     if len(each) not in (1, dimension):
