@@ -7,22 +7,19 @@ unexport PYTHONDONTWRITEBYTECODE
 
 CORE := $(shell find cpp -type f) CMakeLists.txt
 CPP := $(shell find cpp examples tests benchmarks -name '*.[ch]pp')
-# An editable install that keeps its build folder, so that only what has changed is compiled again.
-INSTALL := $(BIN)/pip install -q --no-compile --no-build-isolation -Cbuild-dir=build/python \
-	-Ccmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON -e
 
 .PHONY: demo test lint lint-python lint-cpp bench
 
-demo: .venv/built
+demo: .venv/built .venv/runtime
 	$(BIN)/perilune rideshare iss geo gto sso --start 2027-01-01 --plot build/rideshare.png --overwrite
 	@echo "The picture is build/rideshare.png"
 
-test: .venv/dev
+test: .venv/built .venv/dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
 lint: lint-python lint-cpp
 
-lint-python: .venv/dev
+lint-python: .venv/built .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -35,17 +32,24 @@ lint-cpp: .venv/dev
 	printf '%s\n' build/bindings.cpp $(filter-out cpp/bindings/%,$(filter %.cpp,$(CPP))) | xargs -P 2 -I {} $(BIN)/clang-tidy --quiet {} -- -std=c++20 \
 		-Wall -Wextra -Icpp/include -DPERILUNE_LEVEL=baseline $$($(BIN)/pybind11-config --includes | sed 's/-I/-isystem /g')
 
-bench: .venv/built
-	$(INSTALL) '.[benchmark]'
+bench: .venv/built .venv/benchmark
 	$(BIN)/python -m benchmarks
 
-.venv/built: pyproject.toml $(CORE)
+.venv/tools:
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/pip install -q scikit-build-core pybind11 cmake ninja
-	@echo "Compiling the core: this takes two or three minutes the first time."
-	$(INSTALL) .
+	$(BIN)/pip install -q --no-compile scikit-build-core pybind11 cmake ninja
 	touch $@
 
-.venv/dev: .venv/built
-	$(INSTALL) '.[dev]'
+# An editable install that keeps its build folder, so that only what has changed is compiled again.
+.venv/built: pyproject.toml $(CORE) | .venv/tools
+	@echo "Compiling the core: this takes two or three minutes the first time."
+	$(BIN)/pip install -q --no-deps --no-build-isolation -Cbuild-dir=build/python \
+		-Ccmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON -e .
+	touch $@
+
+# The dependencies, with any extra of the same name. `make --jobs 2` fetches them during the compile.
+.venv/runtime .venv/dev .venv/benchmark: pyproject.toml | .venv/tools
+	$(BIN)/python -c "import tomllib; p = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
+	print(*p['dependencies'], *p['optional-dependencies'].get('$(@F)', []), sep='\n')" > $@.txt
+	$(BIN)/pip install -q --no-compile -r $@.txt
 	touch $@
