@@ -8,6 +8,8 @@ from functools import lru_cache
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from perilune.errors import InputError, PeriluneError
 from perilune.files.rows import Header
 from perilune.sweeps.sweep import Piece, Sweep
@@ -15,7 +17,14 @@ from perilune.sweeps.sweep import Piece, Sweep
 Pieces = Generator[tuple[int, Piece], None, None]
 
 
+def _keep_freed_memory() -> None:
+    """glibc returns a thread's freed arrays to the system, and later chunks fault the pages in
+    again. It keeps up to twice the largest block yet freed, if that was under 32 MB: mallopt(3)."""
+    np.empty(31 * 2**20, np.uint8)
+
+
 def on_threads(sweep: Sweep, indices: Sequence[int], threads: int) -> Pieces:
+    _keep_freed_memory()
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     threads = threads or usable or 1
     if threads == 1 or len(indices) < 2:
