@@ -19,7 +19,8 @@ def slurm(tmp_path, monkeypatch):
     import dask
 
     scripts = {
-        "sbatch": 'setsid bash "$1" >/dev/null 2>&1 &\necho $!',
+        # The job's file is deleted as soon as sbatch returns, so it is read first.
+        "sbatch": 'job=$(cat "$1")\nsetsid bash -c "$job" >/dev/null 2>&1 &\necho $!',
         "scancel": 'kill -- "-$1" || true',
     }
     for name, script in scripts.items():
