@@ -27,6 +27,7 @@ lint-python: .venv/built .venv/dev
 
 lint-cpp: .venv/dev
 	$(BIN)/clang-format --dry-run -Werror $(CPP)
+	mkdir -p build
 	@# The bindings are checked as they are built, as one unit, so that pybind11 is read once.
 	printf '#include "../%s"  // NOLINT\n' cpp/bindings/*.cpp > build/bindings.cpp
 	printf '%s\n' build/bindings.cpp $(filter-out cpp/bindings/%,$(filter %.cpp,$(CPP))) | xargs -P 2 -I {} $(BIN)/clang-tidy --quiet {} -- -std=c++20 \

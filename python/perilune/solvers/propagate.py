@@ -169,10 +169,7 @@ def _tolerances(
     rtol = (1e-6 if low_order else 1e-11) if rtol is None else checks.number("rtol", rtol, 0, 1)
     if atol is None:
         atol = 1e-9 if low_order else 1e-12
-    if isinstance(atol, float) and 1e-150 <= atol < 1 and step is None and max_step is None:
-        # The usual case, which needs none of the checks below.
-        return Tolerances(rtol, (atol,), max_steps=checks.positive("max_steps", max_steps))
-    each = checks.floats("atol", atol).ravel().tolist()
+    each = [atol] if isinstance(atol, float) else checks.floats("atol", atol).ravel().tolist()
     if len(each) not in (1, dimension):
         raise InputError(f"atol must be one number or {dimension}, not {len(each)}")
     if rtol == 0 and min(each) == 0:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from perilune.astro.bodies import DAY
 from perilune.threebody.families import Kind
 from perilune.threebody.periodic import STABLE_BELOW
 from perilune.views.cells import Digest, Spec, Table, cell, figure_table, table
@@ -118,7 +119,7 @@ def _porkchop(result: Any) -> Digest:
     ]
     if days := result.inputs["launch_period_days"]:
         if period := result.launch_period(days):
-            worst, held = list(period.values())[-1], 1 + (period.closes - period.opens) / 86400
+            worst, held = list(period.values())[-1], 1 + (period.closes - period.opens) / DAY
             what = {"dv": "dv", "c3": "C3", "vinf": "arrival speed"}[result.inputs["minimize"]]
             notes.append(
                 f"Best launch period: the {held:.0f} days from {cell(period.opens, '10')} to "
