@@ -17,7 +17,7 @@ from perilune.flight.model import FlightModel
 from perilune.flight.trajectory import Flight, Given
 from perilune.studies.departure.options import FLYING as OF_A_DEPARTURE
 from perilune.studies.options import DATE as START
-from perilune.studies.options import PERIAPSIS, PRESSURE, ROW
+from perilune.studies.options import PARKING_INCLINATION, PERIAPSIS, PRESSURE, ROW
 from perilune.studies.orbit.options import FLYING as OF_AN_ORBIT
 from perilune.studies.physics import MASS, PHYSICS, with_physics
 from perilune.studies.result import Ranked
@@ -36,6 +36,7 @@ _OPTIONS = (
     *_for("an orbit", *OF_AN_ORBIT),
     *_for("a departure", *OF_A_DEPARTURE),
     *_for("an orbit or a transfer", START),
+    *_for("a transfer or a departure from LEO", PARKING_INCLINATION),
     *_for("a rideshare, a porkchop or a departure", PERIAPSIS._replace(unset="the study's")),
     Option("result", object, "What a study gave, or a `PeriodicOrbit`."),
     ROW._replace(help="The number of a row of `table`, or a row of `table` or `top()`."),
@@ -108,6 +109,7 @@ def fly(
     revolutions: int | None = None,
     years: float | None = None,
     from_leo: bool = False,
+    parking_inclination_deg: float | None = None,
     solar_pressure_m2_kg: float = 0.0,
     gravity_degree: int | None = None,
     moon_gravity: FilePath | None = None,
@@ -149,6 +151,9 @@ def fly(
         "revolutions": revolutions,
         "years": years,
         "from_leo": from_leo or None,
+        "parking_inclination_deg": checked([PARKING_INCLINATION], locals())[
+            "parking_inclination_deg"
+        ],
     }
     wishes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     taken, has_rows = _wishes_taken(result), isinstance(result, Ranked)

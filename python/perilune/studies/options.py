@@ -112,3 +112,10 @@ PERIAPSIS = Option(
     "periapsis_km", float, "With --fly: the height of capture.", unset="--capture-km"
 )
 DATE = Option("date", str, "With --fly: when it starts.", unset="2027-01-01")
+PARKING_INCLINATION = Option(
+    "parking_inclination_deg",
+    float,
+    "With --fly: of the parking orbit, to the Earth's equator.",
+    optional(number(0, 180)),
+    unset="the cheapest",
+)
