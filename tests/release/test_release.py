@@ -2,9 +2,11 @@
 release that it is named for, and never changes."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 
@@ -14,6 +16,8 @@ from release import surface
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
 # Recorded for want of an underscore: the hook by which results found their views, in no manual.
 NEVER_PROMISED = {"lookup"}
+# A later release may search better, so their rows are held to what was stored.
+SEARCHES = {"route", "spiral", "tour", "porkchop-thrust"}
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
@@ -58,15 +62,13 @@ def test_flags(release, cli):
         assert set(flags) <= set(surface.flags_in(cli(command, "--help")[1])), command
 
 
-@pytest.mark.parametrize("command", surface.COMMAND_LINES)
-def test_json_keys(release, command, cli, tmp_path):
+@pytest.mark.parametrize("name", surface.COMMAND_LINES)
+def test_json_keys(name, cli, tmp_path):
     (tmp_path / "state.opm").write_text(surface.OPM)
-    status, printed, errors = cli(*surface.COMMAND_LINES[command].split(), "--json")
+    status, printed, errors = cli(*surface.COMMAND_LINES[name].split(), "--json")
     assert status == 0, errors
-    missing = set(recorded(release)["keys"].get(command, ())) - surface.key_paths(
-        json.loads(printed)
-    )
-    assert not missing
+    promised = {key for release in RELEASES for key in recorded(release)["keys"].get(name, ())}
+    assert promised and not promised - surface.key_paths(json.loads(printed))
 
 
 def assert_holds(now, before, where=""):
@@ -91,10 +93,38 @@ def test_saved_results_open_whole(release, suffix, tmp_path):
         assert str(perilune.load(tmp_path / f"{name}.{suffix}")) == str(result)
 
 
-def test_saved_results_still_fly(release):
-    for name, dv_km_s in recorded(release, "flown.json").items():
-        flight = perilune.fly(perilune.load(release / "results" / f"{name}.nc"))
-        assert flight.dv_km_s == pytest.approx(dv_km_s, abs=0.002)
+def each_of(listing):
+    pairs = [(release, name) for release in RELEASES for name in listing(release)]
+    ids = [f"{release.name}-{name}" for release, name in pairs]
+    return pytest.mark.parametrize(("release", "name"), pairs, ids=ids)
+
+
+@each_of(lambda release: recorded(release, "flown.json"))
+def test_a_saved_result_still_flies(release, name):
+    flight = perilune.fly(perilune.load(release / "results" / f"{name}.nc"))
+    assert flight.dv_km_s == pytest.approx(recorded(release, "flown.json")[name], abs=0.002)
+
+
+def test_an_exported_opm_still_flies_to_its_oem():
+    release = Path(__file__).parent / "14db52e"
+    date, state = last_row(release / "route.oem")
+    flown = perilune.coast(release / "route.opm", until=date).state(date)
+    assert np.linalg.norm(flown.position - state[:3]) < 0.1
+
+
+@each_of(lambda release: sorted(path.name for path in release.glob("*.opm")))
+@pytest.mark.filterwarnings("ignore:the model has no drag")
+def test_an_exported_opm_opens_with_every_burn(release, name):
+    text = (release / name).read_text()
+    last = re.findall(r"MAN_EPOCH_IGNITION = (\S+)", text)[-1]
+    coast = perilune.coast(release / name, until=perilune.Epoch(f"{last} TDB") + 3000)
+    sizes = np.array(re.findall(r"MAN_DV_\d = (\S+)", text), float).reshape(-1, 3)
+    assert coast.dv_km_s == pytest.approx(np.linalg.norm(sizes, axis=1).sum(), rel=1e-4)
+
+
+def last_row(oem):
+    date, *numbers = oem.read_text().split("\n")[-2].split()
+    return f"{date} TDB", np.array(numbers, float)
 
 
 def test_an_exported_trajectory_opens(release):
@@ -103,14 +133,15 @@ def test_an_exported_trajectory_opens(release):
     assert near_mars.center == "mars"
 
 
-@pytest.mark.parametrize("name", surface.SWEEPS)
+@each_of(lambda release: sorted(p.name.split(".")[0] for p in release.glob("unfinished/*")))
 @pytest.mark.filterwarnings("ignore:.*took true_anomaly_deg as 0")
 def test_an_unfinished_sweep_resumes(release, name, tmp_path, monkeypatch):
     from perilune.sweeps import executors
 
     parts = f"{name}.parquet.parts"
     shutil.copytree(release / "unfinished" / parts, tmp_path / parts)
-    (kept,) = (int(path.stem[6:]) for path in (tmp_path / parts).glob("chunk-*"))
+    (chunk,) = (tmp_path / parts).glob("chunk-*")
+    kept, stored = int(chunk.stem[6:]), dict(np.load(chunk))
     computed, put = [], executors.put
 
     def counted(folder, index, piece):
@@ -118,7 +149,11 @@ def test_an_unfinished_sweep_resumes(release, name, tmp_path, monkeypatch):
         return put(folder, index, piece)
 
     monkeypatch.setattr(executors, "put", counted)
-    study = getattr(perilune, name)
+    study = getattr(perilune, surface.command_of(name))
     resumed = study(**surface.SWEEPS[name], out=tmp_path / f"{name}.parquet")
     assert sorted(computed) == list(range(kept))
-    assert_frame_equal(resumed.table, study(**surface.SWEEPS[name]).table, rtol=1e-5, atol=1e-6)
+    if name in SEARCHES:
+        assert len(stored["dv_km_s"]) and np.isin(stored["dv_km_s"], resumed.table.dv_km_s).all()
+    else:
+        fresh = study(**surface.SWEEPS[name])
+        assert_frame_equal(resumed.table, fresh.table, rtol=1e-5, atol=1e-6)
