@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import pytest
 from pandas.testing import assert_frame_equal
@@ -103,6 +104,44 @@ def test_a_wait_for_workers_is_said_and_ends_when_one_comes(empty, monkeypatch):
     found = perilune.porkchop(**MARS, scheduler=empty.scheduler_address)
     assert "no worker" in said[0] and "with no limit" in said[0]
     assert_frame_equal(found.table, perilune.porkchop(**MARS).table, check_exact=True)
+
+
+@pytest.mark.parametrize("adapts", [False, True])
+def test_a_cluster_that_loses_its_last_worker(monkeypatch, adapts):
+    accepted, said = cluster._accepted, []
+
+    def close_the_worker(*arguments):
+        for each in list(made.workers.values()):
+            made.sync(each.close)
+        return accepted(*arguments)
+
+    def hear(notice):
+        said.append(notice)
+        assert "no limit" not in notice
+
+    monkeypatch.setattr(cluster, "WORKER_WAIT_S", 0.6)
+    monkeypatch.setattr(cluster, "NO_WORKER_NOTICE_S", 0.1)
+    monkeypatch.setattr(cluster, "_accepted", close_the_worker)
+    monkeypatch.setattr(cluster, "_say", hear)
+    with local_cluster(1) as made, distributed.Client(made) as client:
+        if adapts:
+            made.adapt(minimum=1, maximum=1)
+        with pytest.raises(PeriluneError, match="has had no worker for 0.6 s"):
+            perilune.porkchop(**MARS, step_days=0.02, scheduler=client)
+    assert "for up to 0.6 s" in said[0]
+
+
+def test_a_queued_job_is_waited_for_and_one_that_ended_is_not():
+    names = {"job-0", "job-1"}
+    jobs = SimpleNamespace(plan=names, requested=names, observed=set())
+    roster = cluster._Roster(SimpleNamespace(cluster=jobs))
+    assert roster.expects_workers()
+    jobs.observed = names
+    roster.update()
+    jobs.observed = set()
+    assert not roster.expects_workers()
+    jobs.plan = jobs.requested = names | {"next-0", "next-1"}
+    assert roster.expects_workers()
 
 
 def test_a_wait_on_busy_workers_is_said(address, monkeypatch):

@@ -43,10 +43,32 @@ def _chosen_wait_s() -> float | None:
     return math.inf if text.lower() == "inf" else checks.number(WAIT_VARIABLE, text, 0)
 
 
-def _expects_workers(client: Any) -> bool:
-    """Whether the client's own cluster has jobs in a queue, or adapts to the load."""
-    cluster = getattr(client, "cluster", None)
-    return bool(getattr(cluster, "plan", None) or getattr(cluster, "_adaptive", None))
+class _Roster:
+    """The workers of the client's own cluster. Dask's `plan` keeps the name of one that has died,
+    and so does `requested` if its job had several, so those that came are remembered here."""
+
+    def __init__(self, client: Any) -> None:
+        self._cluster = getattr(client, "cluster", None)
+        self._came: set[Any] = set()
+
+    def _names(self, which: str) -> set[Any]:
+        with suppress(RuntimeError):  # Dask's own thread changed them as they were listed.
+            return set(getattr(self._cluster, which, ()))
+        return set(getattr(self._cluster, which, ()))
+
+    def update(self) -> None:
+        # A cluster that has scaled down gives the same names again.
+        self._came = (self._came | self._names("observed")) & self._names("plan")
+
+    def expects_workers(self) -> bool:
+        """Whether it has jobs in a queue, or adapts to the load."""
+        self.update()
+        requested = self._names("requested")
+        is_queued = bool(requested - self._came)
+        # An adaptive cluster counts a dead worker as one that it has, and may ask for no other.
+        has_lost = bool(self._came or self._names("plan") - requested)
+        adapts = getattr(getattr(self._cluster, "_adaptive", None), "periodic_callback", None)
+        return is_queued or (adapts is not None and not has_lost)
 
 
 def _say(notice: str) -> None:
@@ -57,7 +79,7 @@ class _Patience:
     """Says that it waits, at longer and longer intervals, and gives up if no worker comes."""
 
     def __init__(self, client: Any, address: str) -> None:
-        self._client, self._address, self._chosen_s = client, address, _chosen_wait_s()
+        self.roster, self._address, self._chosen_s = _Roster(client), address, _chosen_wait_s()
         self._had_workers = False
         self.restart()
 
@@ -76,7 +98,7 @@ class _Patience:
                 "may be busy or stuck. Still waiting"
             )
         else:
-            usual_s = math.inf if _expects_workers(self._client) else WORKER_WAIT_S
+            usual_s = math.inf if self.roster.expects_workers() else WORKER_WAIT_S
             bound_s = usual_s if self._chosen_s is None else self._chosen_s
             if waited >= bound_s:
                 raise ClusterError(
@@ -199,6 +221,7 @@ def _computed(
         while True:
             if time.monotonic() - asked >= _POLL_S:  # A batch system's workers come and go.
                 threads, asked = _threads(client), time.monotonic()
+                patience.roster.update()
             for index in islice(remaining, max(2 * threads + 2 - len(running), 0)):
                 future = client.submit(task, request, index, pure=False)
                 running[future] = index
