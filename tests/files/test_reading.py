@@ -212,10 +212,7 @@ def test_damaged_files_raise_only_our_errors(state_of, text, draw):
 def test_every_public_sample():
     for folder in ("ccsds", "elements", "catalog", "flown"):
         for path in data(folder).iterdir():
-            if path.name == "artemis2_horizons_geocentric.txt":
-                with pytest.raises(FileError, match="no velocities"):
-                    read_contents(path)
-            elif folder == "catalog":
+            if folder == "catalog":
                 assert perilune.orbit(f"{path}#300").period == pytest.approx(
                     next(c.period for c in read_contents(path) if c.name == "300"), abs=1e-8
                 )

@@ -46,7 +46,7 @@ _FRAME_SPELLINGS = {
     r"IAUMOON|MOONME(DE4\d\d(ME421)?)?": "MOON_ME",
     r"MOONPA(DE4\d\d)?": "MOON_PA",
 }
-_MOON_FIXED_NOTE = (
+MOON_FIXED_NOTE = (
     "it is Moon-fixed; the IAU's series for those axes is good to about 150 m at the surface"
 )
 _SCALE_SPELLINGS = {"TDT": "TT", "ET": "TDB"}
@@ -268,7 +268,7 @@ def _samples(text: Text, block: _Block) -> tuple[list[Samples], list[str]]:
     if frame == "itrf":
         notes.append(EARTH_FIXED_NOTE)
     if frame in MOON_FIXED_FRAMES:
-        notes.append(_MOON_FIXED_NOTE)
+        notes.append(MOON_FIXED_NOTE)
     if "MAN_EPOCH_IGNITION" in block.values:
         notes.append(MANOEUVRES_NOTE)
     first, last = tdb.min(), tdb.max()

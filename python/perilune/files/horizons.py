@@ -1,6 +1,7 @@
 """Vector tables from JPL Horizons, in its plain and its CSV layout."""
 
 import re
+from decimal import Decimal
 
 import numpy as np
 
@@ -8,10 +9,12 @@ from perilune import checks
 from perilune.astro.bodies import AU, DAY, J2000_JD
 from perilune.astro.frames import to_icrf
 from perilune.astro.time import to_tdb
+from perilune.checks import Floats
 from perilune.files.ccsds import center_name
 from perilune.files.contents import Samples, Track, check_plausible
 from perilune.files.segments import segments_of
 from perilune.files.text import Field, Text, printable
+from perilune.files.velocities import DerivedTrack, derived, derived_note
 
 _UNITS = {"KM-S": (1.0, 1.0), "KM-D": (1.0, DAY), "AU-D": (AU, DAY)}
 _SCALES = {"JDTDB": "TDB", "JDCT": "TDB", "JDTT": "TT", "JDUT": "UTC"}
@@ -28,14 +31,23 @@ def read_horizons(text: Text) -> list[Track]:
             tables.append([])
     if len(tables) > 1 and not any(line.upper().startswith("$$SOE") for _, line in tables[-1]):
         tables.pop()
-    tracks: dict[str, Track] = {}
+    by_name: dict[str, list[Track]] = {}
     for table in tables:
         track = _track(text, table)
-        before = tracks.get(track.name, Track(track.name, ()))
-        tracks[track.name] = Track(
-            track.name, before.segments + track.segments, before.notes or track.notes
-        )
-    return list(tracks.values())
+        by_name.setdefault(track.name, []).append(track)
+    return [_joined(name, tracks) for name, tracks in by_name.items()]
+
+
+def _joined(name: str, tracks: list[Track]) -> Track:
+    segments = tuple(segment for track in tracks for segment in track.segments)
+    notes = tuple(dict.fromkeys(note for track in tracks for note in track.notes))
+    if not any(isinstance(track, DerivedTrack) for track in tracks):
+        return Track(name, segments, notes)
+    errors: list[Floats] = []
+    for track in tracks:
+        listed = (np.zeros(len(segment.tdb)) for segment in track.segments)
+        errors += track.velocity_errors if isinstance(track, DerivedTrack) else listed
+    return DerivedTrack(name, segments, notes, velocity_errors=tuple(errors))
 
 
 def _frame(text: Text, header: list[tuple[int, str]]) -> tuple[str, tuple[str, ...]]:
@@ -96,9 +108,13 @@ def _track(text: Text, table: list[tuple[int, str]]) -> Track:
         scale = _SCALES[
             checks.choice("the time column", columns[0].split()[0], _SCALES, suggest=False)
         ]
-    records = _records(text, lines[first + 1 : last], columns)
+    above = " ".join(line for number, line in lines[:first] if number > heading[0])
+    labels = re.findall(r"\b(?:V?[XYZ]|LT|RG|RR)\b", above) or list(_AXES)
+    records = _records(text, lines[first + 1 : last], columns, labels)
+    has_velocities = any("VX" in record for record in records)
+    axes = _AXES if has_velocities else _AXES[:3]
     for record in records:
-        if missing := [axis for axis in _AXES if axis not in record]:
+        if missing := [axis for axis in axes if axis not in record]:
             raise text.error(
                 record["JD"].line,
                 f"the table has no {'velocities' if missing[0] == 'VX' else missing[0]}: "
@@ -124,19 +140,31 @@ def _track(text: Text, table: list[tuple[int, str]]) -> Track:
     frame, notes = _frame(text, table[:first])
 
     numbers = [record["JD"].line for record in records]
-    days = np.array([text.number(record["JD"], "the Julian date") for record in records]) - J2000_JD
-    states = np.array([[text.number(record[axis], axis) for axis in _AXES] for record in records])
+    # A float would round a Julian date by 20 µs, which shows in a derived velocity.
+    days = np.array([float(Decimal(record["JD"].text) - Decimal(J2000_JD)) for record in records])
+    states = np.zeros((len(records), 6))
+    states[:, : len(axes)] = [[text.number(row[axis], axis) for axis in axes] for row in records]
     states *= [length] * 3 + [length / time] * 3
     check_plausible(text, numbers, center, states)
     tdb = to_tdb(days * DAY, scale)
     rows = Samples(center, tdb, to_icrf(states, tdb, frame), (tdb.min(), tdb.max()))
     name = printable(setting("TARGET BODY NAME").text)
-    return Track(name, tuple(segments_of(text, numbers, rows)), notes)
+    segments = segments_of(text, numbers, rows)
+    if has_velocities:
+        return Track(name, tuple(segments), notes)
+    found = [derived(text, numbers[0], segment, lambda states, _: states) for segment in segments]
+    return DerivedTrack(
+        name,
+        tuple(part.segment for part in found),
+        (derived_note(found), *notes),
+        velocity_errors=tuple(part.errors_km_s for part in found),
+    )
 
 
 def _records(
-    text: Text, lines: list[tuple[int, str]], columns: list[str]
+    text: Text, lines: list[tuple[int, str]], columns: list[str], labels: list[str]
 ) -> list[dict[str, Field]]:
+    """`columns` are those of the CSV layout, and `labels` name the bare numbers of the plain."""
     records: list[dict[str, Field]] = []
     unlabelled: list[Field] = []
     for number, line in lines:
@@ -155,7 +183,7 @@ def _records(
             )
         else:
             unlabelled += (Field(word, number) for word in line.split())
-            records[-1].update(zip(_AXES, unlabelled, strict=False))
+            records[-1].update(zip(labels, unlabelled, strict=False))
     if not records:
         raise text.error(None, "the table has no rows")
     for record in records:

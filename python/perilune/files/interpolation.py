@@ -12,48 +12,25 @@ from perilune.astro.time import Epoch, utc_text
 from perilune.checks import Floats
 from perilune.errors import InputError, PeriluneWarning
 from perilune.files.contents import Samples, Track
+from perilune.files.polynomials import interpolate as interpolate
+from perilune.files.polynomials import rows_used
+from perilune.files.velocities import DerivedTrack, speed_text
 
 _SLACK = 1e-5  # Seconds: dates in a file are rounded.
 # Errors, each in km and as a share of the distance from the centre. The larger of the two holds.
 _INTEGRATE_ABOVE = (0.05, 1e-8)
 _WARN_ABOVE = (1.0, 1e-7)
 _REFUSE_ABOVE_SHARE = 0.1
+# A burn between close rows moves the velocity by much, and the position by little.
+_INTEGRATE_ABOVE_KM_S, _WARN_ABOVE_KM_S = 3e-4, 1e-3
 # Across a burn all degrees err alike, so their difference is only a part of the error.
-_MARGIN = 8.0
+_MARGIN, _SPEED_MARGIN = 8.0, 40.0
 
 
-def _newton(nodes: Floats, table: Floats, first_order: int) -> tuple[Floats, Floats]:
-    """The value and slope at zero. `table` holds divided differences below `first_order`."""
-    for order in range(first_order, len(nodes)):
-        table[order:] = (table[order:] - table[order - 1 : -1]) / (nodes[order:] - nodes[:-order])
-    value, slope = table[-1], np.zeros_like(table[-1])
-    for node, coefficient in zip(nodes[-2::-1], table[-2::-1], strict=True):
-        value, slope = coefficient - node * value, value - node * slope
-    return value, slope
-
-
-def _rows_used(samples: Samples) -> int:
-    wanted = (samples.degree + 1) // 2 if samples.hermite else samples.degree + 1
-    return min(max(2, wanted), len(samples.tdb))
-
-
-def interpolate(samples: Samples, tdb: Floats) -> Floats:
-    count = _rows_used(samples)
-    first = np.clip(np.searchsorted(samples.tdb, tdb) - count // 2, 0, len(samples.tdb) - count)
-    window = first + np.arange(count)[:, None]
-    nodes, states = (samples.tdb[window] - tdb)[..., None], samples.states[window]
-    if not samples.hermite:
-        return _newton(nodes, states, 1)[0]
-    table = np.empty((2 * count, len(tdb), 3))
-    table[0], table[1::2] = states[0, :, :3], states[..., 3:]
-    table[2::2] = np.diff(states[..., :3], axis=0) / np.diff(nodes, axis=0)
-    return np.concatenate(_newton(nodes.repeat(2, axis=0), table, 2), axis=-1)
-
-
-def _error_after(samples: Samples, rows: NDArray[np.intp]) -> Floats:
-    """An estimate in km for the interval after each row: the difference from a Hermite polynomial
-    of another degree. As that uses the velocities, it sees whole revolutions between rows."""
-    steps, count = samples.tdb[rows + 1] - samples.tdb[rows], _rows_used(samples)
+def _error_after(samples: Samples, rows: NDArray[np.intp]) -> tuple[Floats, Floats]:
+    """Estimates in km and km/s for the interval after each row: the difference from a Hermite
+    polynomial of another degree. As that uses the velocities, it sees whole revolutions."""
+    steps, count = samples.tdb[rows + 1] - samples.tdb[rows], rows_used(samples)
     probes = (samples.tdb[rows] + np.array([[0.35], [0.65]]) * steps).ravel()
     other = min(count + 1, 5, len(samples.tdb))
     if samples.hermite and other == count:
@@ -61,10 +38,11 @@ def _error_after(samples: Samples, rows: NDArray[np.intp]) -> Floats:
     reference = samples._replace(hermite=True, degree=2 * other - 1)
     difference = interpolate(samples, probes) - interpolate(reference, probes)
     error = _MARGIN * norm(difference[:, :3]).reshape(2, -1).max(axis=0)
+    speed_error = _SPEED_MARGIN * norm(difference[:, 3:]).reshape(2, -1).max(axis=0)
     if len(samples.tdb) == 2:  # There is no other degree, so this is a cubic's error on a circle.
         radius = max(norm(samples.states[:, :3]).min(), 1.0)
         error += radius * (steps * norm(samples.states[:, 3:]).max() / radius) ** 4 / 384
-    return np.asarray(error)
+    return np.asarray(error), np.asarray(speed_error)
 
 
 def _limit(bounds: tuple[float, float], radius: Floats) -> Floats:
@@ -80,39 +58,66 @@ def between(track: Track, samples: Samples, tdb: Floats) -> Floats:
     before = np.clip(np.searchsorted(samples.tdb, tdb) - 1, 0, len(samples.tdb) - 2)
     rows, interval = np.unique(before, return_inverse=True)
     ends = samples.states[np.array([rows, rows + 1])]
-    errors, radius = _error_after(samples, rows), norm(ends[..., :3]).max(axis=0)
+    errors, speed_errors = _error_after(samples, rows)
+    radius = norm(ends[..., :3]).max(axis=0)
     wild = norm(states[:, 3:]) > 2 * norm(ends[..., 3:]).max(axis=0)[interval] + 1e-3
     share = (tdb - samples.tdb[before]) / (samples.tdb[before + 1] - samples.tdb[before])
     unlisted = np.minimum(tdb - samples.tdb[before], samples.tdb[before + 1] - tdb) > _SLACK
-    for i in np.flatnonzero(errors > _limit(_INTEGRATE_ABOVE, radius)):
+    is_off = errors > _limit(_INTEGRATE_ABOVE, radius)
+    for i in np.flatnonzero(is_off | (speed_errors > _INTEGRATE_ABOVE_KM_S)):
         # The integrators and forces are slow to import, and few files need them.
         from perilune.files.bridging import bridge_after
 
         inside = (interval == i) & unlisted
         bridge = bridge_after(samples, rows[i]) if inside.any() else None
-        if bridge and bridge.miss_km < errors[i]:
-            states[inside], errors[i], wild[inside] = (
-                bridge.states(tdb[inside]),
-                bridge.miss_km,
-                False,
-            )
-    error, radius = errors[interval] * np.minimum(1, 8 * share * (1 - share)), radius[interval]
+        if not bridge:
+            continue
+        speed_errors[i] = min(speed_errors[i], bridge.miss_km_s)
+        if bridge.miss_km < errors[i]:
+            states[inside], wild[inside] = bridge.states(tdb[inside]), False
+            errors[i], speed_errors[i] = bridge.miss_km, bridge.miss_km_s
+    taper = np.minimum(1, 8 * share * (1 - share))
+    error, radius = errors[interval] * taper, radius[interval]
     error[~unlisted] = 0
     if (lost := wild | ~(error <= _REFUSE_ABOVE_SHARE * radius + _WARN_ABOVE[0])).any():
         raise InputError(
             f"the states of {track.name} near {utc_text(tdb[lost][0])} are too far apart, or "
             "disagree, to interpolate or to integrate between: use a date that the file lists"
         )
-    if (rough := error > _limit(_WARN_ABOVE, radius)).any():
-        worst = np.argmax(error * rough)
+    speed_error = speed_errors[interval] * taper * unlisted
+    far = error > _limit(_WARN_ABOVE, radius)
+    if (rough := far | (speed_error > _WARN_ABOVE_KM_S)).any():
+        worst = np.argmax(error * far if far.any() else speed_error * rough)
         warnings.warn(
             f"the states of {track.name} near {utc_text(tdb[worst])} are far apart, or disagree: "
-            f"between them it may be off by about {float(f'{error[worst]:.2g}'):,g} km. Use a "
-            "date that the file lists, or a file with a shorter step",
+            f"between them it may be off by about {float(f'{error[worst]:.2g}'):,g} km and "
+            f"{speed_text(speed_error[worst])}. Use a date that the file lists, or a file with a "
+            "shorter step",
             PeriluneWarning,
             stacklevel=4,
         )
     return states
+
+
+def _check_velocities(track: Track, segment: int, tdb: Floats) -> None:
+    """Those that were derived from positions may be poor at some dates only."""
+    if not isinstance(track, DerivedTrack):
+        return
+    samples = track.segments[segment]
+    errors = np.interp(tdb, samples.tdb, track.velocity_errors[segment])
+    speeds = np.interp(tdb, samples.tdb, norm(samples.states[:, 3:]))
+    lost = errors > _REFUSE_ABOVE_SHARE * speeds + _WARN_ABOVE_KM_S
+    worst = np.argmax(errors * lost if lost.any() else errors)
+    if errors[worst] <= _WARN_ABOVE_KM_S:
+        return
+    fault = (
+        f"the velocity of {track.name} on {utc_text(tdb[worst])} is derived from positions that "
+        f"are far apart, or have a burn among them, and may be off by {speed_text(errors[worst])}: "
+        "export velocities too, or a shorter step"
+    )
+    if lost.any():
+        raise InputError(fault)
+    warnings.warn(fault, PeriluneWarning, stacklevel=4)
 
 
 def listed_state(track: Track, before: float = -np.inf) -> State:
@@ -125,6 +130,7 @@ def listed_state(track: Track, before: float = -np.inf) -> State:
         if track.segments[i].usable[0] <= t <= track.segments[i].usable[1]
     ] or listed
     t, i, j = max((entry for entry in usable if entry[0] <= before), default=min(usable))
+    _check_velocities(track, i, np.array([t]))
     return State(Epoch.from_tdb(t), track.segments[i].states[j], track.segments[i].center)
 
 
@@ -142,7 +148,12 @@ def segment_indices(track: Track, tdb: Floats) -> Floats:
     for i, segment in enumerate(track.segments):
         indices[(tdb >= segment.usable[0] - _SLACK) & (tdb <= segment.usable[1] + _SLACK)] = i
     if (indices < 0).any():
-        raise InputError(f"the file of {track.name} has a gap at {utc_text(tdb[indices < 0][0])}")
+        date = tdb[indices < 0][0]
+        ends = np.array([segment.usable for segment in track.segments])
+        raise InputError(
+            f"the file of {track.name} has a gap at {utc_text(date)}: it has no states between "
+            f"{utc_text(ends[ends < date].max())} and {utc_text(ends[ends > date].min())}"
+        )
     return indices
 
 
@@ -150,6 +161,7 @@ def track_states(track: Track, tdb: Floats, center: str, ephemeris: Ephemeris) -
     indices, states = segment_indices(track, tdb), np.empty((len(tdb), 6))
     for i, segment in enumerate(track.segments):
         if (inside := indices == i).any():
+            _check_velocities(track, i, tdb[inside])
             states[inside] = between(track, segment, tdb[inside])
             if segment.center != center:
                 states[inside] += ephemeris.vectors(segment.center, center, tdb[inside])

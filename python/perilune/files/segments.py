@@ -6,12 +6,51 @@ from itertools import pairwise
 import numpy as np
 
 from perilune.astro.orientation import norm
+from perilune.checks import Floats
 from perilune.files.contents import Samples
+from perilune.files.polynomials import interpolate
 from perilune.files.text import Text
 
 _SAME_DATE_S = 1e-6
 _SAME_PLACE_KM = 0.01
 _SAME_VELOCITY_KM_S = 1e-8
+_NO_BURN_KM_S = 1e-5
+_ROWS_TO_JUDGE = 4
+
+
+def _continues(side: Samples, tdb: float, state: Floats) -> bool:
+    """Whether the rows of `side`, carried on to `tdb`, come to `state` with no burn."""
+    if len(side.tdb) < 2:
+        return False
+    has_velocities = bool(side.states[:, 3:].any())
+    polynomial = side._replace(hermite=has_velocities, degree=7)
+    miss = interpolate(polynomial, np.array([tdb]))[0] - state
+    step = abs(side.tdb - tdb).min()
+    return bool(max(norm(miss[:3]) / step, norm(miss[3:])) < _NO_BURN_KM_S)
+
+
+def _between_boundaries(rows: Samples, marks: Floats) -> list[slice]:
+    """A lone row on a boundary starts the next segment, as GMAT writes it. It ends the one before
+    only if that leads to it, so a burn or a pause before it leaves a gap."""
+    inner = marks[(marks > rows.tdb[0] + _SAME_DATE_S) & (marks < rows.tdb[-1] + _SAME_DATE_S)]
+    lefts = np.searchsorted(rows.tdb, inner - _SAME_DATE_S).tolist()
+    rights = np.searchsorted(rows.tdb, inner + _SAME_DATE_S).tolist()
+    starts, stops = [0, *lefts], [*lefts, len(rows.tdb)]
+    for i, (row, after) in enumerate(zip(lefts, rights, strict=True)):
+        if row == after:
+            continue
+        earlier, later = (
+            rows._replace(tdb=rows.tdb[part], states=rows.states[part])
+            for part in (slice(starts[i], row), slice(after, stops[i + 1]))
+        )
+        # STK lists the end of its last segment too.
+        is_last = after == len(rows.tdb)
+        if is_last or _continues(earlier, rows.tdb[row], rows.states[row]):
+            stops[i] = after
+            can_judge = len(later.tdb) >= _ROWS_TO_JUDGE
+            if is_last or (can_judge and not _continues(later, rows.tdb[row], rows.states[row])):
+                starts[i + 1] = after
+    return list(map(slice, starts, stops))
 
 
 def segments_of(
@@ -41,10 +80,7 @@ def segments_of(
     segments = []
     for first, last in pairwise([0, *starts, len(tdb)]):
         times, vectors = tdb[first:last], states[first:last]
-        inner = marks[(marks > times[0] + _SAME_DATE_S) & (marks < times[-1] - _SAME_DATE_S)]
-        for start, end in pairwise([times[0], *inner, times[-1]]):
-            # A lone row on a boundary belongs to both sides.
-            part = slice(*np.searchsorted(times, [start - _SAME_DATE_S, end + _SAME_DATE_S]))
+        for part in _between_boundaries(rows._replace(tdb=times, states=vectors), marks):
             if len(own := times[part]):
                 usable = max(rows.usable[0], own[0]), min(rows.usable[1], own[-1])
                 if usable[0] <= usable[1]:

@@ -7,16 +7,27 @@ from pathlib import Path
 import numpy as np
 
 from perilune import checks
-from perilune.astro.bodies import AU, DAY
-from perilune.astro.frames import to_icrf
-from perilune.astro.time import Epoch, to_tdb
+from perilune.astro.bodies import AU
+from perilune.astro.frames import MOON_FIXED_FRAMES
+from perilune.astro.time import to_tdb
 from perilune.checks import Floats
-from perilune.files.ccsds import center_name
+from perilune.files.ccsds import MOON_FIXED_NOTE, center_name
 from perilune.files.contents import EARTH_FIXED_NOTE, Samples, Track, check_plausible
 from perilune.files.segments import segments_of
+from perilune.files.stk_frames import CoordinateSystem, coordinate_system
+from perilune.files.stk_times import (
+    DATE_FORMATS,
+    ELAPSED_SECONDS,
+    header_date,
+    tdb_of_stamp,
+    time_format,
+    with_whole_clock,
+)
 from perilune.files.text import Field, Text, printable
+from perilune.files.velocities import DerivedTrack, derived, derived_note
 
 STK_START = re.compile(r"^[ \t]*(stk\.v\.\d|BEGIN[ \t]+Ephemeris[ \t]*$)", re.I | re.MULTILINE)
+_BEFORE_VERSION_9 = re.compile(r"^[ \t]*stk\.v\.[1-8]\b", re.I | re.MULTILINE)
 _LAYOUT = re.compile(r"EPHEMERIS(ECI|ECF|J2000)?TIME(POS(?:VEL(?:ACC)?)?)")
 _LAYOUT_FRAMES = {"ECI": "J2000", "J2000": "J2000", "ECF": "Fixed"}  # Of early versions.
 _KILOMETRES = {
@@ -29,29 +40,6 @@ _KILOMETRES = {
     "NauticalMiles": 1.852,
     "StatuteMiles": 1.609344,
     "AstronomicalUnits": AU,
-}
-_ANY_BODY_FRAMES = {"ICRF": "icrf", "J2000": "icrf", "J2000_Ecliptic": "ecliptic"}
-_EARTH_FRAMES = {
-    "Inertial": "icrf",
-    "Fixed": "itrf",
-    "TrueOfDate": "tod",
-    "MeanOfDate": "mod",
-    "TEMEOfDate": "teme",
-    "TrueOfEpoch": "tod",
-    "MeanOfEpoch": "mod",
-    "TEMEOfEpoch": "teme",
-}
-_ELAPSED_SECONDS = {"EpSec": 1.0, "EpMin": 60.0, "EpHr": 3600.0, "EpHour": 3600.0, "EpDay": DAY}
-_DATE_SPELLINGS = {
-    "UTCG": "{}",
-    "ISO-YMD": "{}",
-    "TAIG": "{} TAI",
-    "TDTG": "{} TT",
-    "TDBG": "{} TDB",
-    "GPSG": "{} GPS",
-    "JDate": "JD {}",
-    "ModJDate": "MJD {}",
-    "JED": "JD {} TDB",
 }
 
 
@@ -78,7 +66,7 @@ def _parts(text: Text) -> _Parts:
     listing: list[Field] | None = None
     block = ""
     for number, whole in text.lines:
-        if not (words := whole.partition("#")[0].split()):
+        if not (words := with_whole_clock(whole.partition("#")[0]).split()):
             continue
         key, value = words[0].upper(), " ".join(words[1:])
         if (key, value.upper()) == ("BEGIN", "EPHEMERIS"):
@@ -122,36 +110,28 @@ def _choice(text: Text, name: str, value: Field, allowed: list[str]) -> str:
         return checks.choice(name, value.text, allowed, suggest=False)
 
 
-def _date(text: Text, value: Field, spelling: str = "{}") -> Epoch:
-    with text.at(value.line):
-        return Epoch(spelling.format(value.text.strip('"')))
-
-
-def _times(text: Text, parts: _Parts, stamps: list[Field]) -> Floats:
-    stated, origin = parts.take("TimeFormat") or Field("EpSec", 0), parts.take("ScenarioEpoch")
-    form = _choice(text, "TimeFormat", stated, [*_ELAPSED_SECONDS, *_DATE_SPELLINGS])
-    if form in _DATE_SPELLINGS:
-        if "JD" in _DATE_SPELLINGS[form]:  # These may have exponents.
-            stamps = [s._replace(text=f"{text.number(s, 'the date'):.11f}") for s in stamps]
-        return np.array([_date(text, stamp, _DATE_SPELLINGS[form]).tdb for stamp in stamps])
+def _times(text: Text, parts: _Parts, form: str, stamps: list[Field]) -> Floats:
+    origin = parts.take("ScenarioEpoch")
+    if form in DATE_FORMATS:
+        return np.array([tdb_of_stamp(text, stamp, form) for stamp in stamps])
     if origin is None:
         raise text.error(None, "its times count from a ScenarioEpoch, which it does not give")
     scale = _choice(text, "TimeScale", parts.take("TimeScale") or Field("TAI", 0), ["TAI", "TDB"])
-    elapsed = np.array([text.number(s, "the time") for s in stamps]) * _ELAPSED_SECONDS[form]
+    elapsed = np.array([text.number(s, "the time") for s in stamps]) * ELAPSED_SECONDS[form]
     if (far := abs(elapsed) > 3e10).any():
         raise text.error(
             stamps[int(np.argmax(far))].line, "this time is some 1,000 years or more from the epoch"
         )
-    return to_tdb(_date(text, origin).seconds(scale) + elapsed, scale)
+    return to_tdb(header_date(text, origin).seconds(scale) + elapsed, scale)
 
 
-def _table(text: Text, rows: list[Field], width: int) -> tuple[list[Field], Floats]:
-    """The time of each row, and its numbers. A time on the calendar takes four words."""
+def _table(text: Text, rows: list[Field], form: str, width: int) -> tuple[list[Field], Floats]:
+    """The time of each row, and its numbers."""
+    time_words = DATE_FORMATS[form].words if form in DATE_FORMATS else (1,)
     stamps, numbers = [], []
     for row in rows:
         words = row.text.replace(",", " ").split()
-        cut = 4 if len(words) > 1 and words[1].isalpha() and len(words) > width + 1 else 1
-        if len(words) != cut + width:
+        if (cut := len(words) - width) not in time_words:
             raise text.error(
                 row.line, f"a row needs a time and {width} numbers; this has {len(words)} items"
             )
@@ -160,19 +140,28 @@ def _table(text: Text, rows: list[Field], width: int) -> tuple[list[Field], Floa
     return stamps, np.array(numbers)
 
 
-def _frame(text: Text, parts: _Parts, implied: str | None, center: str) -> tuple[str, Epoch | None]:
-    """The frame, and the date at which its axes are frozen, if they are."""
+def _system(text: Text, parts: _Parts, implied: str | None, center: str) -> CoordinateSystem:
     if implied:
         parts.settings.setdefault("COORDINATESYSTEM", Field(_LAYOUT_FRAMES[implied], 0))
     stated = parts.take_or_assume("CoordinateSystem", "Fixed")
-    frames = _ANY_BODY_FRAMES | (_EARTH_FRAMES if center == "earth" else {})
-    name = _choice(text, f"CoordinateSystem, about {center},", stated, list(frames))
+    with text.at(stated.line):
+        system = coordinate_system(stated.text, center)
+    if (center, system.name) == ("moon", "Fixed"):
+        if _BEFORE_VERSION_9.search(text.content):
+            system = system._replace(frame="moon-pa")
+            parts.notes.append("Fixed is taken as PrincipalAxes_403, the default before STK 9")
+        else:
+            parts.notes.append("Fixed is taken as MeanEarth, which is STK's default")
+    if system.frame == "itrf":
+        parts.notes.append(EARTH_FIXED_NOTE)
+    if system.frame in MOON_FIXED_FRAMES:
+        parts.notes.append(MOON_FIXED_NOTE)
     frozen = parts.take("CoordinateSystemEpoch")
-    if not name.endswith("OfEpoch"):
-        return frames[name], None
+    if not system.needs_epoch:
+        return system
     if frozen is None:
-        raise text.error(stated.line, f"{name} needs a CoordinateSystemEpoch")
-    return frames[name], _date(text, frozen)
+        raise text.error(stated.line, f"{system.name} needs a CoordinateSystemEpoch")
+    return system._replace(frozen_tdb=header_date(text, frozen).tdb)
 
 
 def _interpolation(text: Text, parts: _Parts) -> tuple[bool, int]:
@@ -183,16 +172,6 @@ def _interpolation(text: Text, parts: _Parts) -> tuple[bool, int]:
     order = text.number(next(filter(None, stated), Field("5", 0)), "InterpolationSamplesM1")
     hermite = method.upper() == "HERMITE"
     return hermite, int(np.clip(2 * order + 1 if hermite else order, 1, 15))
-
-
-def _with_velocities(text: Text, line: int, segment: Samples) -> Samples:
-    from scipy.interpolate import make_interp_spline
-
-    if len(segment.tdb) < 4:
-        raise text.error(line, "with positions alone, each segment needs four rows or more")
-    elapsed, positions = segment.tdb - segment.tdb[0], segment.states[:, :3]
-    spline = make_interp_spline(elapsed, positions, min(7, len(elapsed) - 1))
-    return segment._replace(states=np.hstack([positions, spline(elapsed, 1)]))
 
 
 def read_stk(text: Text) -> Track:
@@ -216,8 +195,9 @@ def read_stk(text: Text) -> Track:
             parts.notes.append(f"it has {len(rows)} of its {count} points: it may be cut short")
         rows = rows[:count]
     lines, width = [row.line for row in rows], len(layout[2])  # POS, VEL and ACC: three each.
-    stamps, numbers = _table(text, rows, width)
-    tdb, boundaries = np.split(_times(text, parts, stamps + parts.boundaries), [len(rows)])
+    form = time_format(text, parts.take("TimeFormat") or Field("EpSec", 0))
+    stamps, numbers = _table(text, rows, form, width)
+    tdb, boundaries = np.split(_times(text, parts, form, stamps + parts.boundaries), [len(rows)])
 
     body = parts.take_or_assume("CentralBody", "Earth")
     with text.at(body.line):
@@ -230,20 +210,20 @@ def read_stk(text: Text) -> Track:
     if not unit.line and center in ("sun", "ssb", "emb"):
         parts.notes.append("it has no DistanceUnit, so STK's default of Meters is assumed")
     check_plausible(text, lines, center, states)
-    frame, frozen = _frame(text, parts, layout[1], center)
-    if frame == "itrf":
-        parts.notes.append(EARTH_FIXED_NOTE)
+    system = _system(text, parts, layout[1], center)
 
     whole = Samples(center, tdb, states, (tdb.min(), tdb.max()), *_interpolation(text, parts))
     segments = segments_of(text, lines, whole, boundaries)
-    if width == 3:
-        segments = [_with_velocities(text, lines[0], segment) for segment in segments]
-        parts.notes.append("it has no velocities, so they are derived from its positions")
     if unused := [key for key in parts.settings if "COVARIANCE" not in key]:
         parts.notes.append(f"passed over {printable(', '.join(unused))}")
-    in_icrf = (
-        s._replace(states=to_icrf(s.states, frozen.tdb if frozen else s.tdb, frame))
-        for s in segments
-    )
     name = printable(Path(text.path.name.removesuffix(".gz")).stem)
-    return Track(name, tuple(in_icrf), tuple(parts.notes))
+    if width > 3:
+        in_icrf = (s._replace(states=system.to_icrf(s.states, s.tdb)) for s in segments)
+        return Track(name, tuple(in_icrf), tuple(parts.notes))
+    found = [derived(text, lines[0], segment, system.to_icrf) for segment in segments]
+    return DerivedTrack(
+        name,
+        tuple(part.segment for part in found),
+        (derived_note(found), *parts.notes),
+        velocity_errors=tuple(part.errors_km_s for part in found),
+    )
