@@ -5,12 +5,14 @@ from itertools import islice
 
 import numpy as np
 import pytest
+import spiceypy
 from numpy.testing import assert_allclose, assert_array_equal
 
 import harmonics
-from perilune import FileError, InputError, PeriluneWarning
+from perilune import EphemerisModel, Epoch, FileError, InputError, PeriluneWarning, propagate
 from perilune.forces import GravityField
-from support import data
+from perilune.forces.gravity import on_date
+from support import CASES, data
 
 BODY = {".tab": "moon", ".gfc": "earth", ".cof": "earth"}
 
@@ -142,3 +144,91 @@ def test_a_degree_that_the_file_lacks_is_refused(read, suffix):
 def test_a_wrong_path_is_refused(tmp_path, name, cause):
     with pytest.raises(FileError, match=cause):
         GravityField("earth", file=tmp_path / name)
+
+
+SPANS = (CASES / "icgem_version_2.gfc").read_text()
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("date", "c20"),
+    [
+        ("1999-01-01", -4.841652e-4),
+        ("2003-01-01 00:01", -4.841653e-4),
+        ("2027-01-01", -4.841653e-4),
+    ],
+)
+def test_icgem_2_gives_the_span_that_holds_the_date(read, order, date, c20):
+    head, terms = SPANS.split("end_of_head\n")
+    field = read(".gfc", "\n".join([f"{head}end_of_head", *terms.splitlines()[::order]]))
+    assert field.coefficients.cosines[3] == -4.841653e-4
+    dated = on_date(on_date(field, Epoch("1960-01-01")), Epoch(date)).coefficients
+    assert dated.cosines[3:].tolist() == [c20, 0, 2.4393e-06]
+
+
+def test_icgem_2_with_errors_trends_comments_and_a_date_beyond_it(read):
+    text = SPANS.replace("E+00 19500101", "E+00 1e-11 0e0 19500101").replace("1.0000", "1.0060")
+    text += "trnd 2 0 1e-11 0.0 19500101.0000 20030101.0000\nThe end, as of 2 May\n"
+    with pytest.warns(PeriluneWarning, match="trends"):
+        field = read(".gfc", text)
+    with pytest.warns(PeriluneWarning, match="no span that holds 1940-01-01"):
+        assert on_date(field, Epoch("1940-01-01")).coefficients.cosines[3] == -4.841652e-4
+    with pytest.raises(FileError, match="line 8: .* twice"):
+        read(".gfc", SPANS.replace("20030101.0000 2050", "20020101.0000 2050"))
+
+
+@pytest.mark.parametrize(
+    ("ending", "sine"),
+    [
+        ("-1.4003E-06", -1.4003e-6),
+        ("-1.4003E-6", -1.4003e-6),
+        ("-0.0000014003", -1.4003e-6),
+        ("-1.4003E-06 0.0 0.0", -1.4003e-6),
+        ("-1.4003E-06 0 0", -1.4003e-6),
+        ("0.0", 0),
+        ("0", 0),
+    ],
+)
+@pytest.mark.parametrize("errors", ["", " 1.0E-12 1.0E-12"])
+def test_a_file_needs_no_last_line_end(read, ending, sine, errors):
+    text = SPANS.replace("-1.4003E-06\n", ending).replace("E+00\n", f"E+00{errors}\n")
+    assert read(".gfc", text).coefficients.sines[-1] == sine
+
+
+@pytest.mark.parametrize("suffix", BODY)
+def test_nor_does_a_published_one(read, suffix):
+    whole = read(suffix, sample(suffix))
+    assert read(suffix, sample(suffix).rstrip()) == whole
+
+
+def lunar_table(turn):
+    """GRAIL's terms of degree 2, from its quadrupole in axes that are turned from its own."""
+    terms = harmonics.field("moon", 2).terms[2].real
+    zonal, sectoral = 5**0.5 * terms[0], 15**0.5 / 2 * terms[2]
+    q = turn @ np.diag([sectoral - zonal / 2, -sectoral - zonal / 2, zonal]) @ turn.T
+    pairs = np.array([[q[2, 2] * 3**0.5 / 2, 0], q[2, :2], [(q[0, 0] - q[1, 1]) / 2, q[0, 1]]])
+    rows = (f"2, {m}, {c:.16e}, {s:.16e}\n" for m, (c, s) in enumerate(pairs * 2 / 15**0.5))
+    return f"1738.0, 4902.8, 0, 2, 2, 1\n{''.join(rows)}"
+
+
+def test_a_lunar_field_in_mean_earth_axes_pulls_as_in_principal_ones(read):
+    arcsec = np.radians(1 / 3600)  # The angles are those of NAIF's moon_080317.tf.
+    to_mean_earth = spiceypy.eul2m(-0.30 * arcsec, -78.56 * arcsec, -67.92 * arcsec, 1, 2, 3)
+    principal = read(".tab", lunar_table(np.eye(3)), 2)
+    with pytest.warns(PeriluneWarning, match="C21 of -7.*mean-Earth axes, so it is taken in those"):
+        mean_earth = read(".tab", lunar_table(to_mean_earth), 2)
+    assert "in mean-Earth axes" in mean_earth.description()
+    ends = [
+        propagate(
+            EphemerisModel("2027-01-01", "moon", bodies=[], forces=field),
+            [1800, 0, 0, 0, 1, 1.32],
+            86400,
+        ).state
+        for field in (principal, mean_earth)
+    ]
+    assert_allclose(*ends, atol=1e-5, rtol=0)
+
+
+def test_lunar_axes_that_are_not_known_are_said_to_be_assumed(read):
+    with pytest.warns(PeriluneWarning, match="principal axes are assumed"):
+        read(".tab", lunar_table(spiceypy.rotate(0.01, 1)))

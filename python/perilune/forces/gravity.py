@@ -1,5 +1,6 @@
 """The gravity of the Earth and the Moon beyond their point masses."""
 
+import copy
 import os
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import lru_cache
@@ -11,12 +12,14 @@ from erfa import ufunc as erfa
 
 from perilune import checks
 from perilune.astro.bodies import BODIES, DAY, MOON
-from perilune.astro.orientation import earth_fixed, moon_fixed, true_of_date
+from perilune.astro.orientation import earth_fixed, moon_fixed, moon_mean_earth, true_of_date
+from perilune.astro.time import Epoch
 from perilune.checks import Floats
 from perilune.errors import InputError
 from perilune.forces.force import Curve, Force
+from perilune.forces.gravity_coefficients import Coefficients
 from perilune.forces.gravity_earth import EGM2008
-from perilune.forces.gravity_files import Coefficients, read_field
+from perilune.forces.gravity_files import read_field
 
 _HIGHEST_DEGREE = 2500  # The core's.
 _GRAIL_DEGREE = 1200
@@ -40,6 +43,13 @@ _AXES = {
         Curve(lambda tdb: moon_fixed(tdb)[..., 0, :], terms=12),
     ),
 }
+_MEAN_EARTH_AXES = (
+    Curve(lambda tdb: moon_mean_earth(tdb)[..., 2, :], terms=11),
+    Curve(lambda tdb: moon_mean_earth(tdb)[..., 0, :], terms=12),
+)
+_MEAN_EARTH_IN_WORDS = (
+    "mean-Earth axes (the IAU 2009 series); no tides; it pulls on the craft alone"
+)
 _AXES_IN_WORDS = {
     "earth": "the true equator of date (IAU 2000B), turned by sidereal time with UTC for UT1; no "
     "polar motion and no tides; its J2 alone pulls on another centre",
@@ -59,7 +69,9 @@ class GravityField(Force):
     """The spherical harmonics of `body`, "earth" or "moon", without its point mass.
 
     The Moon's are GRAIL's GRGM1200A, and the Earth's are EGM2008 to degree 8. `file` gives others,
-    as a PDS .tab, ICGEM .gfc or GMAT .cof. The Earth's field takes the place of `EarthJ2`.
+    as a PDS .tab, ICGEM .gfc or GMAT .cof. The Earth's field takes the place of `EarthJ2`. A lunar
+    file is in principal axes, unless its C21 shows mean-Earth ones. Where a file gives a term for
+    several spans of dates, a model takes the span that holds its epoch.
 
     A given `degree` acts in full at any distance. Without one, a degree acts where its RMS
     acceleration is above `tolerance`, in km/s^2, and fades out smoothly beyond. The highest is then
@@ -125,10 +137,13 @@ class GravityField(Force):
         return replace(EGM2008, degree=degree, pairs=pairs.tobytes())
 
     def tables(self) -> tuple[str | Curve, ...]:
-        return (self.body, *_AXES[self.body])
+        mean_earth = self._from_file is not None and self._from_file.mean_earth
+        return (self.body, *(_MEAN_EARTH_AXES if mean_earth else _AXES[self.body]))
 
     def description(self) -> str:
         used = self.coefficients
+        axes = _MEAN_EARTH_IN_WORDS if used.mean_earth else _AXES_IN_WORDS[self.body]
+        spans = " Its terms are those of the spans nearest the epoch." if used.spanned else ""
         fading = (
             f" Degree n is weighted by 10x^3-15x^4+6x^5, where x is linear in R/r, from 0 where "
             f"the RMS acceleration of n or a higher degree reaches {self.tolerance / 4:g} km/s2 "
@@ -138,6 +153,15 @@ class GravityField(Force):
         return (
             f"{self.body.title()} gravity field {ascii(used.name)[1:-1]} to degree and order "
             f"{used.degree}, with GM {used.gm!r} km3/s2 and radius {used.radius_km!r} km for all "
-            f"but the point mass, in {_AXES_IN_WORDS[self.body]}."
+            f"but the point mass, in {axes}.{spans}"
             f"{fading if self.degree is None else ''}"
         )
+
+
+def on_date(force: Force, epoch: Epoch) -> Force:
+    """`force`, or if it is a field whose terms hold for spans of dates, with those of `epoch`."""
+    if not isinstance(force, GravityField) or not (force._from_file and force._from_file.spanned):
+        return force
+    dated = copy.copy(force)
+    object.__setattr__(dated, "_from_file", force._from_file.on(epoch.datetime64().item()))
+    return dated

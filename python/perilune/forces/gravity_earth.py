@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from perilune.forces.gravity_files import Coefficients
+from perilune.forces.gravity_coefficients import Coefficients
 
 # C and S of each order in turn: fully normalised, and tide-free.
 _PAIRS = (

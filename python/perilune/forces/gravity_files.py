@@ -1,13 +1,14 @@
 """Reads gravity fields: PDS .tab, ICGEM .gfc and GMAT .cof, as far as the degrees in use."""
 
 import codecs
+import datetime as dt
 import io
 import math
 import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
@@ -17,33 +18,45 @@ import numpy as np
 from perilune.astro.bodies import Body
 from perilune.checks import Floats
 from perilune.errors import FileError, InputError, PeriluneWarning
-from perilune.forces.gravity_formats import HEADERS, UNNORMALISED, Header, Lines, Term
+from perilune.forces.gravity_coefficients import Coefficients, nearest_terms, place_of
+from perilune.forces.gravity_formats import (
+    HEADERS,
+    UNNORMALISED,
+    Header,
+    Lines,
+    Span,
+    Term,
+    is_drift,
+)
 
 _LONGEST_LINE = 4096
 _TAIL_BYTES = 4096
-_EXPONENT = re.compile(r"\d\.?[ed]")
-_WHOLE_EXPONENT = re.compile(r"[ed][-+]?\d\d+$")
+_NUMERAL = re.compile(r"[\d.]+(?:[ed][-+]?\d*)?")
 _C20 = {"earth": -4.84e-4, "moon": -9.09e-5}  # Normalised. They show a header that is wrong.
 _LARGEST_TERM = 0.01  # Twenty times the Earth's flattening.
+# The Moon's C21 is 0 in principal axes. The 79" tilt of the mean-Earth axes makes it this.
+_MEAN_EARTH_C21 = -7.3e-8
 
 
-@dataclass(frozen=True)
-class Coefficients:
-    """Fully normalised, at n (n + 1) / 2 + m. They are kept as bytes, which can be hashed."""
+def _overlap(one: Span | None, other: Span | None) -> bool:
+    return one is None or other is None or max(one[0], other[0]) < min(one[1], other[1])
 
-    name: str
-    gm: float
-    radius_km: float
-    degree: int
-    pairs: bytes = field(repr=False)
 
-    @property
-    def cosines(self) -> Floats:
-        return np.frombuffer(self.pairs)[0::2]
-
-    @property
-    def sines(self) -> Floats:
-        return np.frombuffer(self.pairs)[1::2]
+def _is_cut(line: str, before: str) -> bool:
+    """Whether a last line, which has no line end, stops short in the column that it is in."""
+    numerals, above = _NUMERAL.findall(line), _NUMERAL.findall(before)
+    if not 2 < len(numerals) <= len(above) or line[:3] != before[:3]:
+        return False
+    # A plain zero is whole, unless it may be the start of a Fortran number such as 0.14E-05.
+    has_fortran = any(re.match(r"0\.[1-9]\d*[ed]", numeral) for numeral in numerals)
+    if numerals[-1] == "0.0" or (numerals[-1] == "0" and not has_fortran):
+        return False
+    shape, whole = (
+        re.sub(r"\d", "9", numeral).replace("+", "-")
+        for numeral in (numerals[-1], above[len(numerals) - 1])
+    )
+    is_short = shape != whole and whole.startswith(shape)
+    return is_short
 
 
 def _text(raw: bytes) -> str:
@@ -67,22 +80,22 @@ class _Reader:
     def __init__(self, path: Path, stream: BinaryIO) -> None:
         self.path, self.stream = path, stream
         self.line = 0
+        self.spanned: list[Term] = []
         self.lines = self._lines()
         with self._naming_the_line():
             self.header = HEADERS[path.suffix.lower()](self.lines)
 
     def _lines(self) -> Lines:
+        before = ""
         while raw := self.stream.readline(_LONGEST_LINE):
             self.line += 1
             if len(raw) == _LONGEST_LINE or b"\0" in raw.rstrip(b"\0"):
                 raise ValueError("this is not plain text in lines, as a gravity field is")
             if not (text := _text(raw)):
                 continue
-            is_last = not raw.endswith(b"\n")
-            last_word = text.replace(",", " ").split()[-1:]
-            is_cut = is_last and last_word and not _WHOLE_EXPONENT.search(last_word[0])
-            if is_cut and _EXPONENT.search(text) and not text.startswith("gfct"):
+            if not raw.endswith(b"\n") and _is_cut(text, before):
                 raise ValueError("the file is truncated in the middle of a number")
+            before = text
             yield self.line, text
 
     @contextmanager
@@ -138,26 +151,33 @@ class _Reader:
         needed = (degrees >= 2) & (orders <= header.order)
         pairs, seen = np.zeros((len(needed), 2)), np.zeros(len(needed), bool)
         left, is_whole, changes = int(needed.sum()), self._ends_whole(), False
+        spans: dict[int, list[Span | None]] = {}
         with self._naming_the_line():
             for _, line in self.lines:
                 if (term := header.term(line)) is None:
+                    changes |= is_drift(line)
                     continue
                 name = f"degree {term.degree}, order {term.order}"
                 if not term.order <= term.degree <= header.degree:
                     raise ValueError(f"a field of degree {header.degree} has no term of {name}")
                 is_whole = is_whole or self._is_last(term)
-                if term.degree > degree and is_whole and not left:
+                if term.degree > degree and is_whole and not left and not self.spanned:
                     break
                 if not 0 < term.degree <= degree:
                     continue
-                place = term.degree * (term.degree + 1) // 2 + term.order
-                if seen[place]:
+                place = place_of(term)
+                if seen[place] and any(_overlap(term.span, s) for s in spans.get(place, [None])):
                     raise ValueError(f"the term of {name} is given twice")
                 if not max(abs(term.cosine), abs(term.sine)) < _LARGEST_TERM:
                     raise ValueError(f"the term of {name} is too large to be a normalised one")
+                left -= int(needed[place] and not seen[place])
                 pairs[place], seen[place] = (term.cosine, term.sine), True
-                left -= int(needed[place])
-                changes |= term.changes
+                changes |= term.changes and not term.span
+                if term.span:
+                    spans.setdefault(place, []).append(term.span)
+                    self.spanned.append(term)
+        for term in nearest_terms(self.spanned, dt.datetime.max):
+            pairs[place_of(term)] = term.cosine, term.sine
         if left or not is_whole:
             first = np.argmax(needed & ~seen)
             n, m = (degrees[first], orders[first]) if left else (header.degree, header.order)
@@ -175,7 +195,8 @@ class _Reader:
 
 
 def read_field(path: Path, body: Body, degree: int, *, or_less: bool = False) -> Coefficients:
-    """The terms up to `degree`, or with `or_less` as many of those as the file has."""
+    """The terms up to `degree`, or with `or_less` as many of those as the file has. Those that hold
+    for a span are of the latest one."""
     if path.suffix.lower() not in HEADERS:
         raise FileError(f"{path}: a gravity field is a PDS .tab, ICGEM .gfc or GMAT .cof file")
     try:
@@ -191,10 +212,37 @@ def read_field(path: Path, body: Body, degree: int, *, or_less: bool = False) ->
             pairs = reader.pairs(degree)
     except OSError as error:
         raise FileError(f"{path} cannot be read: {error.strerror}") from None
-    found = Coefficients(path.name, header.gm, header.radius_km, degree, pairs.tobytes())
+    found = Coefficients(
+        path.name,
+        header.gm,
+        header.radius_km,
+        degree,
+        pairs.tobytes(),
+        spanned=tuple(reader.spanned),
+    )
     if degree >= 2 and math.isclose(c20 := found.cosines[3], 5**0.5 * _C20[body.name], rel_tol=0.1):
         raise FileError(f"{path}: its C20 of {c20:.4g} is an unnormalised one: {UNNORMALISED}")
-    return found
+    return _with_lunar_axes(path, found) if body.name == "moon" and degree >= 2 else found
+
+
+def _with_lunar_axes(path: Path, found: Coefficients) -> Coefficients:
+    """No format names its axes, but the terms of degree 2 and order 1 show them."""
+    tesseral = complex(found.cosines[4], found.sines[4])
+    if abs(tesseral) < abs(_MEAN_EARTH_C21) / 2:
+        return found
+    mean_earth = abs(tesseral - _MEAN_EARTH_C21) < abs(_MEAN_EARTH_C21) / 2
+    taken = (
+        "are those of the Moon's mean-Earth axes, so it is taken in those"
+        if mean_earth
+        else "fit neither the Moon's principal axes nor its mean-Earth ones: principal axes are "
+        "assumed"
+    )
+    warnings.warn(
+        f"{path}: its C21 of {tesseral.real:.2g} and S21 of {tesseral.imag:.2g} {taken}",
+        PeriluneWarning,
+        stacklevel=3,
+    )
+    return replace(found, mean_earth=mean_earth)
 
 
 def _require_body(path: Path, header: Header, body: Body) -> None:

@@ -1,15 +1,19 @@
 """The headers and lines of PDS, ICGEM and GMAT gravity fields, given in lower case."""
 
+import datetime as dt
 import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?")
+_SPAN_DATE = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.(\d{0,4})0*)?")
+_TERM_LINE = re.compile(r"\S+\s+\d+\s+\d+\s+[-+]?\d*\.\d")
 _CHANGING_KEYS = ("trnd", "dot", "acos", "asin")
 _EGM2008_ORDERS = {2190: 2159}  # It and the fields built on it stop at this order.
 UNNORMALISED = "the coefficients must be fully normalised"
 
 Lines = Iterator[tuple[int, str]]
+Span = tuple[dt.datetime, dt.datetime]  # With its start, and without its end.
 
 
 class Term(NamedTuple):
@@ -18,6 +22,7 @@ class Term(NamedTuple):
     cosine: float
     sine: float
     changes: bool = False  # It holds at one date, and other lines give its drift.
+    span: Span | None = None  # Other lines give it for other dates.
 
 
 class Header(NamedTuple):
@@ -61,13 +66,35 @@ def _pds_header(lines: Lines) -> Header:
     return Header(gm, radius * km, int(degree), int(order), lambda line: _term(line.split(",")))
 
 
+def _span(words: list[str]) -> Span | None:
+    """The last two columns of a gfct line in version 2.0, each as yyyymmdd.hhmm."""
+    dates = []
+    for match in filter(None, map(_SPAN_DATE.fullmatch, words[-2:])):
+        year, month, day, clock = match.groups("")
+        hours, minutes = divmod(int(clock.ljust(4, "0")), 100)
+        midnight = dt.datetime(int(year), int(month), int(day))
+        dates.append(midnight + dt.timedelta(hours=hours, minutes=minutes))
+    if len(dates) < 2:
+        return None
+    start, end = dates
+    if end <= start:
+        raise ValueError("its span ends before it starts")
+    return start, end
+
+
 def _icgem_term(line: str) -> Term | None:
     key, *words = line.split()
-    if key in _CHANGING_KEYS:
-        return None
-    if key not in ("gfc", "gfct"):
+    if key == "gfct":
+        return _term(words)._replace(changes=True, span=_span(words))
+    if key == "gfc":
+        return _term(words)
+    if key not in _CHANGING_KEYS and _TERM_LINE.match(line):
         raise ValueError(f"a line of coefficients starts with gfc, not {key[:30]!r}")
-    return _term(words)._replace(changes=key == "gfct")
+    return None  # A trend, a periodic part or a comment.
+
+
+def is_drift(line: str) -> bool:
+    return line.lstrip().startswith(_CHANGING_KEYS)
 
 
 def _icgem_header(lines: Lines) -> Header:
