@@ -8,7 +8,7 @@ from typing import Self
 from perilune import checks
 from perilune.astro import conics
 from perilune.astro.bodies import body
-from perilune.astro.frames import ROTATING_FRAMES, State, States
+from perilune.astro.frames import State, States, carried
 from perilune.astro.time import DateLike
 from perilune.errors import InputError, PeriluneWarning
 
@@ -81,7 +81,8 @@ class Elements:
     def from_state(cls, state: State) -> Self:
         """Return the osculating elements of one `state`, about its centre and in its axes.
 
-        Raises `InputError` for a rotating frame, or for motion straight along the radius.
+        In axes that turn, they are those of the inertial orbit, with its angles to the axes as they
+        stand at that date. Raises `InputError` for motion straight along the radius.
         """
         if isinstance(state, States):
             raise InputError(
@@ -90,18 +91,17 @@ class Elements:
             )
         if not isinstance(state, State):
             raise InputError(f"state must be a State(epoch, vector), not {state!r:.80}")
-        if state.frame in ROTATING_FRAMES:
-            raise InputError(f"elements need an inertial frame, not {state.frame}: use to('icrf')")
-        x, y, z, vx, vy, vz = state.vector
+        vector = state.vector + carried(state.position, state.epoch.tdb, state.frame)
+        x, y, z, vx, vy, vz = vector
         if not any((y * vz - z * vy, z * vx - x * vz, x * vy - y * vx)):
             raise InputError(
                 "a state that moves along its radius has no orbit plane, so no elements"
             )
         mu = body(state.center).gm
-        found = tuple(map(float, conics.elements_of_state(state.vector, mu)))
+        found = tuple(map(float, conics.elements_of_state(vector, mu)))
         is_near_parabolic = abs(found[1] - 1) < 0.01
         if is_near_parabolic:
-            found = conics.near_parabolic_elements(state.vector, mu)
+            found = conics.near_parabolic_elements(vector, mu)
         a, e, inclination, *angles = found
         # The second remainder folds the 360 that a tiny negative angle rounds to.
         elements = cls(
@@ -121,8 +121,10 @@ class Elements:
     def to_state(self, epoch: DateLike, center: str = "earth", frame: str = "icrf") -> State:
         """Return the `State` that has these elements at the date `epoch`.
 
-        The orbit is about the body `center`, and its angles are in the axes of `frame`. Raises
-        `InputError` for an unknown body or frame.
+        The orbit is about the body `center`, and its angles are in the axes of `frame`. If those
+        turn, the orbit is still an inertial one, whose angles are to the axes at that date; the
+        state's velocity is relative to them, as always. Raises `InputError` for an unknown body or
+        frame.
         """
         vector = conics.state_of_elements(
             self.semi_major_axis_km,
@@ -133,4 +135,6 @@ class Elements:
             math.radians(self.true_anomaly_deg),
             body(center).gm,
         )
-        return State(epoch, vector, center, frame)
+        at_rest = State(epoch, vector, center, frame)
+        turning = carried(at_rest.position, at_rest.epoch.tdb, at_rest.frame)
+        return State(at_rest.epoch, vector - turning, center, frame)

@@ -76,6 +76,15 @@ def to_icrf(
     return result
 
 
+def carried(position: Floats, tdb: float, frame: str) -> Floats:
+    """What a state in `frame` lacks of its inertial motion along the same axes: no position, and
+    the velocity of a point that the axes carry round."""
+    if frame not in ROTATING_FRAMES:
+        return np.zeros(6)
+    axes, rate = _axes_and_rate(frame, np.asarray(tdb, dtype=np.float64), "de440")
+    return np.append(np.zeros(3), -rate @ axes.T @ position)
+
+
 class _Located:
     """What one state and many have in common."""
 

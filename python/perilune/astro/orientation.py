@@ -60,17 +60,8 @@ def earth_fixed(tdb: ArrayLike) -> Floats:
     return np.asarray(erfa.rz(sidereal_time, true_of_date(tdb)))
 
 
-def lunar_pole(tdb: ArrayLike) -> Floats:
-    """The IAU's pole with its two largest periodic terms: good to 0.1 degrees."""
-    days = np.divide(tdb, DAY)
-    first, second = np.radians(125.045 - 0.0529921 * days), np.radians(250.089 - 0.1059842 * days)
-    ascension = np.radians(269.9949 - 3.8787 * np.sin(first) - 0.1204 * np.sin(second))
-    declination = np.radians(66.5392 + 1.5419 * np.cos(first) + 0.0239 * np.cos(second))
-    return np.asarray(erfa.s2c(ascension, declination))
-
-
-def moon_fixed(tdb: ArrayLike) -> Floats:
-    """The Moon's principal axes, in which its gravity is given: within 12" of JPL's."""
+def _lunar_angles(tdb: ArrayLike) -> tuple[Floats, Floats, Floats]:
+    """Of the mean-Earth axes: the pole's right ascension and declination, and the meridian."""
     days = np.divide(tdb, DAY)
     centuries = days / 36525
     phase, rate, in_ascension, in_declination, in_meridian = _LUNAR_TERMS.T
@@ -80,14 +71,25 @@ def moon_fixed(tdb: ArrayLike) -> Floats:
     declination = 66.5392 + 0.0130 * centuries + (cosines * in_declination).sum(-1)
     meridian = 38.3213 + (13.17635815 * days) % 360 - 1.4e-12 * days**2
     meridian += (sines * in_meridian).sum(-1)
-    node = erfa.rz(np.radians(90 + ascension), np.eye(3))
-    mean_earth = erfa.rz(np.radians(meridian), erfa.rx(np.radians(90 - declination), node))
-    return np.asarray(erfa.rxr(_MEAN_EARTH_TO_PRINCIPAL, mean_earth))
+    return np.radians(ascension), np.radians(declination), np.radians(meridian)
+
+
+def lunar_pole(tdb: ArrayLike) -> Floats:
+    """The z axis of `moon_mean_earth`."""
+    ascension, declination, _ = _lunar_angles(tdb)
+    return np.asarray(erfa.s2c(ascension, declination))
 
 
 def moon_mean_earth(tdb: ArrayLike) -> Floats:
     """The axes of lunar maps: x is the mean direction of the Earth, and z the mean pole."""
-    return np.asarray(erfa.rxr(_MEAN_EARTH_TO_PRINCIPAL.T, moon_fixed(tdb)))
+    ascension, declination, meridian = _lunar_angles(tdb)
+    node = erfa.rz(np.pi / 2 + ascension, np.eye(3))
+    return np.asarray(erfa.rz(meridian, erfa.rx(np.pi / 2 - declination, node)))
+
+
+def moon_fixed(tdb: ArrayLike) -> Floats:
+    """The Moon's principal axes, in which its gravity is given."""
+    return np.asarray(erfa.rxr(_MEAN_EARTH_TO_PRINCIPAL, moon_mean_earth(tdb)))
 
 
 def orbital_axes(states: Floats) -> Floats:

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from perilune.astro import equators
 from perilune.astro.bodies import MOON
 from perilune.astro.conics import asymptote
-from perilune.astro.orientation import cross, lunar_pole, norm, orbital_axes, unit
+from perilune.astro.orientation import cross, lunar_pole, norm, unit
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError
 from perilune.flight.model import FlightModel
@@ -73,8 +74,7 @@ def figures(state: Floats, pole: Floats, gm: float = MOON.gm) -> dict[str, float
 
 def arrival_figures(model: FlightModel, capture: Node) -> dict[str, float | None]:
     """The B-plane before a capture burn, and the inclination after it."""
-    pole = lunar_pole(model.epoch.tdb + capture.time)
-    normal = orbital_axes(capture.state)[2]
-    inclination = math.degrees(math.atan2(norm(cross(normal, pole)), normal @ pole))
+    tdb = model.epoch.tdb + capture.time
+    inclination = float(equators.inclination_deg(capture.state, "moon", tdb))
     incoming = capture.state - np.append(np.zeros(3), capture.burn)
-    return {**figures(incoming, pole), "inclination_deg": inclination}
+    return {**figures(incoming, lunar_pole(tdb)), "inclination_deg": inclination}

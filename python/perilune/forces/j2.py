@@ -1,30 +1,14 @@
 from dataclasses import dataclass
 
-import numpy as np
-from erfa import ufunc as erfa
-
-from perilune.astro.bodies import BODIES, EARTH, EARTH_J2, JULIAN_CENTURY
+from perilune.astro.bodies import BODIES, EARTH, EARTH_J2
+from perilune.astro.equators import pole
 from perilune.astro.orientation import true_of_date
-from perilune.checks import Floats
 from perilune.forces.force import Curve, Force
 
 EARTH_POLE = Curve(lambda tdb: true_of_date(tdb)[..., 2, :], terms=5)
 # MRO120D (Konopliv et al. 2016): its normalised C20, and its reference radius.
 _MARS_J2, _MARS_RADIUS_KM = 0.8750220924537e-3 * 5**0.5, 3396.0
-
-
-def _mars_pole(tdb: Floats) -> Floats:
-    """The IAU's of 2015, without its nutation of about an arcsecond."""
-    centuries = tdb / JULIAN_CENTURY
-    slow = 0.5042615 * centuries
-    ascension = 317.269202 - 0.10927547 * centuries
-    ascension += 0.419057 * np.sin(np.radians(79.398797 + slow))
-    declination = 54.432516 - 0.05827105 * centuries
-    declination += 1.591274 * np.cos(np.radians(166.325722 + slow))
-    return np.asarray(erfa.s2c(np.radians(ascension), np.radians(declination)))
-
-
-_MARS_POLE = Curve(_mars_pole, terms=2)
+_MARS_POLE = Curve(lambda tdb: pole("mars", tdb), terms=2)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 from perilune import checks
 from perilune.astro.bodies import BODIES, EARTH, EARTH_SPIN
 from perilune.astro.elements import Elements
-from perilune.astro.orientation import moon_fixed, true_of_date
+from perilune.astro.orientation import lunar_pole, true_of_date
 from perilune.checks import Floats
 from perilune.errors import InputError
 
@@ -45,7 +45,8 @@ class Goal(NamedTuple):
     def pole(self, tdb: Floats) -> Floats:
         if self.fixed_pole:
             return np.array(self.fixed_pole)
-        return (moon_fixed if self.body == "moon" else true_of_date)(tdb)[..., 2, :]
+        # A geostationary orbit keeps to the true equator of its date.
+        return lunar_pole(tdb) if self.body == "moon" else true_of_date(tdb)[..., 2, :]
 
 
 def as_input(to: Any) -> str:
