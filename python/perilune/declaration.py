@@ -36,6 +36,13 @@ class Option(NamedTuple):
         return self.flag or f"--{self.name.replace('_', '-')}"
 
 
+class Products(NamedTuple):
+    """What is wanted of a flight, beside its path."""
+
+    opm: bool = False
+    budget: bool = False
+
+
 class Study(NamedTuple):
     function: Callable[..., Any]
     help: str
@@ -44,6 +51,11 @@ class Study(NamedTuple):
     opener: Callable[[Rows], Any] | None
     flying: Sequence[Option] | None = None  # What goes to `fly`. None if it does not fly.
     stays: bool = False  # Whether it is an orbit, whose budget is station-keeping.
+    # Refuses, before the search, a flight that its options and those of `flying` rule out.
+    check_flight: Callable[[Mapping[str, Any], Products], None] | None = None
+    # Command lines without the study's name, the quickest first: one for each kind of start and
+    # end. `--help` shows them, and the matrix test takes each through every output.
+    examples: Sequence[str] = ()
 
 
 def number(low: float | str = -math.inf, high: float = math.inf) -> Check:
@@ -64,8 +76,17 @@ def whole(low: int, high: int) -> Check:
     return lambda name, value, _: checks.whole(name, value, low, high)
 
 
+class _Choice(NamedTuple):
+    allowed: tuple[str, ...]
+    may_be_unset: bool = False
+
+    def __call__(self, name: str, value: Any, _: Mapping[str, Any]) -> str | None:
+        is_unset = value is None and self.may_be_unset
+        return None if is_unset else checks.choice(name, value, self.allowed)
+
+
 def choice(allowed: Iterable[str]) -> Check:
-    return lambda name, value, _: checks.choice(name, value, allowed)
+    return _Choice(tuple(allowed))
 
 
 def number_range(low: float = -math.inf) -> Check:
@@ -73,6 +94,8 @@ def number_range(low: float = -math.inf) -> Check:
 
 
 def optional(check: Check) -> Check:
+    if isinstance(check, _Choice):
+        return check._replace(may_be_unset=True)
     return lambda name, value, arguments: None if value is None else check(name, value, arguments)
 
 

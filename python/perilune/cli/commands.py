@@ -68,5 +68,9 @@ def dispatch(arguments: Sequence[str]) -> None:
     app.callback()(_root)
     for name in _needed(next(iter(arguments), "")):
         command = command_named(name)
-        app.command(name, help=command.help, short_help=command.help)(for_typer(command))
+        lines = "".join(f"\n  perilune {name} {example}" for example in command.examples)
+        epilog = f"\b\nExamples:{lines}" if lines else None  # Click keeps such lines unwrapped.
+        app.command(name, help=command.help, short_help=command.help, epilog=epilog)(
+            for_typer(command)
+        )
     typer.main.get_command(app).main(list(arguments), prog_name="perilune")

@@ -17,6 +17,7 @@ class Command(NamedTuple):
     function: Callable[..., Any]
     options: Sequence[Option]
     act: Callable[[dict[str, Any]], None]
+    examples: Sequence[str] = ()
 
 
 def _with_names_readable(value: Any) -> Any:

@@ -1,23 +1,20 @@
-"""What every study command does: check the outputs, call the library, write and print."""
+"""What every study command does: check all that can be known first, and call the library."""
 
 import hashlib
-import json
 import os
 import re
-import shlex
-import sys
 from collections.abc import Sequence
 from typing import Any
 
 from perilune.astro.ephemeris import open_ephemeris
 from perilune.cli import flying
-from perilune.cli.flying import Flown
+from perilune.cli.answer import Answer
 from perilune.cli.options import COMMON, Command
 from perilune.declaration import Option, Study
 from perilune.errors import FileError, InputError
 from perilune.files import results
 from perilune.files.atomic import check_target
-from perilune.files.names import readable
+from perilune.files.flight_formats import flight_format
 from perilune.solvers.runtime import thread_count
 from perilune.studies.delivery.options import CRAFT
 from perilune.studies.options import OUT
@@ -51,6 +48,9 @@ def _check_outputs(
         for name, allowed in suffixes.items()
         if values.get(name) is not None
     }
+    for name in paths:
+        if not suffixes[name]:
+            flight_format(values[name])
     if len({os.path.realpath(path) for path in paths.values()}) < len(paths):
         raise InputError(f"--{' and --'.join(paths)} must be different files")
     for name, path in paths.items():
@@ -71,23 +71,6 @@ def _arguments(study: Study, values: dict[str, Any]) -> dict[str, Any]:
     return arguments
 
 
-def _as_json(result: Any, flown: Flown, values: dict[str, Any]) -> str:
-    summary = result.summary()
-    if flown.is_asked:
-        summary["flown"] = flown.flight and flown.flight.summary()
-    if values.get("budget"):
-        summary["budget"] = flown.budget and flown.budget.summary()
-    return json.dumps(summary, allow_nan=False)
-
-
-def _as_text(result: Any, flown: Flown, values: dict[str, Any]) -> str:
-    parts = [result]
-    if flown.is_asked:
-        heading = "" if values.get("row") is None else f"Row {values['row']} of the table:\n"
-        parts.append(f"{heading}{flown.flight}" if flown.flight else "There is nothing to fly.")
-    return "\n\n".join(map(str, parts + [flown.budget] * bool(flown.budget)))
-
-
 def _act(study: Study, values: dict[str, Any]) -> None:
     stamp, streams = _stamp(values), OUT in study.options
     suffixes = _SUFFIXES if study.opener else _SUFFIXES | {"out": ()}
@@ -96,10 +79,7 @@ def _act(study: Study, values: dict[str, Any]) -> None:
     thread_count(values["threads"])
     open_ephemeris(values["ephemeris"] or "analytic")
     flying.check(study, values)
-    result = study.function(**_arguments(study, values))
-    flown = flying.flown(study, result, values)
-    _write(result, flown, values, stamp, streams)
-    print((_as_json if values["json"] else _as_text)(result, flown, values))
+    Answer(study, study.function(**_arguments(study, values)), values, stamp).deliver()
 
 
 def _in_flags(message: str, options: Sequence[Option]) -> str:
@@ -122,33 +102,4 @@ def command_of(study: Study) -> Command:
         except InputError as error:
             raise InputError(_in_flags(str(error), options)) from None
 
-    return Command(study.help, study.function, options, act)
-
-
-def _write(result: Any, flown: Flown, values: dict[str, Any], stamp: str, streamed: bool) -> None:
-    flight, budget = flown.flight, flown.budget and flown.budget._showing()
-    for product, path in (
-        (flight, values.get("fly")),
-        (flight, values.get("opm")),
-        (result, None if streamed else values["out"]),
-    ):
-        if product is not None and path:
-            if hasattr(product, "_stamp"):
-                product._stamp = [stamp]
-            product.save(path, overwrite=True)
-    if values["plot"]:
-        from perilune.views.pictures import plot
-
-        plot(result._showing(), values["plot"], overwrite=True, stamp=stamp, below=budget)
-    if values["report"]:
-        from perilune.views.report import report
-
-        report(
-            result._showing(),
-            values["report"],
-            overwrite=True,
-            flight=None if flight is None else flight._showing(),
-            budget=budget,
-            command=readable(shlex.join(["perilune", *sys.argv[1:]])),
-            stamp=stamp,
-        )
+    return Command(study.help, study.function, options, act, study.examples)

@@ -26,7 +26,8 @@ def _floors(plan: Plan) -> Iterator[tuple[int, float]]:
 
 def _is_fixed(plan: Plan, limit: Limit) -> bool:
     involved = (plan.nodes[index] for index in (limit.node, limit.since) if index is not None)
-    return limit.measure is Measure.TIME and not any("time" in node.free for node in involved)
+    is_a_node_time = limit.measure is Measure.TIME or (limit.measure.is_a_date and not plan.engine)
+    return is_a_node_time and not any("time" in node.free for node in involved)
 
 
 def _scaled(limit: Limit) -> tuple[float, float]:

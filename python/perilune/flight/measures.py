@@ -4,7 +4,8 @@ import numpy as np
 
 from perilune.astro.bodies import BODIES
 from perilune.astro.conics import asymptote
-from perilune.astro.orientation import cross, lunar_pole, norm, unit
+from perilune.astro.equators import declination_deg, inclination_deg
+from perilune.astro.orientation import norm, unit
 from perilune.checks import Floats
 from perilune.flight.model import FlightModel
 from perilune.flight.nodes import Node, c3_of
@@ -31,6 +32,10 @@ def measured(
     match measure:
         case Measure.TIME:
             return here.time
+        case Measure.IGNITION:
+            return through.time_in
+        case Measure.CUTOFF:
+            return through.time_out
         case Measure.DURATION:
             return through.time_out - through.time_in
         case Measure.DISTANCE:
@@ -50,8 +55,7 @@ def measured(
         case Measure.C3:
             return c3_of(away, node.body)
         case Measure.DECLINATION:
-            return np.degrees(np.arcsin(asymptote(away, body.gm, not node.arrives)[..., 2]))
+            heading = asymptote(away, body.gm, not node.arrives)
+            return declination_deg(heading, node.body, model.epoch.tdb + here.time)
         case Measure.INCLINATION:
-            pole = lunar_pole(model.epoch.tdb + here.time) if node.body == "moon" else (0, 0, 1.0)
-            normal = unit(cross(own[..., :3], own[..., 3:]))
-            return np.degrees(np.arctan2(norm(cross(normal, pole)), np.vecdot(normal, pole)))
+            return inclination_deg(own, node.body, model.epoch.tdb + here.time)

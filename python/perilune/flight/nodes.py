@@ -236,6 +236,11 @@ class OnPath(Node):
         return found.reshape(*time.shape, 6)
 
 
+def is_on_a_lunar_path(node: Node) -> bool:
+    """Such as a DRO or a halo."""
+    return isinstance(node, OnPath) and node.body == "moon"
+
+
 def swung(states: Floats, angles: Any) -> Floats:
     """Turned about the z axis."""
     return turned_back(_rotation(np.multiply.outer(angles, (0, 0, 1.0))), states)

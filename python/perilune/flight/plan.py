@@ -3,13 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from enum import Enum
+from enum import Enum, auto, unique
+from itertools import pairwise
 from typing import NamedTuple
 
 from perilune.astro.bodies import DAY
 from perilune.flight.engine import Engine
 from perilune.flight.model import FlightModel
-from perilune.flight.nodes import Node
+from perilune.flight.nodes import Node, Waypoint
 
 SLIGHT_BURN_KM_S = 2e-3  # A node with no more can be taken out, and its neighbours make up for it.
 
@@ -33,20 +34,29 @@ class Stay(NamedTuple):
 Arc = Coast | Stay
 
 
+@unique
 class Measure(Enum):
     """What a limit may hold at a node: its unit, and the size of a large change in that unit."""
 
-    TIME = "s", DAY
-    HEIGHT = "km", 1e3  # The least near the node, on the conics before and after its burn.
-    DISTANCE = "km", 1e5
-    C3 = "km2/s2", 1.0  # This and the next are of the path that is away from the node's own orbit.
-    DECLINATION = "degrees", 60.0  # Of its asymptote.
-    INCLINATION = "degrees", 50.0  # Of the node's own orbit, to its body's equator.
-    DV = "km/s", 1.0
-    DURATION = "s", 1e3  # Of a finite burn.
+    TIME = auto(), "s", DAY  # Of a finite burn, its middle.
+    IGNITION = auto(), "s", DAY
+    CUTOFF = auto(), "s", DAY
+    # The least near the node, on the conics before and after its burn.
+    HEIGHT = auto(), "km", 1e3
+    DISTANCE = auto(), "km", 1e5
+    # This and the next are of the path that is away from the node's own orbit.
+    C3 = auto(), "km2/s2", 1.0
+    DECLINATION = auto(), "degrees", 60.0  # Of its asymptote, to its body's equator.
+    INCLINATION = auto(), "degrees", 50.0  # Of the node's own orbit, likewise.
+    DV = auto(), "km/s", 1.0
+    DURATION = auto(), "s", 1e3  # Of a finite burn.
 
-    def __init__(self, unit: str, scale: float) -> None:
+    def __init__(self, _number: int, unit: str, scale: float) -> None:
         self.unit, self.scale = unit, scale
+
+    @property
+    def is_a_date(self) -> bool:
+        return self in (Measure.TIME, Measure.IGNITION, Measure.CUTOFF)
 
 
 class Limit(NamedTuple):
@@ -113,20 +123,32 @@ class Plan:
             limits=tuple(limit.shifted(index, -1) for limit in kept),
         )
 
+    @property
+    def is_in_order(self) -> bool:
+        return all(one.time < other.time for one, other in pairwise(self.nodes))
+
+    def _may_go(self, index: int) -> bool:
+        """A pass of a planet, or one with a name, is part of what was asked for."""
+        node = self.nodes[index]
+        is_of_the_mesh = isinstance(node, Waypoint) or (node.center == "earth" and not node.place)
+        return 0 < index < len(self.nodes) - 1 and is_of_the_mesh
+
     def in_order(self) -> "Plan":
-        """Less the slight nodes that have passed a neighbour."""
+        """Less the nodes that have passed a neighbour, as far as any may go. Of two, a waypoint
+        with a slight burn goes first, and otherwise the one with the lesser burn."""
+
+        def worth(node: Node) -> tuple[bool, float]:
+            return not isinstance(node, Waypoint) or node.dv > SLIGHT_BURN_KM_S, node.dv
+
         plan, index = self, 1
         while index < len(plan.nodes):
             if plan.nodes[index - 1].time < plan.nodes[index].time:
                 index += 1
                 continue
-            inner = [i for i in (index - 1, index) if 0 < i < len(plan.nodes) - 1]
-            if not inner:
+            if not (spare := [i for i in (index - 1, index) if plan._may_go(i)]):
                 break
-            plan, index = (
-                plan.without(min(inner, key=lambda i: plan.nodes[i].dv)),
-                max(index - 1, 1),
-            )
+            plan = plan.without(min(spare, key=lambda i: worth(plan.nodes[i])))
+            index = max(index - 1, 1)
         return plan
 
     def replacing(self, index: int, node: Node) -> "Plan":

@@ -27,6 +27,20 @@ class ClosePass(Record):
     height_km: float
 
 
+class ClosedOrbit(Record):
+    """Osculating, with heights over the body's equatorial radius and angles to its own equator."""
+
+    event: str  # "left" or "reached"
+    body: str
+    date: Epoch
+    periapsis_km: float
+    apoapsis_km: float
+    inclination_deg: float
+    node_deg: float  # About the Moon, its east longitude on that date.
+    argp_deg: float
+    true_anomaly_deg: float
+
+
 class Flyby(Record):
     """Of a tour. The B-plane is that of the arrival, and its T axis lies in the ecliptic."""
 

@@ -8,6 +8,7 @@ from perilune.astro.bodies import BODIES
 from perilune.astro.ephemeris import open_ephemeris
 from perilune.astro.orientation import norm
 from perilune.checks import Floats
+from perilune.flight.orbits import orbit_table
 from perilune.flight.trajectory import Flight
 from perilune.views.cells import Digest, Table, cell, dated_burns, figure_table, table
 from perilune.views.scenes import BurnMark, Views, geocentric, heliocentric, moon_centred
@@ -105,6 +106,7 @@ class FlightShowing(Showing[Flight]):
         ]
         return (
             [dated_burns(flight.burns)] * bool(flight.burns)
+            + orbit_table(flight.orbits)
             + ([table("Flybys", _FLYBYS, flybys)] if flybys else _events(flight))
             + eclipse_tables(flight)
             + [figure_table("Details", details)] * bool(details and with_details)
@@ -132,12 +134,7 @@ class FlightShowing(Showing[Flight]):
         return Digest(sentence, self.tables(with_details=bool(flight.burns)))
 
     def notes(self) -> tuple[str, ...]:
-        if self.result.converged:
-            return ()
-        return (
-            "The optimiser did not converge: this flight holds together and keeps its limits, but "
-            "a cheaper one may lie near it.",
-        )
+        return self.result.notes
 
     def scenes(self, row: Any = None) -> Views:
         """In the axes and at the scale that suit the path."""

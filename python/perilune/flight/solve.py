@@ -58,10 +58,10 @@ def correct(
     gaps = np.split(descent.gaps, np.cumsum(chains.sizes)[:-1])
     found = []
     for number, (plan, gap) in enumerate(zip(moved, gaps, strict=True)):
-        ordered, is_joined = plan.in_order(), descent.stage[number] == Stage.JOINED
+        is_joined = descent.stage[number] == Stage.JOINED and plan.is_in_order
         is_optimal = bool(descent.optimal[number] or not plan.optimise)
         outlook = float(descent.outlook[number])
-        found.append(Correction(ordered, is_joined and ordered is plan, is_optimal, outlook, gap))
+        found.append(Correction(plan.in_order(), is_joined, is_optimal, outlook, gap))
     return found
 
 
@@ -134,8 +134,8 @@ def breaches(plan: Plan) -> list[str]:
     for limit, value in _measured_limits(plan):
         miss = max(limit.low - value, value - limit.high)
         if not miss < 1e-6 * limit.measure.scale:
-            is_time = limit.measure is Measure.TIME
-            size = f"{miss / DAY:.3g} days" if is_time else f"{miss:.3g} {limit.measure.unit}"
+            measure = limit.measure
+            size = f"{miss / DAY:.3g} days" if measure.is_a_date else f"{miss:.3g} {measure.unit}"
             found.append(f"the flight misses {limit.name} by {size}")
     return found
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, cast, overload
 
 import numpy as np
@@ -14,6 +15,7 @@ from perilune.checks import Floats
 from perilune.declaration import documented
 from perilune.files.atomic import check_target, replacing
 from perilune.files.contents import Samples, Track
+from perilune.files.flight_formats import flight_format
 from perilune.files.interpolation import interpolate, segment_indices
 from perilune.files.oem_writer import write_oem
 from perilune.files.records import plain
@@ -22,8 +24,10 @@ from perilune.flight.budget.options import OPTIONS, TRIALS
 from perilune.flight.eclipses import eclipses
 from perilune.flight.legs import Leg
 from perilune.flight.model import FlightModel
+from perilune.flight.nodes import is_on_a_lunar_path
+from perilune.flight.orbits import orbit_on
 from perilune.flight.plan import Plan
-from perilune.flight.records import Burn, ClosePass, Details, Eclipse
+from perilune.flight.records import Burn, ClosedOrbit, ClosePass, Details, Eclipse
 from perilune.flight.sampling import sampled
 from perilune.presentable import FilePath, Presentable
 
@@ -36,6 +40,7 @@ if TYPE_CHECKING:
 
 _NEAR_EARTH_KM = 1e5  # Other bodies are near within their sphere of influence.
 _SHORTEST_LEG_S = 1e-4
+_FAR_KM_S, _FAR_SHARE = 0.05, 0.03  # A flight that differs from its row by both is remarked on.
 
 
 class Given(NamedTuple):
@@ -203,6 +208,57 @@ class Flight(Presentable):
         return tuple(sorted(found, key=lambda event: event.date))
 
     @cached_property
+    def orbits(self) -> tuple[ClosedOrbit, ...]:
+        """Each closed orbit that it leaves or reaches: its `body`, `date`, `periapsis_km`,
+        `apoapsis_km` and angles, to that body's own equator. A DRO or a halo is not among them."""
+        if self._orbit:
+            return ()
+        ends: list[tuple[str, Leg, float]] = []
+        for first, last in self._unbroken():
+            # A parking orbit ends at its first burn, and a capture orbit begins after its last.
+            is_parked = self._has_burn_at(first.end) and not first.firing
+            is_captured = self._has_burn_at(last.start) and not last.firing
+            ends.append(("left", first, first.end if is_parked else first.start))
+            ends.append(("reached", last, last.start if is_captured else last.end))
+        nodes = self._plan.nodes if self._plan else ()
+        if nodes and is_on_a_lunar_path(nodes[0]):
+            ends.pop(0)
+        if (nodes and is_on_a_lunar_path(nodes[-1])) or self.details.get("impact"):
+            ends.pop()
+        return tuple(filter(None, (orbit_on(self._model, *end) for end in ends)))
+
+    def _unbroken(self) -> list[tuple[Leg, Leg]]:
+        """The first and the last leg of each stretch that has no gap."""
+        gaps = [pair for pair in pairwise(self._legs) if pair[1].start - pair[0].end > 1]
+        firsts = [self._legs[0], *(after for _, after in gaps)]
+        return list(zip(firsts, [*(before for before, _ in gaps), self._legs[-1]], strict=True))
+
+    def _has_burn_at(self, time: float) -> bool:
+        for burn in self.burns:
+            ignition = burn.date - self._model.epoch
+            if ignition - 1e-3 <= time <= ignition + burn.get("duration_s", 0) + 1e-3:
+                return True
+        return False
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What to know before trusting it."""
+        notes = []
+        screened = self.screened_dv_km_s
+        if screened and abs(self.dv_km_s - screened) > max(_FAR_KM_S, _FAR_SHARE * screened):
+            notes.append(
+                f"The flight costs {self.dv_km_s - screened:+.3f} km/s beside its row: the study's "
+                "model is rough here, so other rows may fly for less. Fly a few of them."
+            )
+        if not self.converged:
+            notes.append(
+                "This flight joins up and keeps its limits, so it can be used as it is. The search "
+                "for its least dv stopped before an optimum: to look for a cheaper one, fly a "
+                "neighbouring row, or run the study with looser limits or another seed."
+            )
+        return tuple(notes)
+
+    @cached_property
     def eclipses(self) -> tuple[Eclipse, ...]:
         """Each stay in the shadow of the Earth, the Moon or a planet visited, from `start` to
         `end`: its `body`, `entry`, `exit` and `duration_s` with the penumbra, and its `umbra_s`."""
@@ -270,12 +326,13 @@ class Flight(Presentable):
     def save(self, path: FilePath, *, overwrite: bool = False) -> None:
         """Write a CCSDS OEM, with a segment for each coast and for each finite burn. A path
         that ends in .opm gets a CCSDS OPM: the first state, and the burns as manoeuvres. One
-        that ends in .csv gets `table`."""
-        if str(path).lower().endswith(".csv"):
+        that ends in .csv gets `table`. The suffix of any other format is refused."""
+        form = flight_format(path)
+        if form == "csv":
             with replacing(check_target(path, overwrite=overwrite)) as scratch:
                 self.table.to_csv(scratch, index=False)
             return
-        if str(path).lower().endswith(".opm"):
+        if form == "opm":
             self._save_opm(path, overwrite)
             return
         burns = [
@@ -312,4 +369,6 @@ class Flight(Presentable):
             "longest_eclipse_s": self.longest_eclipse_s,
         }
         lists = {"burns": self.burns, "events": self.events, "eclipses": self.eclipses}
-        return dict(plain({**figures, **lists, **self.details}))
+        return dict(
+            plain({**figures, **lists, "orbits": self.orbits, "notes": self.notes, **self.details})
+        )

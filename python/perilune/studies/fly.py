@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from perilune.astro.ephemeris import EphemerisLike
+from perilune.astro.ephemeris import EphemerisLike, open_ephemeris
 from perilune.astro.time import DateLike, Epoch, one_epoch
 from perilune.checks import FilePath
 from perilune.declaration import Option, checked, documented
@@ -86,6 +86,15 @@ def _chosen(result: Ranked, row: Any) -> Row:
     return result.row(row)
 
 
+def check_forces(values: Mapping[str, Any]) -> None:
+    """Refuses options of a flight's forces that clash, or whose files or dates will not serve."""
+    start = one_epoch("date", values.get("date") or DEFAULT_DATE)
+    source = "de440" if values["ephemeris"] in (None, "analytic") else values["ephemeris"]
+    if values.get("date"):
+        open_ephemeris(source).require("moon", "earth", start.tdb, start.tdb)
+    with_physics(FlightModel.near(start, "de440"), checked((*PHYSICS, MASS), values))
+
+
 def _wishes_taken(result: Any) -> list[str]:
     if not hasattr(result, "_fly"):
         raise InputError(f"what flies is the result of a study or an orbit, not {result!r:.80}")
@@ -151,9 +160,7 @@ def fly(
         "revolutions": revolutions,
         "years": years,
         "from_leo": from_leo or None,
-        "parking_inclination_deg": checked([PARKING_INCLINATION], locals())[
-            "parking_inclination_deg"
-        ],
+        **checked([PARKING_INCLINATION], {"parking_inclination_deg": parking_inclination_deg}),
     }
     wishes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     taken, has_rows = _wishes_taken(result), isinstance(result, Ranked)

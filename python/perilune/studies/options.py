@@ -1,5 +1,6 @@
 """The options that several studies share."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -22,6 +23,10 @@ def date(name: str, value: Any, _: Mapping[str, Any]) -> str:
 
 def _dates(name: str, value: Any, arguments: Mapping[str, Any]) -> list[str]:
     return list(date_range(name, value, checks.positive("step_days", arguments["step_days"])))
+
+
+def _periapsis(name: str, value: Any, arguments: Mapping[str, Any]) -> float:
+    return checks.number(name, value, 0, arguments.get("capture_apoapsis_km") or math.inf)
 
 
 EPHEMERIS = Option(
@@ -106,12 +111,27 @@ FLYBY = Option(
 )
 PARKING = Option("parking_km", float, "Height of the circular parking orbit.", number(0))
 
-PRESSURE = Option("solar_pressure_m2_kg", float, "In flight: reflectivity times area over mass.")
-ROW = Option("row", int, "With --fly: the row of the --out table to fly, from 0.", unset="the best")
-PERIAPSIS = Option(
-    "periapsis_km", float, "With --fly: the height of capture.", unset="--capture-km"
+PRESSURE = Option(
+    "solar_pressure_m2_kg",
+    float,
+    "In flight: reflectivity times area over mass.",
+    optional(number(0)),
 )
-DATE = Option("date", str, "With --fly: when it starts.", unset="2027-01-01")
+ROW = Option(
+    "row",
+    int,
+    "With --fly: the row of the --out table to fly, from 0.",
+    optional(whole(0, 2**53)),
+    unset="the best",
+)
+PERIAPSIS = Option(
+    "periapsis_km",
+    float,
+    "With --fly: the height of capture.",
+    optional(_periapsis),
+    unset="--capture-km",
+)
+DATE = Option("date", str, "With --fly: when it starts.", optional(date), unset="2027-01-01")
 PARKING_INCLINATION = Option(
     "parking_inclination_deg",
     float,
@@ -119,3 +139,7 @@ PARKING_INCLINATION = Option(
     optional(number(0, 180)),
     unset="the cheapest",
 )
+
+# For the examples: a GTO's separation, and a near-Earth asteroid.
+GTO = "perigee_km=250,apogee_km=35786,inclination_deg=27,raan_deg=0,argp_deg=180,true_anomaly_deg=0"
+ASTEROID = "name=rock,a_au=1.1837,e=0.2092,i=3.728,om=56.02,w=251.64,ma=114.27,epoch=2026-06-09"

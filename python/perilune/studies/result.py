@@ -1,7 +1,7 @@
 """What the results of all studies have in common."""
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perilune import checks
+from perilune.astro.clearances import too_low
 from perilune.astro.time import Epoch
 from perilune.checks import FilePath
 from perilune.errors import InputError
@@ -73,7 +74,13 @@ class Result(Presentable):
     @property
     def notes(self) -> tuple[str, ...]:
         """What to know before trusting it, such as that the best is on the edge of the search."""
-        return tuple(self._header.facts.get("notes", ()))
+        inputs = self._header.inputs
+        low = (too_low(name, inputs.get(name), body) for name, body in self._heights().items())
+        return (*self._header.facts.get("notes", ()), *filter(None, low))
+
+    def _heights(self) -> Mapping[str, str]:
+        """The inputs that are heights, each with its body."""
+        return {}
 
     @property
     def units(self) -> dict[str, str]:

@@ -11,6 +11,7 @@ class Table(NamedTuple):
     title: str
     headings: list[str]
     rows: list[list[str]]
+    is_of_one_path: bool = False  # A flight of that path shows it again, as flown.
 
 
 class Digest(NamedTuple):
@@ -18,10 +19,14 @@ class Digest(NamedTuple):
     tables: list[Table]
     notes: tuple[str, ...] = ()
 
+    def beside_its_flight(self) -> "Digest":
+        return self._replace(tables=[each for each in self.tables if not each.is_of_one_path])
+
 
 # A column: its heading, the key of its value, and the format.
 Spec = tuple[str, str, str]
 DV: Spec = ("dv km/s", "dv_km_s", ".4f")
+ROW_NUMBER: Spec = ("row", "number", "d")
 DAYS: Spec = ("days", "tof_days", ".2f")
 CAPTURE: Spec = ("capture km/s", "capture_dv_km_s", ".4f")
 
@@ -57,4 +62,4 @@ def dated_burns(burns: Sequence[Mapping[str, Any]]) -> Table:
     ]
     if any("duration_s" in burn for burn in burns):
         specs += [("seconds", "duration_s", ".1f"), ("propellant kg", "propellant_kg", ".2f")]
-    return table("Burns", specs, burns)
+    return table("Burns", specs, burns)._replace(is_of_one_path=True)

@@ -43,6 +43,7 @@ def report(
     overwrite: bool = False,
     flight: Showing[Any] | None = None,
     budget: Showing[Any] | None = None,
+    is_best_flown: bool = False,
     command: str = "",
     stamp: str = "",
 ) -> None:
@@ -77,7 +78,7 @@ def report(
     ).substitute(
         title=html.escape(shown.title()),
         stamp=html.escape(stamp),
-        answer=as_html(shown.answer()),
+        answer=as_html(shown.answer().beside_its_flight() if is_best_flown else shown.answer()),
         flown=flown,
         budget=margins,
         charts_heading=shown.charts_heading,

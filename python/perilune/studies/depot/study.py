@@ -10,7 +10,7 @@ from perilune.declaration import Study, checked, documented
 from perilune.errors import InputError
 from perilune.files.rows import Column, Header, Rows, label_column
 from perilune.studies.departure import depart
-from perilune.studies.depot.options import OPTIONS
+from perilune.studies.depot.options import EXAMPLES, OPTIONS
 from perilune.studies.porkchop import porkchop
 from perilune.studies.result import Result, Row, plain, row_of
 from perilune.studies.transfer import transfer
@@ -197,4 +197,10 @@ def depot(
     return Depot(Rows.of(Header("depot", inputs, _COLUMNS, legs), [values]))
 
 
-DEPOT = Study(depot, "What a propellant depot in a DRO saves on the way to Mars.", OPTIONS, Depot)
+DEPOT = Study(
+    depot,
+    "What a propellant depot in a DRO saves on the way to Mars.",
+    OPTIONS,
+    Depot,
+    examples=EXAMPLES,
+)

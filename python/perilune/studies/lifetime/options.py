@@ -103,3 +103,10 @@ OPTIONS = (
     ),
     *SWEEP,
 )
+EXAMPLES = (
+    "--height-km 100 --inclination-deg 90 --days 5 --gravity-degree 20",
+    "--height-km 50..100 --inclination-deg 0..90 --days 10 --gravity-file moon.tab",
+    "--height-km 750 --apolune-km 8050 --inclination-deg 57 --node-deg 0 --argp-deg 90 "
+    "--start 2029-03-26",
+    "lunar.opm --days 30",
+)

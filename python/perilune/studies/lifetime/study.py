@@ -16,6 +16,7 @@ from perilune.studies.lifetime.options import (
     DEFAULT_HEIGHT_STEP_KM,
     DEFAULT_INCLINATION_STEP_DEG,
     DEFAULT_START,
+    EXAMPLES,
     OPTIONS,
 )
 from perilune.studies.lifetime.orbits import Starts, assumed, given_orbit
@@ -120,4 +121,6 @@ def lifetime(
     return Lifetime(run(sweep, threads=threads, scheduler=scheduler, out=out, overwrite=overwrite))
 
 
-LIFETIME = Study(lifetime, "How long an orbit about the Moon lasts.", OPTIONS, Lifetime)
+LIFETIME = Study(
+    lifetime, "How long an orbit about the Moon lasts.", OPTIONS, Lifetime, examples=EXAMPLES
+)

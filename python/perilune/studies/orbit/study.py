@@ -16,7 +16,15 @@ from perilune.files.contents import CatalogOrbit
 from perilune.files.reading import read_objects
 from perilune.files.rows import Column, Header, Rows, label_column
 from perilune.files.sources import split_source
-from perilune.studies.orbit.options import FAMILY_OPTIONS, FLYING, GUESS_OPTIONS, ORBIT_OPTIONS
+from perilune.studies.orbit.options import (
+    FAMILY_EXAMPLES,
+    FAMILY_OPTIONS,
+    FLYING,
+    GUESS_OPTIONS,
+    ORBIT_EXAMPLES,
+    ORBIT_OPTIONS,
+    check_flight,
+)
 from perilune.studies.orbit.periodic import (
     STATE,
     STATE_COLUMNS,
@@ -305,10 +313,13 @@ ORBIT = Study(
     orbit_from_rows,
     FLYING,
     stays=True,
+    check_flight=check_flight,
+    examples=ORBIT_EXAMPLES,
 )
 FAMILY = Study(
     family,
     "A family of periodic orbits, with its stability and bifurcations.",
     FAMILY_OPTIONS,
     Family,
+    examples=FAMILY_EXAMPLES,
 )

@@ -1,15 +1,21 @@
 """The options of `rideshare`."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from perilune.declaration import (
     Option,
+    Products,
     choice,
     number,
     number_range,
     optional,
     positive,
 )
+from perilune.errors import InputError
 from perilune.studies.options import (
     CAPTURE,
+    GTO,
     KEEP,
     PERIAPSIS,
     RANGE,
@@ -72,12 +78,45 @@ OPTIONS = (
 FLYING = (
     ROW,
     PERIAPSIS,
-    Option("inclination_deg", float, "With --fly: to the Moon's equator.", unset="the cheapest"),
+    Option(
+        "inclination_deg",
+        float,
+        "With --fly: to the Moon's equator.",
+        optional(number(0, 180)),
+        unset="the cheapest",
+    ),
     Option("impact", bool, "With --fly: hit the Moon."),
     Option("optimize", bool, "With --fly: least total dv over burn time and flight time."),
-    Option("thrust_n", float, "With --fly: finite burns of this thrust."),
-    Option("mass_kg", float, "With --thrust-n or --drag-area-m2: the mass at the start."),
+    Option("thrust_n", float, "With --fly: finite burns of this thrust.", optional(positive)),
     Option(
-        "max_burn_s", float, "With --thrust-n: the longest pass.", unset="40 degrees of the orbit"
+        "mass_kg",
+        float,
+        "With --thrust-n or --drag-area-m2: the mass at the start.",
+        optional(positive),
+    ),
+    Option(
+        "max_burn_s",
+        float,
+        "With --thrust-n: the longest pass.",
+        optional(positive),
+        unset="40 degrees of the orbit",
     ),
 )
+
+EXAMPLES = (
+    "gto --start 2027-01-20 --days 4",
+    "gto --start 2027-01-20 --days 4 --fly out.oem --thrust-n 400 --mass-kg 100 --max-burn-s 300",
+    "iss --start 2027-01-01 --days 14 --tof 3..5 --max-approach-km 20000 --keep 50",
+    f"{GTO} --start 2028-03-16 --days 5 --capture-apoapsis-km 5000 --fly out.oem "
+    "--periapsis-km 300 --inclination-deg 90",
+    "state.opm --start 2027-03-12 --days 12 --anomaly-deg -40..40 --fly out.oem --impact",
+)
+
+
+def check_flight(values: Mapping[str, Any], _: Products) -> None:
+    aimed = [name for name in ("periapsis_km", "inclination_deg") if values[name] is not None]
+    if values["impact"] and aimed:
+        raise InputError("an impact has no periapsis_km or inclination_deg")
+    wants_an_engine = any(values[name] is not None for name in ("thrust_n", "max_burn_s"))
+    if wants_an_engine and None in (values["thrust_n"], values["mass_kg"]):
+        raise InputError("finite burns need both thrust_n and mass_kg")

@@ -10,7 +10,7 @@ import numpy as np
 
 from perilune import checks
 from perilune.astro import conics
-from perilune.astro.bodies import DAY, EARTH
+from perilune.astro.bodies import DAY, EARTH, MOON
 from perilune.astro.earth_orbits import CLASSICAL, DriftingOrbit, Sgp4Orbit, classical
 from perilune.astro.elements import Elements
 from perilune.astro.formulas import sun_synchronous_inclination_deg
@@ -23,6 +23,7 @@ from perilune.files import offers, reading
 from perilune.files.contents import Content, ElementSet, Offer, Track
 from perilune.files.interpolation import listed_state
 from perilune.files.motion import CoastEnd, CoastingOrbit, offer_orbit
+from perilune.flight.orbits import closed_orbit
 from perilune.units import is_quantity
 
 OrbitLike = FilePath | Elements | State | dict[str, Any]
@@ -154,7 +155,19 @@ def as_inputs(orbits: OrbitLike | Iterable[OrbitLike], start: Epoch) -> list[str
     return found
 
 
+def _refuse_a_lunar_orbit(name: str, state: State, ephemeris: str) -> None:
+    lunar = state.to("icrf", center="moon", ephemeris=ephemeris).vector
+    orbit = norm(lunar) > MOON.radius_km and closed_orbit("left", "moon", state.epoch, lunar)
+    if orbit:
+        raise InputError(
+            f"on {utc_text(state.epoch)} {name} is in a {orbit.periapsis_km:,.0f} x "
+            f"{orbit.apoapsis_km:,.0f} km orbit about the Moon, and this study starts about the "
+            "Earth. lifetime and propagate follow a lunar orbit, and low_thrust leaves one"
+        )
+
+
 def _coasting(name: str, state: State, ephemeris: str) -> CoastingOrbit:
+    _refuse_a_lunar_orbit(name, state, ephemeris)
     geocentric = state.to("icrf", center="earth", ephemeris=ephemeris)
     distance = float(norm(geocentric.position))
     if not EARTH.radius_km < distance < _FARTHEST_KM:

@@ -20,7 +20,7 @@ from perilune.studies.result import Ranked, Row, edge_note, plain
 from perilune.studies.rideshare import burn_points, parking
 from perilune.studies.rideshare.arrivals import OUTCOMES
 from perilune.studies.rideshare.ideal import pointer_to_route
-from perilune.studies.rideshare.options import FLYING, OPTIONS
+from perilune.studies.rideshare.options import EXAMPLES, FLYING, OPTIONS, check_flight
 from perilune.studies.rideshare.sweep import (
     BURN_COLUMNS,
     STATE_COLUMNS,
@@ -122,6 +122,9 @@ class Rideshare(Ranked):
             for name, counts in self._counts.items()
         }
         return {**super().summary(), "kept": self.kept, "outcomes": self.outcomes, "orbits": orbits}
+
+    def _heights(self) -> Mapping[str, str]:
+        return {"capture_km": "moon"}
 
     def _fly(
         self,
@@ -237,4 +240,6 @@ RIDESHARE = Study(
     OPTIONS,
     Rideshare,
     FLYING,
+    check_flight=check_flight,
+    examples=EXAMPLES,
 )
