@@ -26,6 +26,7 @@ MOST_REVOLUTIONS = 60
 _SEGMENTS_A_TURN, _FEWEST_SEGMENTS = 32, 32
 _SEGMENTS_A_TIME_UNIT = 16
 _PHASES = 12
+_NO_SWEEP = 1e-9
 
 
 class Shape(NamedTuple):
@@ -53,6 +54,11 @@ class Spirals:
 
     def sweep(self, revolutions: int) -> float:
         return float((self.last[-1] - self.first[-1]) % math.tau + math.tau * revolutions)
+
+    @property
+    def fewest_revolutions(self) -> int:
+        """Between ends at one longitude, a spiral of no revolutions has no length."""
+        return int(self.sweep(0) < _NO_SWEEP)
 
     def _path(self, revolutions: int) -> tuple[Floats, Floats]:
         """The elements with the longitudes, and the times."""

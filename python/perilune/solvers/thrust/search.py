@@ -105,8 +105,11 @@ class Search:
     def about_one_body(self, spirals: Spirals, neighbours: Sequence[Extremal] = ()) -> None:
         """Outward from the usual number of revolutions, while that gains. `neighbours` solve
         problems near this one."""
-        usual = min(max(spirals.usual_revolutions(), 0), self.most_revolutions)
+        fewest = spirals.fewest_revolutions
+        usual = min(max(spirals.usual_revolutions(), fewest), self.most_revolutions)
         first = round(usual) if self.revolutions is None else self.revolutions
+        if first < fewest:
+            return
         drafts: dict[int, Draft] = {}
         costs: dict[int, float] = {}
 
@@ -128,7 +131,7 @@ class Search:
         look(first)
         for way in (1, -1) if self.revolutions is None else ():
             revolutions = first + way
-            while 0 <= revolutions <= self.most_revolutions:
+            while fewest <= revolutions <= self.most_revolutions:
                 least = min(costs.values())
                 if not self._is_promising(spirals, revolutions, least):
                     break

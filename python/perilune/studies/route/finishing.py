@@ -54,12 +54,15 @@ class _Draft(NamedTuple):
 def _plan(problem: Problem, wait: Wait, nodes: Sequence[Node], deadline: float) -> Plan:
     request, parking, waiting = problem.request, problem.parking, wait.nodes
     nodes, first = (*waiting, *nodes), len(waiting)
-    opening = nodes[first]
-    lead_s = request.engine.seconds(opening.dv) * 0.75 if request.engine else 0.0
-    soonest = max(parking.ready, waiting[0].time if waiting else -math.inf) + lead_s
+    soonest = max(parking.ready, waiting[0].time if waiting else -math.inf)
+    if request.engine and waiting:
+        soonest += request.engine.seconds(waiting[0].dv)
     limits = [
-        Limit("checkout_days", Measure.TIME, first, soonest, min(wait.coast.end, wait.until)),
-        Limit("within_days", Measure.TIME, len(nodes) - 1, high=deadline + request.descent_s),
+        Limit("checkout_days", Measure.IGNITION, first, soonest),
+        Limit(
+            "the coast of the drop-off", Measure.TIME, first, high=min(wait.coast.end, wait.until)
+        ),
+        Limit("within_days", Measure.CUTOFF, len(nodes) - 1, high=deadline + request.descent_s),
         *request.destination.limits(len(nodes) - 1),
         *distance_limits(request, nodes),
     ]
@@ -158,9 +161,10 @@ def finished(problem: Problem, candidates: Sequence[Candidate]) -> list[Finished
                 raise ConvergenceError(
                     f"an eclipse of {flight.longest_eclipse_s:,.0f} s is longer than max_eclipse_s"
                 )
-            outcomes[number] = Finished(
-                flight, flight._plan, draft.wait, draft.candidate.nodes[0].swing
-            )
+            route = Finished(flight, flight._plan, draft.wait, draft.candidate.nodes[0].swing)
+            if route.arrival > request.deadline + request.descent_s:
+                raise ConvergenceError("the last burn ends after within_days")
+            outcomes[number] = route
         except (ConvergenceError, InputError) as error:
             outcomes[number] = str(error)
     return [outcomes[number] for number in range(len(candidates))]

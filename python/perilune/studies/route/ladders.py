@@ -26,6 +26,7 @@ _CLIMB_SHARE = 0.4  # Of the time allowed. A longer climb is hurried by longer b
 _TRANSLUNAR_C3 = -2.0
 _SPARE_STEP = 0.05  # By which a pass may be longer, to save another.
 MOST_PASSES = 150
+_MOST_COUNTED = 10_000  # So many passes are refused whatever their number, and more take memory.
 
 
 class Rungs(NamedTuple):
@@ -53,7 +54,7 @@ def _rungs(body: str, state: Floats, change: Floats, each_km_s: float) -> Rungs:
     shares, size = np.linspace(0, 1, 1001), float(norm(change))
     highest = shares[periods_s(body, state, change, shares) <= _LONGEST_LOOP_S[body]].max(initial=0)
     top = min(highest, 1 - 1 / math.ceil(size / each_km_s - _SPARE_STEP)) if size > each_km_s else 0
-    count = math.ceil(top * size / each_km_s - _SPARE_STEP)
+    count = min(math.ceil(top * size / each_km_s - _SPARE_STEP), _MOST_COUNTED)
     shares = top * np.arange(1, count + 1) / max(count, 1)
     return Rungs(shares, periods_s(body, state, change, shares))
 

@@ -1,7 +1,7 @@
 """The options of `route`."""
 
 from perilune.declaration import Option, number, optional, positive, whole
-from perilune.studies.options import CAPTURE, ROW, SWEEP, date
+from perilune.studies.options import CAPTURE, GTO, ROW, SWEEP, date
 from perilune.studies.physics import PHYSICS
 from perilune.studies.rideshare.options import ORBITS
 
@@ -29,7 +29,7 @@ OPTIONS = (
         float,
         "The least height of every perigee.",
         optional(number(0, 100_000)),
-        unset="200, or the drop-off's own if lower",
+        unset="200, or the drop-off's own if that is lower and clears the air",
     ),
     Option(
         "moon_floor_km",
@@ -76,3 +76,12 @@ OPTIONS = (
     *SWEEP,
 )
 FLYING = (ROW,)
+EXAMPLES = (
+    f"{GTO} --start 2028-03-18 --within-days 6",
+    f"{GTO} --start 2028-03-16 --within-days 10 --capture-km 300 --capture-apoapsis-km 5000 "
+    "--inclination-deg 60 --thrust-n 200 --mass-kg 100 --isp-s 300 --max-burn-s 240",
+    f"{GTO} --start 2028-03-16 --within-days 12 --to nrho --checkout-days 1 --earth-floor-km 300",
+    "state.opm --start 2027-03-10 --within-days 20 --to dro --moon-floor-km 500 --max-burns 4",
+    "iss --start 2027-01-01 --within-days 8 --any-node --to halo.nc --max-dv-km-s 4",
+    "geo --start 2027-01-01 --within-days 8 --max-distance-km 450000 --max-eclipse-s 4000",
+)

@@ -10,6 +10,7 @@ import scipy
 
 from perilune.astro import conics
 from perilune.astro.bodies import DAY, EARTH
+from perilune.astro.clearances import EARTH_AIR_KM
 from perilune.astro.orientation import cross, norm, unit
 from perilune.checks import Floats
 from perilune.flight.eclipses import eclipses
@@ -19,6 +20,7 @@ from perilune.flight.paths import Patched, Path, PathUnits
 from perilune.solvers.events import Periapsis, Surface
 
 USUAL_FLOOR_KM = 200.0
+_FAR_KM = 1e5
 _ROUND = 0.02  # Under this eccentricity there is no steady perigee.
 _SLOW_PERIOD_S = 4 * DAY  # A slower orbit is bent by the Moon from one revolution to the next.
 _MOST_ANCHORS, _ANCHOR_EVERY_S = 4000, DAY
@@ -157,8 +159,11 @@ class Parking:
             return self.asked_floor_km
         coast = self.coast
         # Oblateness alone swings a round orbit's height by 10 km or so, whatever is done.
-        own = coast.heights_km[(coast.perigee_times < self.first_chance) | self.is_round]
-        return max(float(own.min(initial=min(USUAL_FLOOR_KM, self.own_perigee_km))), 0.0)
+        passed = coast.heights_km[(coast.perigee_times < self.first_chance) | self.is_round]
+        # From far out, a slight burn moves the perigee, and the Moon and the Sun do so anyway.
+        is_far = self.is_slow and norm(self.state) > _FAR_KM
+        own = float(passed.min(initial=math.inf if is_far else self.own_perigee_km))
+        return own if EARTH_AIR_KM <= own < USUAL_FLOOR_KM else USUAL_FLOOR_KM
 
     @cached_property
     def last_chance(self) -> float:

@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from perilune.astro.bodies import DAY, EARTH
+from perilune.astro.bodies import DAY, EARTH, MOON
 from perilune.astro.elements import Elements
 from perilune.astro.formulas import propellant_fraction
 from perilune.astro.frames import State
+from perilune.astro.orientation import norm
 from perilune.astro.time import exact_text
 from perilune.files.records import plain
 from perilune.files.rows import Column, Header, Rows, date_column, label_column
@@ -137,7 +138,7 @@ def _row(
     return values, {**stored.record_of(plan, found.wait, flight.converged), "burns": plain(burns)}
 
 
-def _why_none(inputs: dict[str, Any], trade: Trade) -> str:
+def _why_none(inputs: dict[str, Any], problem: Problem, trade: Trade) -> str:
     """Which limit stopped a search that found nothing."""
     if (
         (most := inputs["max_dv_km_s"]) is not None
@@ -145,6 +146,13 @@ def _why_none(inputs: dict[str, Any], trade: Trade) -> str:
         and not trade.failures
     ):
         return f"max_dv_km_s, {most:g}, is under the {trade.least_km_s:.3f} km/s of the best route"
+    parking = problem.parking
+    lunar_km = float(norm(parking.state - parking.model.body("moon", "earth", parking.time)))
+    if lunar_km < 2 * MOON.sphere_of_influence_km:
+        return (
+            f"it starts {lunar_km:,.0f} km from the Moon, and the search is made for a start about "
+            "the Earth. Between a DRO and a halo, transfer --from flies low thrust"
+        )
     said = " ".join(trade.failures)
     named = [name for name in _LIMITS if name in said and inputs[name]]
     named += [name for words_for_it, name in _FLOORS.items() if words_for_it in said]
@@ -178,7 +186,10 @@ class RouteSweep(DropOffSweep):
         if not (cause := setting.obstacle(problem)):
             with _mapper(threads) as each:
                 trade = trade_of(problem, self._meetings, inputs["max_dv_km_s"], each, self.advance)
-            cases, cause = trade.candidates, None if trade.routes else _why_none(inputs, trade)
+            cases, cause = (
+                trade.candidates,
+                None if trade.routes else _why_none(inputs, problem, trade),
+            )
             for found in trade.routes:
                 values, record = _row(inputs, problem, found)
                 # The kinds have no numbers until every offer is searched.

@@ -42,6 +42,7 @@ ROUNDS = (
     Round(110, 15, 1e-3),
     Round(70, 20, 5e-4),
 )
+_SECOND_STREAM = 1  # Of random numbers, so that the later seeds do not repeat the first.
 _SOUND_KM_S = 0.03  # A cost that is more than its burns by so much has wide gaps.
 _BATCH = 60  # Its arrays fit the cache. No candidate's result depends on it.
 _ROUGH = tolerances(1e-6, max_steps=200)
@@ -158,7 +159,7 @@ def seeded(problem: Problem, meetings: Meetings) -> list[Candidate]:
 
 
 def reseeded(problem: Problem, meetings: Meetings, candidates: list[Candidate]) -> list[Candidate]:
-    rng = np.random.default_rng([problem.request.seed, len(candidates)])
+    rng = np.random.default_rng([problem.request.seed, _SECOND_STREAM])
     sound = [c.nodes for c in candidates if c.cost < sum(n.dv for n in c.nodes) + _SOUND_KM_S]
     found = onward(problem, sound, rng)
     return _from_library(problem, meetings, found, rng, _LATER_SEEDS) if found else []

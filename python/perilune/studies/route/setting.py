@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from perilune.astro.bodies import DAY, EARTH, MOON
+from perilune.astro.clearances import EARTH_AIR_KM
 from perilune.astro.ephemeris import open_ephemeris
 from perilune.astro.formulas import apsis_speed
 from perilune.astro.orientation import norm
@@ -37,6 +38,7 @@ _NRHO_DAYS = 2 / 9 * 29.530589  # Nine revolutions in two synodic months.
 _NAMED = ("moon", "nrho", "dro")
 _FIRST_MOMENT_S = 1.0  # No burn is at the very moment of separation, so that an export shows both.
 _USUAL_CAPTURE_KM_S, _USUAL_DEPARTURE_KM_S = 0.2, 0.8  # Beyond escape speed; and all before that.
+_AT_SEPARATION_S = 600.0
 _NEAREST_MOON_KM = 3.5e5
 
 
@@ -176,7 +178,10 @@ def obstacle(problem: Problem) -> str | None:
         return f"max_distance_km, {request.farthest_km:,.0f}, falls short of the Moon"
     if request.descent_s and parking.ready > request.deadline - 2 * DAY:
         days = request.descent_s / DAY
-        return f"thrust_n is too weak for within_days: capture takes {days:.0f} days"
+        return (
+            f"thrust_n is too weak for within_days: capture takes {days:.0f} days or more. For an "
+            "electric thruster, use spiral"
+        )
     if parking.ready > request.deadline - DAY / 2:
         cause = "checkout_days" if parking.time < request.deadline - DAY / 2 else "its separation"
         return f"{cause} uses up within_days: it could first burn on {date(parking.ready)}"
@@ -185,6 +190,17 @@ def obstacle(problem: Problem) -> str | None:
     if len(down) or coast.end <= parking.ready:
         when = date(down[0] if len(down) else coast.end)
         return f"left to coast it comes down on {when}, before start and checkout_days let it burn"
+    # A drop-off at its very perigee has already come through it.
+    is_bound_to_pass = (coast.perigee_times > parking.time + _AT_SEPARATION_S) & (
+        coast.perigee_times < parking.first_chance
+    )
+    in_the_air = is_bound_to_pass & (coast.heights_km < min(EARTH_AIR_KM, parking.floor_km))
+    if in_the_air.any():
+        height, when = coast.heights_km[in_the_air][0], date(coast.perigee_times[in_the_air][0])
+        return (
+            f"left to coast it dips into the air, to {height:.0f} km on {when}, before it can lift "
+            "its perigee. To allow that, give earth_floor_km"
+        )
     if not parking.is_slow and parking.floor_km > norm(coast.path.anchors).max() - EARTH.radius_km:
         return f"earth_floor_km, {parking.floor_km:g}, is above the drop-off's apogee"
     if parking.dark_from < parking.ready + parking.period_s * bool(parking.climb_s):
@@ -192,8 +208,8 @@ def obstacle(problem: Problem) -> str | None:
         return f"the drop-off orbit has an eclipse longer than max_eclipse_s on {when}"
     if parking.passes > ladders.MOST_PASSES:
         return (
-            f"thrust_n is too weak: the departure would take {parking.passes:,} passes, and "
-            f"{ladders.MOST_PASSES} is the most"
+            f"thrust_n is too weak: the departure would take over {ladders.MOST_PASSES} passes. "
+            "For an electric thruster, use spiral"
         )
     if parking.passes + 2 > request.most_burns:
         return f"max_burns is too few for thrust_n: leaving takes {parking.passes + 1} passes"

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from perilune.astro.time import Epoch
 from perilune.files.records import Row
+from perilune.flight.orbits import orbit_table
 from perilune.flight.records import Burn
 from perilune.flight.showing import journey
 from perilune.studies.fly import fly
@@ -17,7 +18,7 @@ from perilune.studies.route.setting import CAPTURE_KM
 from perilune.studies.route.study import Route
 from perilune.studies.showing import ResultShowing
 from perilune.views import drawing
-from perilune.views.cells import DV, Digest, Spec, Table, dated_burns, table
+from perilune.views.cells import DV, ROW_NUMBER, Digest, Spec, Table, dated_burns, table
 from perilune.views.charts import TradeSpace
 from perilune.views.drawing import Offer
 from perilune.views.scenes import Views
@@ -30,6 +31,10 @@ _MARKS_DAYS = (7, 15, 30, 60, 90, 120, 180, 270)
 _LONGEST_NAME = 22  # In a table, so that the widest fits 100 columns.
 _MOST_TRADES, _MOST_BURNS = 4, 14  # In the digest.
 _MOST_PATHS, _PATH_POINTS = 48, 1500  # These keep a report under 10 MB.
+_UNCHOSEN = (
+    "The lunar orbit's node and argument are those that cost least, and some such orbits meet the "
+    "surface within weeks. `perilune lifetime` on the OEM of --fly says how long this one lasts."
+)
 
 
 def _short(name: str) -> str:
@@ -80,7 +85,7 @@ class RouteShowing(ResultShowing[Route]):
     def _columns(self) -> list[Spec]:
         inputs = self.inputs()
         return [
-            ("row", "number", "d"),
+            ROW_NUMBER,
             ("days", "days", ".1f"),
             DV,
             *[("kg", "propellant_kg", ".2f")] * bool(inputs["mass_kg"]),
@@ -111,8 +116,7 @@ class RouteShowing(ResultShowing[Route]):
         for name in self._offers:
             rows, offer = self._trades.get(name, []), {"offer": _short(name)}
             leaders.append(dict(rows[-1]) if rows else {**offer, "kind": "no route"})
-            # A route that is held to a day arrives within moments of it, on either side.
-            by_day = {f"{d:g}": r.dv_km_s for d in marks for r in rows if r.days < d + 1e-3}
+            by_day = {f"{d:g}": r.dv_km_s for d in marks for r in rows if r.days <= d or d == last}
             costs.append(offer | by_day)
         columns = [(f"{day:g} d", f"{day:g}", ".3f") for day in marks]
         return [
@@ -136,7 +140,7 @@ class RouteShowing(ResultShowing[Route]):
         free = "; each route has its own node" * self.inputs()["any_node"]
         unused = {"raan_deg": None} if free else {}
         return table(
-            f"Elements used (osculating, ICRF; km and degrees{free})",
+            f"Elements used (about the Earth, osculating, ICRF; km and degrees{free})",
             [_OFFER, *(spec for spec in ELEMENTS if spec[1] not in ("orbit", "motion"))],
             (
                 {**used, **unused, "offer": _short(name), "epoch": Epoch(used["epoch"])}
@@ -162,8 +166,10 @@ class RouteShowing(ResultShowing[Route]):
         tables = []
         if (best := self.result.best) is not None:
             compared = self._side_by_side() if len(self._offers) > 1 else []
-            tables = [_burns(best.burns), *compared, *self._trade_tables(best)]
-        return Digest(self.title(), [*tables, self._elements()], (self._assumed(),))
+            reached = orbit_table(filter(None, [best.lunar_orbit]))
+            tables = [_burns(best.burns), *reached, *compared, *self._trade_tables(best)]
+        notes = [self._assumed(), *[_UNCHOSEN] * bool(best and best.lunar_orbit)]
+        return Digest(self.title(), [*tables, self._elements()], tuple(notes))
 
     def scenes(self, row: Any = None) -> Views:
         return journey(fly(self.result, row), "sun", _PATH_POINTS)

@@ -11,8 +11,10 @@ from perilune.files.records import plain
 from perilune.flight.engine import Engine
 from perilune.flight.model import FlightModel
 from perilune.flight.nodes import Node, OnPath, Pass, Waypoint
+from perilune.flight.orbits import closed_orbit
 from perilune.flight.paths import Patched
 from perilune.flight.plan import Coast, Limit, Measure, Plan, Stay
+from perilune.flight.records import ClosedOrbit
 from perilune.studies.route.waiting import Lift, Wait
 
 _KINDS: dict[str, type[Node]] = {"pass": Pass, "waypoint": Waypoint, "on path": OnPath}
@@ -88,3 +90,12 @@ def plan_of(record: dict[str, Any], model: FlightModel) -> Plan:
         lead_in_s=math.inf,
         **{name: record[name] for name in _PLAN_VALUES},
     )
+
+
+def orbit_reached(record: dict[str, Any]) -> ClosedOrbit | None:
+    """At the middle of the last burn. None for a periodic orbit."""
+    last = record["nodes"][-1]
+    if _KINDS[last["kind"]] is OnPath:
+        return None
+    date = Epoch.from_tdb(record["epoch_tdb"] + last["time"])
+    return closed_orbit("reached", "moon", date, np.array(last["state"]))

@@ -15,7 +15,7 @@ from perilune.flight.records import Burn
 from perilune.studies.drop_offs import drop_off_facts
 from perilune.studies.result import Ranked, edge_note
 from perilune.studies.rideshare import parking
-from perilune.studies.route.options import FLYING, OPTIONS
+from perilune.studies.route.options import EXAMPLES, FLYING, OPTIONS
 from perilune.sweeps.run import run
 
 if TYPE_CHECKING:
@@ -44,13 +44,19 @@ class Route(Ranked):
     def _row(self, values: dict[str, Any]) -> Row:
         import numpy as np
 
+        from perilune.studies.route.stored import orbit_reached
+
+        record = self._header.facts["routes"][values["route"]]
         burns = (
             Burn(
                 **burn | {"date": Epoch(burn["date"]), "vector_km_s": np.array(burn["vector_km_s"])}
             )
-            for burn in self._header.facts["routes"][values["route"]]["burns"]
+            for burn in record["burns"]
         )
-        return Row({**values, "burns": tuple(burns)})
+        return Row({**values, "burns": tuple(burns), "lunar_orbit": orbit_reached(record)})
+
+    def _heights(self) -> Mapping[str, str]:
+        return {"capture_km": "moon", "moon_floor_km": "moon", "earth_floor_km": "earth"}
 
     @cached_property
     def trade(self) -> tuple[Row, ...]:
@@ -117,8 +123,9 @@ def route(
 
     Returns:
         A `Route`, whose rows trade dv against days for each offer. Its `best` is the cheapest, with
-        its `kind` in words and its `burns`. If a limit leaves no route, `best` is None and `notes`
-        names that limit. `fly` gives any row's trajectory, from separation to the final orbit.
+        its `kind` in words, its `burns` and the `lunar_orbit` reached. If a limit leaves no route,
+        `best` is None and `notes` names that limit. `fly` gives any row's trajectory, from
+        separation to the final orbit.
 
     Raises:
         InputError: An argument is not allowed, or does not go with another.
@@ -151,4 +158,5 @@ ROUTE = Study(
     OPTIONS,
     Route,
     FLYING,
+    examples=EXAMPLES,
 )

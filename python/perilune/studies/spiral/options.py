@@ -46,7 +46,7 @@ OPTIONS = (
         float,
         "The least height of every perigee.",
         optional(number(0, 100_000)),
-        unset="200, or 20 under the drop-off's own if lower",
+        unset="200, or 20 under the drop-off's own if lower, but not in the air",
     ),
     Option("two_body", bool, "For an Earth orbit: screen with a point mass alone, and no shadows."),
     *PHYSICS,
@@ -54,3 +54,13 @@ OPTIONS = (
     *SWEEP,
 )
 FLYING = (ROW,)
+_HIGH = (
+    "perigee_km=15000,apogee_km=33000,inclination_deg=2,raan_deg=0,argp_deg=0,true_anomaly_deg=0"
+)
+_CRAFT = "--thrust-n 1 --mass-kg 300 --isp-s 3100"
+EXAMPLES = (
+    f"{_HIGH} --start 2028-03-01 --to geo {_CRAFT}",
+    f"state.opm --start 2027-03-01 --to altitude_km=20000 {_CRAFT} --earth-floor-km 200",
+    f"gto --start 2028-03-01 {_CRAFT} --within-days 60 --capture-km 1000 "
+    "--capture-apoapsis-km 4000 --inclination-deg 80",
+)

@@ -91,8 +91,11 @@ def _figures(setting: Setting, course: Course) -> dict[str, float]:
     }
 
 
-def _assumptions(inputs: dict[str, Any]) -> list[str]:
+def _assumptions(inputs: dict[str, Any], floors_km: list[float]) -> list[str]:
     notes = []
+    if inputs["earth_floor_km"] is None:
+        heights = dict.fromkeys(f"{km:,.0f}" for km in (min(floors_km), max(floors_km)))
+        notes.append(f"The least height over the Earth is {' to '.join(heights)} km (assumed).")
     if inputs["duty_cycle"] < 1:
         notes.append("The duty cycle is taken as a steady thrust of that share of the whole.")
     if inputs["minimize"] == "propellant" and inputs["within_days"] is None:
@@ -118,8 +121,9 @@ class SpiralSweep(DropOffSweep):
             *_FIGURES,
             Column("spiral", "", "int32"),
         )
+        notes = _assumptions(inputs, [each.earth_floor_km for each in self._settings.values()])
         self._begin(
-            replace(header, columns=columns, facts={**header.facts, NOTES: _assumptions(inputs)}),
+            replace(header, columns=columns, facts={**header.facts, NOTES: notes}),
             {label: as_data(setting.craft) for label, setting in self._settings.items()},
         )
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from perilune.astro.bodies import BODIES, DAY, EARTH, MOON
+from perilune.astro.clearances import EARTH_AIR_KM
 from perilune.astro.conics import elements_of_state
 from perilune.astro.ephemeris import open_ephemeris
 from perilune.astro.orientation import norm
@@ -181,7 +182,12 @@ def earth_floor_km(name: str, craft: Records, given: float | None, goal: Goal) -
         lowest[goal.name] = goal.lowest_km
     which = min(lowest, key=lowest.__getitem__)
     if given is None:
-        return max(min(200.0, lowest[which] - 20), 0.0)
+        if lowest[which] < EARTH_AIR_KM:
+            raise InputError(
+                f"the perigee of {which}, {lowest[which]:,.0f} km, is in the air, and a spiral "
+                "would pass it many times. To allow that, give earth_floor_km"
+            )
+        return max(min(200.0, lowest[which] - 20), EARTH_AIR_KM)
     if given > lowest[which]:
         raise InputError(
             f"earth_floor_km, {given:g}, is above the perigee of {which}, {lowest[which]:,.0f} km"

@@ -1,6 +1,6 @@
 """`spiral`: its arguments and its result."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +15,7 @@ from perilune.studies.drop_offs import drop_off_facts
 from perilune.studies.result import Ranked
 from perilune.studies.rideshare import parking
 from perilune.studies.spiral import goals
-from perilune.studies.spiral.options import FLYING, OPTIONS
+from perilune.studies.spiral.options import EXAMPLES, FLYING, OPTIONS
 from perilune.sweeps.run import run
 
 if TYPE_CHECKING:
@@ -39,6 +39,9 @@ class Spiral(Ranked):
     def trade(self) -> tuple[Row, ...]:
         """Every row: offer by offer, from the quickest spiral to the most frugal."""
         return tuple(self.row(number) for number in range(len(self)))
+
+    def _heights(self) -> Mapping[str, str]:
+        return {"earth_floor_km": "earth"}
 
     def _fly(self, row: Row | None, model: "FlightModel") -> "Flight":
         from perilune.studies.spiral.flying import flight_of
@@ -122,4 +125,5 @@ SPIRAL = Study(
     OPTIONS,
     Spiral,
     FLYING,
+    examples=EXAMPLES,
 )
