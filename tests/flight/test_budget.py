@@ -108,8 +108,15 @@ def test_its_figures_are_those_of_its_trials(direct, budget):
     assert sum(burn.share for burn in budget.burns) == pytest.approx(1)
     fraction = perilune.propellant_fraction(budget.dv99_km_s, 200)
     assert budget.propellant_kg == pytest.approx(150 * fraction)
-    # LADEE's team: on a direct transfer an injection error costs 5 to 10 times its size.
-    assert 5 < budget.burns[1].mean_km_s / (0.8 * 0.005 * direct.burns[0].dv_km_s) < 10
+    assert (budget.launcher_km_s, budget.craft_dv99_km_s) == (0, budget.dv99_km_s)
+
+
+def test_an_injection_error_grows_while_it_waits(direct, budget):
+    # LADEE's team: on a direct transfer it costs 5 to 10 times its size. Teams wait about a day.
+    late = direct.budget(trials=300, corrections=[direct.burns[0].date + 86400, 3])
+    size = 0.8 * 0.005 * direct.burns[0].dv_km_s
+    assert 5 < late.burns[1].mean_km_s / size < 10
+    assert size < budget.burns[1].mean_km_s < late.burns[1].mean_km_s
 
 
 def test_threads_change_nothing_and_the_seed_does(direct, budget):
@@ -198,6 +205,8 @@ def test_a_covariance_must_be_positive_semi_definite(direct, tmp_path):
         ({"corrections": 30}, "after arrival"),
         ({"corrections": -1}, "not after the start"),
         ({"corrections": "soon"}, "corrections"),
+        ({"corrections": "2027-01-01"}, "not after the start"),
+        ({"corrections": "1,1"}, "twice"),
         ({"errors": {"navigation": 1}}, "did you mean 'navigation_km'"),
         ({"errors": 3}, "mapping of sigmas or a file"),
         ({"navigation_km": -1}, "navigation_km must be"),
@@ -208,6 +217,23 @@ def test_a_covariance_must_be_positive_semi_definite(direct, tmp_path):
 def test_bad_arguments(direct, arguments, cause):
     with pytest.raises(InputError, match=cause):
         direct.budget(**arguments)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (("--corrections", "banana"), "corrections are days, dates or none"),
+        (("--corrections", "1,-2"), "not after the start"),
+        (("--corrections", "2027-01-23,2027-01-23"), "twice"),
+        (("--errors", "c.opm", "--separation-km", "2"), "not both"),
+    ],
+)
+def test_a_mistake_is_refused_before_the_search(cli, tmp_path, words, cause):
+    opm_of(perilune.State("2020-01-01", [7000, 0, 0, 0, 8, 0]), np.eye(6), tmp_path / "c.opm")
+    # The search would refuse this orbit, had it begun.
+    status, printed, errors = cli("rideshare", "none.opm", *RIDESHARE[2:], "--budget", *words)
+    assert (status, printed) == (2, "")
+    assert cause in errors
 
 
 def test_the_command(cli, tmp_path, budget):

@@ -24,9 +24,10 @@ from perilune.flight.model import FlightModel
 
 CORRECTION = "correction"
 _HOUR = 3600.0
-# How long teams track a craft after a large burn before they correct it.
-_REST_S, _CRUISE_REST_S, _LEAST_REST_S = DAY, 10 * DAY, 4 * _HOUR
-_LADDER_S = DAY * np.array([0.25, 1, 3, 10, 30, 90])  # Candidates, from either end of a coast.
+TRACKING_S = 3 * _HOUR  # The least in which a team can track a craft and command a burn.
+# Candidates lie this far from either end of a coast. What an error costs to mend goes as a power
+# of the time since it was made, or of the time to go, so equal ratios are equally fine steps.
+_LADDER_S = TRACKING_S * 3.0 ** np.arange(9)
 _APSIDES_TO_A_COAST = 10  # Of each kind. A long wait has many more, which are all alike.
 _LONGEST_LOOP_S = 20 * DAY  # The Sun and the Moon move the apoapsis of a longer one too freely.
 _CLOSE_KM = 1e5  # A farther pass bends a path too little to count as a flyby.
@@ -61,13 +62,11 @@ def _thinned(stations: list[Station], first: float, last: float) -> list[Station
     return [inside[i] for i in np.round(picks).astype(int)]
 
 
-def _ladder(first: float, last: float, rest_s: float) -> list[float]:
+def _ladder(first: float, last: float) -> list[float]:
     length = last - first
-    if (rest_s := min(rest_s, length / 3)) < _LEAST_REST_S:
-        return []
     steps = _LADDER_S[0.4 * length > _LADDER_S]
-    times = first + np.r_[rest_s, steps[steps > 1.5 * rest_s], length / 2, length - steps]
-    return [float(time) for time in times]
+    middle = [length / 2] if length >= 2 * TRACKING_S else []
+    return (first + np.r_[steps, middle, length - steps]).tolist()
 
 
 def _is_approach(station: Station, keys: list[Station]) -> bool:
@@ -99,7 +98,7 @@ def _asked(times: list[float], keys: list[Station], model: FlightModel) -> list[
 
 def stations_of(itinerary: Itinerary, corrections: list[float] | None) -> list[Station]:
     """From the start of its legs to arrival. Without `corrections`, every candidate has a place."""
-    model, legs, (leading, *later), _ = itinerary
+    model, legs, (leading, *later) = itinerary.model, itinerary.legs, itinerary.planned
     start = legs[0].start
     if leading.trigger in (Trigger.TIMER, Trigger.ANOMALY):  # The start may have moved.
         trigger = trigger_at(leading.body, leading.state, leading.time - start)
@@ -124,13 +123,14 @@ def stations_of(itinerary: Itinerary, corrections: list[float] | None) -> list[S
             others += loops
             continue
         others += [
-            replace(s, place=CORRECTION) if s.time > span[0] + _LEAST_REST_S else s for s in loops
+            replace(s, place=CORRECTION) if s.time > span[0] + TRACKING_S else s for s in loops
         ]
-        is_cruise = any(span[0] < time < span[1] for time in changes) or before.body == "sun"
-        for time in _ladder(*span, _CRUISE_REST_S if is_cruise else _REST_S):
-            is_clear = all(abs(time - s.time) > _LEAST_REST_S for s in others)
-            # On a quick orbit only the apsides serve.
-            if is_clear and on_coast(model, legs, time).period_s > (span[1] - span[0]) / 2:
+        for time in _ladder(*span):
+            is_clear = all(abs(time - s.time) > TRACKING_S for s in others)
+            # On a quick orbit only the apsides serve, but for the first climb after a burn.
+            since_s = time - span[0] if before.dv else np.inf
+            shortest_period_s = min((span[1] - span[0]) / 2, 2 * since_s)
+            if is_clear and on_coast(model, legs, time).period_s > shortest_period_s:
                 times.append(time)
     for time in times:
         station = on_coast(model, legs, time, CORRECTION)

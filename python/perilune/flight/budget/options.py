@@ -1,6 +1,10 @@
 """The options of a budget."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from perilune.declaration import Option, choice, number, optional, positive, whole
+from perilune.flight.budget.corrections import asked_corrections
 from perilune.flight.budget.errors import Errors
 
 TRIALS = 2000
@@ -24,10 +28,20 @@ SIGMAS = tuple(
     )
     for name, sigma in Errors()._asdict().items()
 )
+
+
+def _errors(_: str, value: Any, arguments: Mapping[str, Any]) -> Any:
+    from perilune.flight.budget.request import check_errors
+
+    check_errors(value, arguments)
+    return value
+
+
 ERRORS = Option(
     "errors",
     str,
     "A TOML file with a table of the sigmas below, or an OPM with the covariance at separation.",
+    optional(_errors),
     python="Or a mapping of the sigmas.",
     unset="the covariance of the study's own OPM, if it has one",
 )
@@ -42,12 +56,19 @@ CORRECTIONS = Option(
     "corrections",
     str,
     "When to correct: dates, or days from the start of the trials, with commas; or none.",
+    optional(lambda _, value, __: asked_corrections(value)),
     python="Or a list of those.",
     unset="where they save most",
     listed=True,
 )
 CRAFT = (
-    Option("mass_kg", float, "The mass at the start.", optional(positive), unset="the study's"),
+    Option(
+        "mass_kg",
+        float,
+        "The craft's mass at the start, or after a launcher's burn.",
+        optional(positive),
+        unset="the study's",
+    ),
     Option("isp_s", float, "Specific impulse.", optional(positive), unset="the study's, or 300"),
 )
 KEEPING = (

@@ -9,7 +9,7 @@ import numpy as np
 from perilune import checks
 from perilune.astro.bodies import DAY
 from perilune.astro.orientation import norm, orbital_axes
-from perilune.astro.time import Epoch, one_epoch, utc_text
+from perilune.astro.time import utc_text
 from perilune.checks import Floats
 from perilune.errors import InputError
 from perilune.files.contents import Covariance
@@ -68,6 +68,12 @@ def given_errors(errors: Any) -> dict[str, float] | Covariance:
     if not isinstance(errors, str | os.PathLike):
         raise InputError(f"errors must be a mapping of sigmas or a file, not {errors!r:.80}")
     return _from_file(errors)
+
+
+def check_errors(errors: Any, arguments: Mapping[str, Any]) -> None:
+    has_sigma = any(arguments.get(name) is not None for name in _OF_SEPARATION)
+    if isinstance(given_errors(errors), Covariance) and has_sigma:
+        raise InputError("give an OPM's covariance, or separation_km and separation_m_s, not both")
 
 
 def _own_covariance(flight: "Flight") -> Covariance | None:
@@ -132,8 +138,6 @@ def request_of(values: Mapping[str, Any], flight: "Flight | None") -> tuple[Requ
     ]
     sigmas = sigmas | alone
     has_sigma = any(name in sigmas for name in _OF_SEPARATION)
-    if covariance and has_sigma:
-        raise InputError("give an OPM's covariance, or separation_km and separation_m_s, not both")
     if not covariance and flight is not None:
         own = _own_covariance(flight)
         if own and has_sigma:
@@ -156,29 +160,3 @@ def request_of(values: Mapping[str, Any], flight: "Flight | None") -> tuple[Requ
         has_sigma or bool(covariance),
     )
     return request, notes
-
-
-def _correction(value: Any, start: Epoch) -> Epoch:
-    try:
-        days = checks.number("corrections", value, unit="days")
-    except InputError:
-        try:
-            return one_epoch("corrections", value)
-        except InputError as error:
-            raise InputError(f"corrections are days, dates or none: {error}") from None
-    return start + days * DAY
-
-
-def correction_dates(corrections: Any, start: Epoch) -> list[Epoch] | None:
-    """None, if they are to be placed for the user."""
-    if corrections is None:
-        return None
-    if isinstance(corrections, str):
-        if corrections.strip().lower() == "none":
-            return []
-        corrections = corrections.split(",")
-    try:
-        listed = list(corrections)
-    except TypeError:
-        listed = [corrections]
-    return [_correction(value, start) for value in listed]

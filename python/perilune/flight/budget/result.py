@@ -29,6 +29,15 @@ class Tank(NamedTuple):
     isp_s: float
 
 
+class Load(NamedTuple):
+    """A dv as it is planned, and as the trials spend it, in km/s."""
+
+    planned: float
+    mean: float | None
+    dv99: float | None
+    dv99_error: float | None
+
+
 class BurnBudget(Record):
     place: str
     date: Epoch | None
@@ -54,14 +63,27 @@ def _finite(value: Any) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
+def _load(planned: float, spent: Floats, trials: int) -> Load:
+    """`spent` is by the trials that arrived. The others rank as the dearest."""
+    ranked = np.append(spent, np.full(trials - len(spent), np.inf))
+    # The share of the trials under any one dv is binomial.
+    sigma = math.sqrt(_SHARE * (1 - _SHARE) / trials)
+    low, high = (float(_percentile(ranked, _SHARE + side * sigma)) for side in (-1, 1))
+    return Load(planned, *map(_finite, (_mean(spent), _percentile(ranked), (high - low) / 2)))
+
+
 class Budget(Reportable):
-    """What a flight or an orbit costs once errors are counted. All dv is the whole, in km/s.
+    """What a flight or an orbit costs once errors are counted. All dv is in km/s.
 
     `dv99_km_s` is the dv that is enough for 99% of the `trials`, and `dv99_error_km_s` is its
     sampling error, at one sigma. Trials that `failed` rank as the dearest, so it is None if over
-    1% do. `mean_km_s`, `burns` and `scatter` are of the trials that arrived. For an orbit,
-    `per_year_km_s` is the mean cost of a year. `propellant_fraction` and `propellant_kg` are those
-    of `dv99_km_s`. `notes` says what was assumed.
+    1% do. `mean_km_s`, `burns` and `scatter` are of the trials that arrived, and have no figures
+    if most failed. For an orbit, `per_year_km_s` is the mean cost of a year.
+
+    Those count every burn. One that leaves a parking orbit about the Earth is a launcher's,
+    `launcher_km_s`, and `craft_planned_km_s`, `craft_mean_km_s` and `craft_dv99_km_s` leave it
+    out. `propellant_fraction` and `propellant_kg` are those of `craft_dv99_km_s`. `notes` says
+    what was assumed.
     """
 
     def __init__(
@@ -69,30 +91,47 @@ class Budget(Reportable):
     ) -> None:
         self._campaign, self._request, self._tank = campaign, request, tank
         self._fates, sizes, misses = campaign.trials
-        self._arrived = self._fates == Fate.ARRIVED
-        self._sizes, self._misses = sizes[self._arrived], misses[self._arrived]
-        self._totals = self._sizes.sum(axis=1)
-        self.trials, self.failed = len(self._fates), int((~self._arrived).sum())
-        self.planned_km_s = float(sum(slot.planned_km_s for slot in campaign.slots))
-        self.mean_km_s = _finite(_mean(self._totals))
-        ranked = np.append(self._totals, np.full(self.failed, np.inf))
-        self.dv99_km_s = _finite(_percentile(ranked))
-        # The share of the trials under any one dv is binomial.
-        sigma = math.sqrt(_SHARE * (1 - _SHARE) / self.trials)
-        low, high = (float(_percentile(ranked, _SHARE + side * sigma)) for side in (-1, 1))
-        self.dv99_error_km_s = _finite((high - low) / 2)
-        self.notes = (*self._cautions(), *campaign.notes, *notes)
+        arrived = self._fates == Fate.ARRIVED
+        self.trials, self.failed = len(self._fates), int((~arrived).sum())
+        # Where most fail, the rest are those of least error, whose figures would flatter.
+        counted = arrived & (2 * self.failed <= self.trials)
+        self._sizes, self._misses = sizes[counted], misses[counted]
+        planned = np.array([slot.planned_km_s for slot in campaign.slots])
+        is_own = np.array([index != campaign.launcher for index in range(len(planned))], bool)
+        self._craft_totals = self._sizes[:, is_own].sum(axis=1)
+        whole = _load(float(planned.sum()), self._sizes.sum(axis=1), self.trials)
+        self._craft = _load(float(planned[is_own].sum()), self._craft_totals, self.trials)
+        self.planned_km_s, self.mean_km_s = whole.planned, whole.mean
+        self.dv99_km_s, self.dv99_error_km_s = whole.dv99, whole.dv99_error
+        self.craft_planned_km_s, self.craft_mean_km_s = self._craft.planned, self._craft.mean
+        self.craft_dv99_km_s = self._craft.dv99
+        self.launcher_km_s = float(planned[~is_own].sum())
+        self.notes = (*self._cautions(), *campaign.notes, *self._of_the_launcher(), *notes)
 
     def _cautions(self) -> list[str]:
         notes = []
-        if self.dv99_km_s is None and len(self._totals):
+        if self.mean_km_s is None:
+            remedy = "more corrections" if self._campaign.years is None else "a smaller dead band"
+            notes.append(
+                f"Most of the trials fail, so no figure is given. Try smaller errors, or {remedy}."
+            )
+        elif self.dv99_km_s is None:
             notes.append(
                 "Over 1% of the trials fail, so no load is enough for 99%. Of those that do not, "
-                f"99% take up to {_percentile(self._totals):.4f} km/s."
+                f"99% take up to {_percentile(self._craft_totals):.4f} km/s of the craft."
             )
         if self.trials < _FEW_TRIALS:
             notes.append(f"With only {self.trials} trials the 99th percentile is rough.")
         return notes
+
+    def _of_the_launcher(self) -> list[str]:
+        if not self.launcher_km_s:
+            return []
+        return [
+            "The burn from the parking orbit is taken as a launcher's, with the same errors as any "
+            "other, which the craft corrects. The craft's mass is that after it. Its propellant is "
+            "what the craft's own engine would need on top of that mass, with no stage to carry."
+        ]
 
     def __repr__(self) -> str:
         return f"<Budget of {self.trials:,} trials, {self.failed:,} failed>"
@@ -112,13 +151,20 @@ class Budget(Reportable):
 
     @property
     def propellant_fraction(self) -> float | None:
-        return None if self.dv99_km_s is None else self._fraction(self.dv99_km_s)
+        return None if self.craft_dv99_km_s is None else self._fraction(self.craft_dv99_km_s)
 
     @property
     def propellant_kg(self) -> float | None:
-        """None, unless the mass at the start is known."""
+        """What the craft loads. None, unless its mass is known."""
         mass, fraction = self._tank.mass_kg, self.propellant_fraction
         return None if mass is None or fraction is None else mass * fraction
+
+    @property
+    def launcher_propellant_kg(self) -> float | None:
+        """What `launcher_km_s` would take on top of the craft's mass, at the craft's Isp. None,
+        unless that mass is known."""
+        mass, exhaust_km_s = self._tank.mass_kg, self._tank.isp_s * STANDARD_GRAVITY
+        return None if mass is None else mass * math.expm1(self.launcher_km_s / exhaust_km_s)
 
     @property
     def outcomes(self) -> dict[str, int]:
@@ -129,7 +175,7 @@ class Budget(Reportable):
     def burns(self) -> tuple[BurnBudget, ...]:
         """Each planned burn and each correction: its `place`, `date`, `planned_km_s`,
         `mean_km_s`, `dv99_km_s`, and its `share` of the mean margin."""
-        margin = (self.mean_km_s or 0.0) - self.planned_km_s
+        margin = 0.0 if self.mean_km_s is None else self.mean_km_s - self.planned_km_s
         has_margin = abs(margin) > _NO_MARGIN_KM_S
         figures = _mean(self._sizes).tolist(), _percentile(self._sizes).tolist()
         return tuple(
@@ -168,7 +214,9 @@ class Budget(Reportable):
         names = (
             *("planned_km_s", "mean_km_s", "dv99_km_s", "dv99_error_km_s"),
             *["per_year_km_s"] * (self._campaign.years is not None),
-            *("propellant_fraction", "propellant_kg", "trials", "failed", "outcomes"),
+            *("craft_planned_km_s", "craft_mean_km_s", "craft_dv99_km_s"),
+            *("propellant_fraction", "propellant_kg", "launcher_km_s", "launcher_propellant_kg"),
+            *("trials", "failed", "outcomes"),
             *("burns", "scatter", "notes"),
         )
         used = {"isp_s": self._tank.isp_s, "errors": self._request.errors._asdict()}

@@ -51,32 +51,49 @@ class BudgetShowing(Showing[Budget]):
         budget = self.result
         lost = [f"{n:,} {fate}" for fate, n in budget.outcomes.items() if n and fate != "arrived"]
         failed = f"Of {budget.trials:,} trials {' and '.join(lost) or 'none failed'}."
-        if budget.mean_km_s is None:
-            return failed
+        craft = budget._craft
+        if craft.mean is None:
+            return f"{failed} There is no budget."
         if self._is_orbit:
             return f"Keeping it takes {_m_s(budget.per_year_km_s)} m/s a year on average. {failed}"
-        if budget.dv99_km_s is None:
+        if craft.dv99 is None:
             return f"No load is enough for 99% of the trials. {failed}"
-        margin = _m_s(budget.dv99_km_s - budget.planned_km_s)
-        return f"Load {budget.dv99_km_s:.4f} km/s, {margin} m/s over the plan. {failed}"
+        load = f"Load {craft.dv99:.4f} km/s, {_m_s(craft.dv99 - craft.planned)} m/s over the plan"
+        if budget.launcher_km_s:
+            load += f", after the launcher's {budget.launcher_km_s:.4f} km/s"
+        return f"{load}. {failed}"
 
     def _totals(self) -> Table:
-        budget, (mass, isp) = self.result, self.result._tank
-        totals = {"mean": budget.mean_km_s, "99th percentile": budget.dv99_km_s}
+        budget, craft, (mass, isp) = self.result, self.result._craft, self.result._tank
+        totals = {"mean": craft.mean, "99th percentile": craft.dv99}
         if not self._is_orbit:
-            totals = {"planned": budget.planned_km_s} | totals
+            totals = {"planned": craft.planned} | totals
         rows = []
         for name, dv in totals.items():
             fraction = None if dv is None else budget._fraction(dv)
-            error = budget.dv99_error_km_s if name == "99th percentile" else None
+            error = craft.dv99_error if name == "99th percentile" else None
             rows.append(
                 [name, _m_s(dv), _m_s(error), cell(fraction, ".3%")]
                 + ([cell(fraction and fraction * mass, ",.3f")] if mass else [])
             )
-        years = budget._campaign.years
-        title = f"Budget{f' for {years:.2f} years' if years else ''}, at Isp {isp:g} s"
+        title = "The craft's budget" if budget.launcher_km_s else "Budget"
+        if years := budget._campaign.years:
+            title += f" for {years:.2f} years"
         headings = ["", "dv m/s", "sampling error", "of the mass", *["propellant kg"] * bool(mass)]
-        return Table(title, headings, rows)
+        return Table(f"{title}, at Isp {isp:g} s", headings, rows)
+
+    def _launcher(self) -> list[Table]:
+        budget = self.result
+        if not budget.launcher_km_s:
+            return []
+        figures = [("planned m/s", _m_s(budget.launcher_km_s))]
+        if (propellant := budget.launcher_propellant_kg) is not None:
+            figures.append(("propellant kg, at the craft's Isp", f"{propellant:,.3f}"))
+        figures += [
+            ("with the craft's, planned m/s", _m_s(budget.planned_km_s)),
+            ("with the craft's, 99th percentile m/s", _m_s(budget.dv99_km_s)),
+        ]
+        return [figure_table("The launcher's share", figures)]
 
     def _burns(self) -> Table:
         budget = self.result
@@ -110,18 +127,18 @@ class BudgetShowing(Showing[Budget]):
             [(name.replace("_m_s", " m/s").replace("_", " "), name, ",.2f") for name in MISS],
             [budget.scatter],
         )
-        return Digest(self._sentence(), [self._totals(), self._burns(), scatter])
+        return Digest(self._sentence(), [self._totals(), *self._launcher(), self._burns(), scatter])
 
     def notes(self) -> tuple[str, ...]:
         return self.result.notes
 
     def _histogram(self) -> _Histogram:
         budget = self.result
-        margins = 1e3 * (budget._totals - budget.planned_km_s)
-        figures = {"mean": budget.mean_km_s, "99%": budget.dv99_km_s}
+        craft = budget._craft
+        margins = 1e3 * (budget._craft_totals - craft.planned)
         marks = {
-            f"{name}, {_m_s(dv - budget.planned_km_s)} m/s": 1e3 * (dv - budget.planned_km_s)
-            for name, dv in figures.items()
+            f"{name}, {_m_s(dv - craft.planned)} m/s": 1e3 * (dv - craft.planned)
+            for name, dv in {"mean": craft.mean, "99%": craft.dv99}.items()
             if dv is not None
         }
         most = np.quantile(margins, _PLOTTED_SHARE, method="higher") if len(margins) else 0.0
@@ -130,6 +147,7 @@ class BudgetShowing(Showing[Budget]):
         title = f"{budget.trials:,} trials: {budget.failed:,} failed"
         title += f", {(margins > most).sum()} off to the right" * bool((margins > most).any())
         label = "dv to keep it (m/s)" if self._is_orbit else "dv over the plan (m/s)"
+        label = f"the craft's {label}" if budget.launcher_km_s else label
         return _Histogram(counts.astype(float), edges, marks, title, label)
 
     def _cloud(self) -> _Cloud:

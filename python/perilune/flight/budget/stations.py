@@ -7,6 +7,7 @@ when the clock says so, and an hour's delay is then a small error rather than a 
 import math
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
+from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from perilune.errors import InputError
 from perilune.flight.engine import Engine
 from perilune.flight.legs import Leg
 from perilune.flight.model import PRECISE, FlightModel
-from perilune.flight.nodes import OnPath
+from perilune.flight.nodes import Node, OnPath, Pass
 from perilune.flight.plan import Plan
 from perilune.flight.records import Burn
 from perilune.flight.shooting import Shooting
@@ -31,6 +32,9 @@ _QUICK_SWEEP_S = DAY / 2  # A burn where a radian takes less is timed by its pla
 _STEEPEST_CLIMB = math.sin(math.radians(60))  # On a steeper path an angle tells the place badly.
 _SHORTEST_SEARCH_S = 60.0  # Any sooner after a station, a trial may be past the next already.
 _SAME_TIME_S = 1e-3
+_GAP_S = 1.0
+_SMALL_BODY_MISS_KM = 1e4  # It has no gravity to give a scale, and is a point of light from there.
+_CIRCULAR = 1e-3  # The eccentricity under which an orbit is a study's parking orbit.
 
 
 class Trigger(Enum):
@@ -62,6 +66,7 @@ class Station:
     seconds: float = 0.0  # Of that burn.
     engine: Engine | None = None  # If it is not the itinerary's.
     is_flyby: bool = False
+    farthest_miss_km: float | None = None  # Of a goal that has a bound of its own.
 
     @property
     def dv(self) -> float:
@@ -82,6 +87,7 @@ class Itinerary(NamedTuple):
     legs: list[Leg]
     planned: list[Station]  # Each burn, and the end if that is none.
     engine: Engine | None
+    is_launched: bool = False  # Whether the first burn is a launcher's.
 
 
 def leg_at(legs: list[Leg], time: float) -> Leg:
@@ -111,23 +117,38 @@ def trigger_at(body: str, state: Floats, since_s: float) -> Trigger:
     return Trigger.ANOMALY if by_place else Trigger.TIMER
 
 
+def _last_aim(plan: Plan) -> Node:
+    """The node that the whole flight is for: its last, unless that only marks time in the orbit
+    that an earlier burn reached."""
+    last = plan.nodes[-1]
+    is_bound = conics.period_of_state(last.state, BODIES[last.body].gm) < math.inf
+    if plan.impact or last.arrives or last.body == "sun" or not is_bound:
+        return last
+    return next(node for node in reversed(plan.nodes) if node.dv)
+
+
+def _farthest_miss_km(goal: Goal, body: str, state: Floats) -> float | None:
+    if body == "sun" and goal in (Goal.PLACE, Goal.RENDEZVOUS):
+        return _SMALL_BODY_MISS_KM
+    return (float(norm(state)) - BODIES[body].radius_km) / 2 if goal is Goal.PLACE else None
+
+
 def _of_plan(plan: Plan, start: float) -> list[Station]:
-    model, found, free_from = plan.model, [], start
+    model, found, free_from, last = plan.model, [], start, _last_aim(plan)
     for node, (_, through) in zip(plan.nodes, Shooting([plan], PRECISE).passages(), strict=True):
-        is_impact = bool(plan.impact) and node is plan.nodes[-1]
-        if not node.dv and not is_impact:
+        if not node.dv and node is not last:
             continue
         time, firing = float(through.time_in), through.firing
         body, state = about_nearest(model, node.center, through.state_in, time)
         trigger, goal = trigger_at(body, state, time - free_from), Goal.NONE
-        if is_impact:
+        if plan.impact and node is last:
             trigger, goal = Trigger.SURFACE, Goal.IMPACT
         elif node.arrives and isinstance(node, OnPath):
             trigger, goal = Trigger.DATE, Goal.RENDEZVOUS
-        elif not plan.impact and not any(
-            later.dv for later in plan.nodes if later.time > node.time
-        ):
+        elif node is last and (node.dv or node.arrives):
             goal = Goal.ORBIT
+        elif node is last:  # A flyby or an entry. A small body is there only on its date.
+            trigger, goal = Trigger.DATE if body == "sun" else Trigger.ANOMALY, Goal.PLACE
         found.append(
             Station(
                 time=time,
@@ -139,6 +160,7 @@ def _of_plan(plan: Plan, start: float) -> list[Station]:
                 burn=node.burn,
                 turn=firing.turn if firing else np.zeros(3),
                 seconds=float(firing.seconds) if firing and node.dv else 0.0,
+                farthest_miss_km=_farthest_miss_km(goal, body, state),
             )
         )
         free_from = float(through.time_out)
@@ -194,10 +216,30 @@ def _of_burns(flight: "Flight") -> list[Station]:
     return [*found, replace(end, goal=Goal.PLACE)]
 
 
+def _is_launched(plan: Plan) -> bool:
+    """Whether it leaves a parking orbit about the Earth whose plane the solver chose, as a
+    launcher's is chosen. A drop-off orbit is a given path, and the craft leaves that itself."""
+    first = plan.nodes[0]
+    if plan.engine or not (isinstance(first, Pass) and first.body == "earth" and first.dv):
+        return False
+    return bool(conics.elements_of_state(first.state, BODIES["earth"].gm)[1] < _CIRCULAR)
+
+
+def _has_a_stay(flight: "Flight") -> bool:
+    """A tour that is flown in two parts has no one plan, and may have no path between them."""
+    has_gap = any(later.start - leg.end > _GAP_S for leg, later in pairwise(flight._legs))
+    return has_gap or (flight._plan is None and "flybys" in flight.details)
+
+
 def itinerary_of(flight: "Flight") -> Itinerary:
     model, legs, plan = flight._model, flight._legs, flight._plan
     if not flight.dv_km_s:
         raise InputError("this flight has no burns and is no periodic orbit, so it has no budget")
+    if _has_a_stay(flight):
+        raise InputError(
+            "a round trip with a stay has no budget, as trials cannot be flown through the stay: "
+            "budget each way as a tour or a porkchop of its own, on its dates, and add the two"
+        )
     if plan is None:
         return Itinerary(model, legs, _of_burns(flight), None)
-    return Itinerary(model, legs, _of_plan(plan, legs[0].start), plan.engine)
+    return Itinerary(model, legs, _of_plan(plan, legs[0].start), plan.engine, _is_launched(plan))

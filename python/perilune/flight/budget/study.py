@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 from perilune.declaration import Option, checked
 from perilune.errors import InputError
 from perilune.flight.budget import keeping
+from perilune.flight.budget.corrections import correction_dates
 from perilune.flight.budget.options import CORRECTIONS, KEEPING, OPTIONS
-from perilune.flight.budget.request import correction_dates, request_of
+from perilune.flight.budget.request import request_of
 from perilune.flight.budget.result import Budget, Tank
 from perilune.flight.budget.stations import itinerary_of
 from perilune.flight.budget.transfer import transferred
@@ -70,7 +71,9 @@ def of_flight(flight: "Flight", arguments: Mapping[str, Any]) -> Budget:
         campaign = keeping.kept_in_ephemeris(flight, request, **_keeping(values))
     else:
         _refuse(KEEPING, values, "applies to the keeping of a periodic orbit, not to a transfer")
-        dates = correction_dates(values["corrections"], request.separation.date or flight.start)
-        times = None if dates is None else [date - flight._model.epoch for date in dates]
+        times = None
+        if (asked := values["corrections"]) is not None:
+            dates = correction_dates(asked, request.separation.date or flight.start)
+            times = [date - flight._model.epoch for date in dates]
         campaign = transferred(itinerary_of(flight), request, times)
     return Budget(campaign, request, tank, notes)

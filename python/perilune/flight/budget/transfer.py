@@ -12,7 +12,7 @@ from perilune.astro.orientation import norm, orbital_axes
 from perilune.astro.time import Epoch, utc_text
 from perilune.checks import Floats
 from perilune.files.motion import ENTRY_KM
-from perilune.flight.budget.candidates import CORRECTION, stations_of
+from perilune.flight.budget.candidates import CORRECTION, TRACKING_S, stations_of
 from perilune.flight.budget.errors import Errors
 from perilune.flight.budget.guidance import Gain, Slopes, aim_of, gains_of, settled, slopes_of
 from perilune.flight.budget.stations import Goal, Itinerary, Station, Trigger, leg_at
@@ -99,11 +99,16 @@ class _Course:
         planned, body = last.after_burn[STATE], BODIES[last.station.body]
         fates = np.full(len(offsets), Fate.ARRIVED)
         if last.station.goal is Goal.ORBIT:
+            # Only what the plan itself avoids is a failure: it may be to escape, or to come down.
             a, e, *_ = conics.elements_of_state(planned + offsets[:, STATE], body.gm)
-            fates[a * (1 - e) < body.radius_km] = Fate.CRASHED
-            fates[e >= 1] = Fate.ESCAPED
+            own_a, own_e, *_ = conics.elements_of_state(planned, body.gm)
+            if own_a * (1 - own_e) > body.radius_km:
+                fates[a * (1 - e) < body.radius_km] = Fate.CRASHED
+            if own_e < 1:
+                fates[e >= 1] = Fate.ESCAPED
         elif last.station.goal in (Goal.RENDEZVOUS, Goal.PLACE):
-            fates[norm(offsets[:, POSITION]) > _FARTHEST_MISS * norm(planned)] = Fate.ESCAPED
+            farthest = last.station.farthest_miss_km or _FARTHEST_MISS * norm(planned)
+            fates[norm(offsets[:, POSITION]) > farthest] = Fate.ESCAPED
         local = offsets[:, POSITION] @ orbital_axes(planned).T
         return fates, np.column_stack([local, offsets[:, DELAY], 1e3 * norm(offsets[:, VELOCITY])])
 
@@ -195,15 +200,44 @@ def course_of(itinerary: Itinerary, request: Request, corrections: list[float] |
     return replace(min(tried, key=lambda pair: pair[0])[1], request=request)
 
 
+def _notes(epoch: Epoch, stations: list[Station], is_placed: bool) -> list[str]:
+    first, last = stations[0], stations[-1]
+    notes = [
+        f"Trials start on {utc_text(epoch + first.time)}, with the separation error, and end at "
+        f"arrival, {(last.time - first.time) / DAY:.1f} days later. Nothing after that is counted."
+    ]
+    if last.farthest_miss_km:
+        aim = "the target" if last.body == "sun" else f"the planned periapsis at {last.body}"
+        notes.append(f"A trial arrives if it is within {last.farthest_miss_km:,.0f} km of {aim}.")
+    if is_placed:
+        notes.append(
+            f"Corrections are where they save most, at least {TRACKING_S / 3600:g} hours after a "
+            "planned burn. If tracking takes longer, give their dates: later ones cost more."
+        )
+    return notes
+
+
+def _failures_at_the_end(last: Station, trials: Trials) -> list[str]:
+    failed = trials.fates != Fate.ARRIVED
+    at_the_end = int((failed & (trials.burns_km_s[:, -1] > 0)).sum())
+    if last.goal is not Goal.ORBIT or not last.dv or not at_the_end:
+        return []
+    return [
+        f"{at_the_end:,} of the failed trials made the {last.place} burn, and were left on a path "
+        "that meets the surface or escapes. No later trim is modelled: for fewer, aim for an orbit "
+        "with more room, or give smaller errors."
+    ]
+
+
 def transferred(
     itinerary: Itinerary, request: Request, corrections: list[float] | None
 ) -> Campaign:
-    course = course_of(itinerary, request, corrections)
+    course, epoch = course_of(itinerary, request, corrections), itinerary.model.epoch
     stations = [stretch.station for stretch in course.stretches]
-    days = (stations[-1].time - stations[0].time) / DAY
+    slots, trials = _slots(epoch, stations), run_trials(course.fly, request)
     notes = (
-        f"Trials start on {utc_text(itinerary.model.epoch + stations[0].time)}, with the "
-        f"separation error, and end at arrival, {days:.1f} days later. Nothing after that is "
-        "counted.",
+        *_failures_at_the_end(stations[-1], trials),
+        *_notes(epoch, stations, corrections is None),
     )
-    return Campaign(_slots(itinerary.model.epoch, stations), run_trials(course.fly, request), notes)
+    first_planned = next(i for i, slot in enumerate(slots) if slot.planned_km_s)
+    return Campaign(slots, trials, notes, launcher=first_planned if itinerary.is_launched else None)

@@ -58,6 +58,7 @@ class Campaign(NamedTuple):
     trials: Trials
     notes: tuple[str, ...]  # The method, and what it assumed.
     years: float | None = None  # How long an orbit was kept.
+    launcher: int | None = None  # The slot of the burn that a launcher makes.
 
 
 def run_trials(fly: Callable[[np.random.Generator, int], Trials], request: Request) -> Trials:
