@@ -9,8 +9,11 @@ from perilune.astro.time import SCALES, Epoch
 from perilune.errors import InputError
 from perilune.files.headings import Heading, frame_of, scale_of, unit_of
 from perilune.files.offer_terms import DATES, DIMENSIONS, FACTORS, Dimension, Key
+from perilune.files.text import NO_VALUE
 
 _BLANK = re.compile(r"[-–—]*|tb[dca]|n/?a|none|any|free|open", re.IGNORECASE)
+# Excel words its errors in each language, as #DIV/0!, #NAME? and #WERT!.
+_ERROR = re.compile(r"#[^\sa-z]{2,20}[!?]|#N/[ADBV]|#NV|#{3,}|Err:\d{3}")
 _TOLERANCE = re.compile(r"\(?(±|\+/?-)")
 _QUANTITY = re.compile(r"[~≈]? ?([+-]?[\d.,]*\d\.?(?:[eEdD][+-]?\d+)?) ?(.*)", re.ASCII)
 _CLOCK = re.compile(r"(\d\d?)[:h](\d\d)(?::(\d\d(?:\.\d*)?))? ?([ap]m)?", re.IGNORECASE)
@@ -24,6 +27,21 @@ class Cell(NamedTuple):
 
 def is_blank(text: str) -> bool:
     return bool(_BLANK.fullmatch(text))
+
+
+def is_error(text: str) -> bool:
+    """Whether a spreadsheet has put it in place of a value."""
+    return bool(_ERROR.fullmatch(text))
+
+
+def refuse_error(place: str, text: str) -> None:
+    if text == NO_VALUE:
+        raise InputError(
+            f"{place} is a formula with no saved value: open the workbook in a spreadsheet, and "
+            "save it again"
+        )
+    if is_error(text):
+        raise InputError(f"{place} holds the spreadsheet's error {text}: give it a value")
 
 
 def number_and_unit(text: str) -> tuple[str, str]:
@@ -84,6 +102,8 @@ def _is_vague(cell: Cell) -> bool:
 class Cells:
     def __init__(self, cells: Iterable[Cell]) -> None:
         row = list(cells)
+        for heading, text in (cell for cell in row if cell.heading.key):
+            refuse_error(repr(heading.text), text)
         self.blank = [cell.heading for cell in row if is_blank(cell.text)]
         self.unused = [cell for cell in row if not is_blank(cell.text)]
         self.all = tuple(self.unused)

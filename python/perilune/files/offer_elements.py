@@ -28,6 +28,7 @@ ANGLES = (Key.INCLINATION, *_NODES, Key.ARGP, *_ANOMALIES)
 # A low orbit's altitude in metres reads as 150,000 km and more, and a transfer orbit's apogee as
 # more than ten times the Earth's sphere of influence.
 _HIGHEST_PERIGEE_KM, _HIGHEST_APOGEE_KM = 1.4e5, 1e7
+_LARGEST_IN_AU = 100
 _AGREEMENT = 0.01  # Rounding, and another radius for the Earth, move a size by less than this.
 _NEAR_CIRCLE = 0.01  # Under this eccentricity, "altitude" can only mean the mean altitude.
 _PARABOLA = 1 - 1e-9  # Elements need a finite axis. This is 3 µm/s short of escape.
@@ -103,6 +104,11 @@ def _size_and_shape(cells: Cells) -> tuple[float, float]:
 def _check_size(cells: Cells, a: float, e: float) -> None:
     """Whatever else is given of the size must agree with the pair that was used."""
     perigee = Elements(a, e).semi_major_axis_km * (1 - e)
+    if abs(a) < _LARGEST_IN_AU:
+        raise InputError(
+            f"a semi-major axis of {a:g} is not in km. If it is in au, this is an orbit about the "
+            "Sun, and one about the Earth is wanted; porkchop, depart and tour take it as a target"
+        )
     if perigee < EARTH.radius_km - 1e-6:
         raise InputError(
             f"the perigee is {EARTH.radius_km - perigee:,.0f} km under the surface: the "

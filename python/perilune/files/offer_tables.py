@@ -1,148 +1,62 @@
-"""Finds the offers on a sheet: one to a row under headings, or one to a column beside them."""
+"""The offers of a table, with what its title and its units say of them."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import zip_longest
 
 from perilune.astro.time import Epoch
 from perilune.files.contents import Offer, Track
 from perilune.files.headings import Heading, frame_of, is_unit, read_heading, scale_of
-from perilune.files.offer_cells import Cell, is_blank, number_and_unit
-from perilune.files.offer_elements import SIZES
-from perilune.files.offer_terms import DIMENSIONS, STATE, Key
+from perilune.files.offer_cells import Cell, is_blank, is_error, number_and_unit, refuse_error
+from perilune.files.offer_layouts import (
+    UNITS_CAPTION,
+    Table,
+    find_table,
+    is_numeric,
+    is_units,
+    join_columns,
+    row_note,
+    use_groups,
+)
+from perilune.files.offer_terms import DATES, DIMENSIONS, FACTORS, Dimension, Key
+from perilune.files.offer_tiers import distinct
 from perilune.files.offers import row_offer, with_omegas_told_apart
 from perilune.files.structured import (
-    MOST_TITLE_LINES,
-    SEPARATORS,
     Row,
     is_comment,
-    rows_under,
     split_line,
     with_decimal_points,
 )
-from perilune.files.text import Field, Text, printable
+from perilune.files.text import Field, Text
 
-_MOST_COLUMNS = 200
-_LABEL_COLUMNS = 3  # A key may stand after a number or a margin.
 # A bare "Date" above a table is more likely that of the document.
 _SHARED = (Key.EPOCH, Key.SEPARATION, Key.LAUNCH, Key.FRAME, Key.SCALE, Key.CENTER)
-_UNITS = re.compile(r"units?", re.IGNORECASE)
-_VALUES = re.compile(r"values?|nominal|target", re.IGNORECASE)
-_REMARKS = re.compile(
-    r"(?i)±|\+/-|σ|\b(tol|tolerances?|sigma|accuracy|dispersions?|errors?|uncertainty|min|max|"
-    r"notes?|comments?|remarks?|symbol|description)\b"
-)
+# What holds where one of these is blank. Other blanks are refused, or named as they are assumed.
+_IF_BLANK = {
+    Key.FRAME: ", so took ICRF unless a heading names the axes",
+    Key.SCALE: ", so took UTC unless the date names its scale",
+    **dict.fromkeys((Key.NAME, Key.CENTER, *DATES), ""),
+}
 
 
-@dataclass
-class _Table:
-    line: int
-    separator: str
-    headings: list[str]
-    rows: list[Row]
-    notes: list[str] = field(default_factory=list)
-    shared: list[Cell] = field(default_factory=list)  # Given once, for every row.
-
-
-def _is_numeric(cell: str) -> bool:
-    return bool(re.match(r"[~≈]? ?[+-]?[.,]?\d", cell))
-
-
-def _is_header(cells: list[str]) -> bool:
-    keys = {read_heading(cell).key for cell in cells[:_MOST_COLUMNS]}
-    sizes = keys.intersection((*SIZES, Key.ECCENTRICITY, Key.INCLINATION))
-    return len(sizes) > 1 or len(keys.intersection(STATE)) > 3
-
-
-def _across(text: Text) -> _Table | None:
-    lines = text.content.split("\n")
-    for top, line in enumerate(lines[:MOST_TITLE_LINES], 1):
-        for separator in SEPARATORS:
-            # A heading in quotes may have its unit on a second line.
-            depth = 1
-            if line.count('"') % 2:
-                spans = (n for n in range(2, 40) if not _open_quote(lines[top - 1 : top - 1 + n]))
-                depth = next(spans, 1)
-            cells = split_line(" ".join(lines[top - 1 : top - 1 + depth]), separator)
-            if _is_header(cells):
-                rows = list(rows_under(text, lines, top + depth - 1, separator))
-                return _Table(top, separator, cells, rows)
-    return None
-
-
-def _open_quote(lines: list[str]) -> bool:
-    return sum(line.count('"') for line in lines) % 2 == 1
-
-
-def _down(text: Text) -> _Table | None:
-    lines = text.lines[: _MOST_COLUMNS + 1]
-    if len(lines) > _MOST_COLUMNS:
-        return None
-    # The comma is last, since it may be the decimal mark of a file that has another separator.
-    for separator in ";\t|,=:":
-        rows = [
-            Row(n, [part.strip() for part in line.split(separator, 1)])
-            if separator in "=:"
-            else Row(n, split_line(text.content.split("\n", n)[n - 1], separator))
-            for n, line in lines
-        ]
-        for column in range(_LABEL_COLUMNS):
-            filled = [Row(n, cells[column:]) for n, cells in rows if any(cells[column + 1 :])]
-            if _is_header([cells[0] for _, cells in filled]):
-                table = _turned(filled, separator)
-                used = {row.line for row in filled}
-                table.notes += [
-                    _row_note(text, row)
-                    for row in rows
-                    if row.line > table.line and row.line not in used and any(row.cells)
-                ]
-                return table
-    return None
-
-
-def _turned(rows: list[Row], separator: str) -> _Table:
-    """Columns as rows. A first row such as "Parameter, Value, Unit" says what each column is."""
-    top = rows[0].line
-    labels, *columns = map(list, zip_longest(*(row.cells for row in rows), fillvalue=""))
-    table = _Table(top, separator, labels, [])
-    first = read_heading(labels[0]).key
-    has_captions = first in (None, Key.LABEL) and not any(map(_is_numeric, rows[0].cells))
-    for column in filter(any, columns):
-        caption = column[0] if has_captions else ""
-        if _UNITS.fullmatch(caption) or _is_units(column):
-            table.rows.insert(0, Row(top, ["" if has_captions else column[0], *column[1:]]))
-        elif _REMARKS.search(caption):
-            table.notes.append(f"passed over {printable(caption)!r}")
-        else:
-            table.rows.append(Row(top, ["", *column[1:]] if _VALUES.match(caption) else column))
-    if has_captions and len(table.rows) > 1:
-        labels[0] = "option"
-    return table
-
-
-def _is_units(cells: list[str]) -> bool:
-    units = [cell for cell in cells if is_unit(cell) and not is_blank(cell)]
-    return not any(map(_is_numeric, cells)) and bool(units)
-
-
-def _row_note(text: Text, row: Row) -> str:
-    content = printable(" ".join(row.cells))
-    return f"passed over {text.place(row.line).removeprefix(', ')} ({content[:40]!r})"
-
-
-def _read_title(text: Text, table: _Table) -> None:
+def _read_title(text: Text, table: Table) -> None:
     """A line such as "Epoch: 2027-03-01" holds for every row, where no column says otherwise."""
     given = {read_heading(heading).key for heading in table.headings}
     for number, line in text.lines:
         if number >= table.line:
             break
-        cells = [cell for cell in split_line(line, table.separator) if cell]
+        cells = distinct(split_line(line, table.separator))
         pair = re.split(r" ?[:=] ?", " ".join(cells), maxsplit=1) if len(cells) == 1 else cells
         heading = read_heading(pair[0]) if len(pair) == 2 else Heading("")
         if heading.key in _SHARED and heading.key not in given:
             table.shared.append(Cell(heading, pair[1]))
-        elif any(map(_may_matter, re.findall(r"[^\W_]+", line))):
-            table.notes.append(_row_note(text, Row(number, cells)))
+            continue
+        if table.groups and table.groups.line == number:
+            used = use_groups(table)
+            cells = [cell for cell in cells if cell not in used]
+        words = re.findall(r"[^\W_]+", " ".join(cells))
+        if any(map(_may_matter, words)) or any(map(is_error, cells)):
+            table.notes.append(row_note(text, Row(number, cells)))
 
 
 def _may_matter(word: str) -> bool:
@@ -151,32 +65,69 @@ def _may_matter(word: str) -> bool:
     return bool(is_term or re.search(r"\d|^radi(us|i)$|^osculating$", word.lower()))
 
 
-def _headings(text: Text, table: _Table) -> list[Heading]:
+def _headings(text: Text, table: Table) -> list[Heading]:
     """With the units of the row under them, if it has units. That row is then taken out."""
     names = table.headings
-    if table.rows and _is_units(table.rows[0].cells):
+    units: list[str] = []
+    if table.rows and is_units(table.rows[0].cells):
+        line, units = table.rows.pop(0)
+        with text.at(line):
+            for name, unit in zip(names, units, strict=False):
+                refuse_error(f"the unit of {name!r}", unit if read_heading(name).key else "")
         names = [
-            name if is_blank(unit) or _UNITS.fullmatch(unit) else f"{name} ({unit})"
-            for name, unit in zip_longest(names, table.rows.pop(0).cells, fillvalue="")
+            name
+            if is_blank(unit) or UNITS_CAPTION.fullmatch(unit) or unit == name
+            else f"{name} ({unit})"
+            for name, unit in zip_longest(names, units, fillvalue="")
         ]
     with text.at(table.line):
-        return with_omegas_told_apart([read_heading(name) for name in names])
+        for name in names:
+            refuse_error("a heading", name)
+        headings = with_omegas_told_apart([read_heading(name) for name in names])
+    if units:
+        table.notes += _blank_unit_notes(table, headings)
+    return headings
 
 
-def _offer_rows(text: Text, table: _Table, headings: list[Heading]) -> list[Row]:
+def _blank_unit_notes(table: Table, headings: list[Heading]) -> list[str]:
+    """A CSV file keeps a merged unit in its first cell only."""
+    notes = []
+    for column, heading in enumerate(headings):
+        dimension = DIMENSIONS.get(heading.key) if heading.key else None
+        if heading.unit or dimension in (None, Dimension.RATIO, Dimension.DURATION):
+            continue
+        cells = (cell for row in table.rows for cell in row.cells[column : column + 1])
+        if dimension and any(is_numeric(c) and not number_and_unit(c)[1] for c in cells):
+            usual = next(iter(FACTORS[dimension]))
+            notes.append(f"the unit of {heading.text!r} is blank, so took {usual}")
+    return notes
+
+
+def _blank_notes(row: list[Cell], filled: set[Heading]) -> list[str]:
+    """Of a row that leaves blank what other rows give, or what nothing else would show."""
+    return [
+        f"{heading.text!r} is blank{_IF_BLANK[heading.key]}"
+        for heading, text in row
+        if heading.key in _IF_BLANK
+        and is_blank(text)
+        and (heading in filled or _IF_BLANK[heading.key])
+    ]
+
+
+def _offer_rows(text: Text, table: Table, headings: list[Heading]) -> list[Row]:
     needed = max(i for i, name in enumerate(table.headings) if name) + 1
     rows = []
     for row in table.rows:
         line, cells = row
-        if cells == table.headings:
-            continue
         numbers = [c for h, c in zip(headings, cells, strict=False) if h.key in DIMENSIONS]
-        is_remark = sum(map(bool, cells)) == 1 and not any(map(_is_numeric, numbers))
+        is_banner = len(cells) > 1 and cells[0] == cells[1] and not is_error(cells[0])
+        is_remark = len(distinct(cells)) == 1 and (is_banner or not any(map(is_numeric, numbers)))
         has_no_orbit = len(cells) >= needed and all(map(is_blank, numbers))
-        if is_remark and cells[0].startswith("#") and not _is_numeric(cells[0][1:]):
+        is_struck_out = cells[0].startswith("#") and not is_error(cells[0])
+        if is_remark and is_struck_out and not is_numeric(cells[0][1:]):
             continue
         if is_remark or has_no_orbit or is_comment(cells, needed):
-            table.notes.append(_row_note(text, row))
+            table.notes.append(row_note(text, row))
         elif len(cells) < needed or any(cells[needed:]):
             raise text.error(line, f"{len(cells)} values stand under {needed} headings")
         else:
@@ -211,22 +162,25 @@ def _with_plain_numbers(
 
 def read_offers(text: Text, near: Epoch | None) -> list[Offer | Track] | None:
     """None if the text has no table of offers."""
-    table = _across(text) or _down(text)
+    table = find_table(text)
     if table is None:
         return None
-    table.rows = [row for row in table.rows if not all(re.fullmatch("[-:]*", c) for c in row.cells)]
     _read_title(text, table)
+    if table.groups and table.groups.line == table.line:
+        use_groups(table)
+    join_columns(table)
     headings = _headings(text, table)
     rows = _offer_rows(text, table, headings)
     if not rows:
         raise text.error(table.line, "there are no rows under the header")
     cells = _with_plain_numbers(text, rows, headings, table.separator)
+    filled = {heading for row in cells for heading, value in row if not is_blank(value)}
     return [
         with_notes(
             row_offer(
                 text, row.line, values + table.shared, f"{text.sheet} row {count}".strip(), near
             ),
-            table.notes,
+            [*_blank_notes(values, filled), *table.notes],
         )
         for count, (row, values) in enumerate(zip(rows, cells, strict=True), 1)
     ]

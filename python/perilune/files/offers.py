@@ -102,8 +102,8 @@ def row_offer(
     text: Text, line: int, row: Iterable[Cell], unnamed: str, near: Epoch | None
 ) -> Offer | Track:
     """Mean elements make an Offer. A true state, or osculating elements, make a Track."""
-    cells = Cells(_with_apsides_split(row))
     with text.at(line):
+        cells = Cells(_with_apsides_split(row))
         name, epoch = _name(cells, unnamed), cells.epoch()
         if name.lower() in ("total", "totals", "sum"):
             raise InputError("a row of totals is no orbit: remove it")
@@ -134,6 +134,11 @@ def typed_offer(text: str, near: Epoch | None = None) -> Offer:
             raise InputError(
                 "elements are KEY=VALUE, each once, with commas and no spaces between; not "
                 f"{item!r}"
+            )
+        if word.lower().endswith("_au"):
+            raise InputError(
+                f"{word} gives an orbit about the Sun, and one about the Earth is wanted; "
+                "porkchop, depart and tour take it as a target"
             )
         if heading.key is None or heading.key in STATE:
             raise InputError(

@@ -4,6 +4,7 @@ import os
 import re
 import unicodedata
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast, overload
@@ -11,6 +12,7 @@ from typing import Any, cast, overload
 import numpy as np
 
 from perilune import checks
+from perilune.astro.bodies import SUN
 from perilune.astro.earth_orbits import Sgp4Orbit
 from perilune.astro.ephemeris import open_ephemeris
 from perilune.astro.frames import State, States, located
@@ -34,18 +36,23 @@ from perilune.files.horizons import read_horizons
 from perilune.files.interpolation import listed_state, segment_indices, track_states
 from perilune.files.motion import offer_states
 from perilune.files.offer_tables import read_offers, with_notes
+from perilune.files.small_bodies import SmallBody, json_small_bodies, read_small_bodies
 from perilune.files.sources import split_source
 from perilune.files.stk import STK_START, read_stk
 from perilune.files.structured import read_json, read_table
 from perilune.files.text import Field, Text, read_bytes, read_text, text_of
+from perilune.solvers.kepler import kepler
 
 Source = FilePath | list[str] | tuple[str, ...]
+Entry = Content | SmallBody
 
 _TYPED_TLE = Path("the TLE text")  # Stands for the file in messages.
 _OPM_MARK = re.compile(r"CCSDS_OPM_VERS|<(\w+:)?opm\b", re.IGNORECASE)
 
 
-def _from_json(text: Text, content: Any) -> list[Content]:
+def _from_json(text: Text, content: Any) -> Sequence[Entry]:
+    if isinstance(content, dict) and (bodies := json_small_bodies(text, content)):
+        return bodies
     if isinstance(content, dict) and "FIELDS" in content:
         return [
             catalog.catalog_orbit(text, r, n)
@@ -76,15 +83,15 @@ def _from_json(text: Text, content: Any) -> list[Content]:
     ]
 
 
-def _from_table(text: Text, near: Epoch | None) -> list[Content]:
+def _from_table(text: Text, near: Epoch | None) -> Sequence[Entry]:
     if records := read_table(text, is_omm_header):
         return [omm(text, record) for record in records]
     if records := read_table(text, catalog.is_header):
         return [catalog.catalog_orbit(text, record, n) for n, record in enumerate(records, 1)]
-    return list(read_offers(text, near) or [])
+    return read_small_bodies(text) or read_offers(text, near) or []
 
 
-def _from_workbook(path: Path, raw: bytes, near: Epoch | None) -> list[Content]:
+def _from_workbook(path: Path, raw: bytes, near: Epoch | None) -> Sequence[Entry]:
     sheets, hidden = workbook.read_sheets(path, raw)
     found = {sheet.sheet: _from_table(sheet, near) for sheet in sheets}
     if not any(found.values()):
@@ -98,7 +105,7 @@ def _from_workbook(path: Path, raw: bytes, near: Epoch | None) -> list[Content]:
     ]
 
 
-def read_contents(path: FilePath, near: Epoch | None = None) -> list[Content]:
+def read_contents(path: FilePath, near: Epoch | None = None) -> Sequence[Entry]:
     raw = read_bytes(Path(path))
     if workbook.is_workbook(raw):
         return _from_workbook(Path(path), raw, near)
@@ -163,24 +170,24 @@ def _file_and_choice(source: Source) -> tuple[Path, str | None]:
     return split_source(source)
 
 
-def _is_offer(content: Content) -> bool:
+def _is_offer(content: Entry) -> bool:
     return isinstance(content, Offer | OfferedState)
 
 
-def _identifier(content: Content) -> str:
+def _identifier(content: Entry) -> str:
     return content.identifier if isinstance(content, Track) else ""
 
 
-def _label(content: Content) -> str:
+def _label(content: Entry) -> str:
     identifier = _identifier(content)
     return f"{content.name} ({identifier})" if identifier else content.name
 
 
-def _warn_of_notes(path: Path, contents: list[Content]) -> None:
+def _warn_of_notes(path: Path, contents: Sequence[Entry]) -> None:
     """One warning for the file. A note that is not true of every row names its rows."""
-    noted: dict[str, list[Content]] = {}
+    noted: dict[str, list[Entry]] = {}
     for content in contents:
-        for note in content.notes if isinstance(content, Track | Offer) else ():
+        for note in content.notes if isinstance(content, Track | Offer | SmallBody) else ():
             noted.setdefault(note, []).append(content)
     notes = [
         note if len(rows) >= len(contents) else f"{note} (for {_listing(rows)})"
@@ -190,7 +197,7 @@ def _warn_of_notes(path: Path, contents: list[Content]) -> None:
         warnings.warn(f"{path}: {'; '.join(notes)}", PeriluneWarning, stacklevel=4)
 
 
-def _listing(contents: list[Content]) -> str:
+def _listing(contents: Sequence[Entry]) -> str:
     names = list(dict.fromkeys(_label(content) for content in contents))
     return ", ".join(names[:8]) + (f" and {len(names) - 8:,} more" if len(names) > 8 else "")
 
@@ -199,15 +206,22 @@ def read_objects(
     source: Source, *, near: Epoch | None = None, several_offers: bool = False
 ) -> list[Content]:
     """The object that `source` means. Of several element sets for it, the one nearest `near`."""
-    path, contents = _chosen(source, near, several_offers=several_offers)
+    path, contents = _chosen(source, near, several_offers=several_offers, small_bodies=False)
     _warn_of_notes(path, contents)
-    return contents
+    return [content for content in contents if not isinstance(content, SmallBody)]
+
+
+def read_entry(source: Source, near: Epoch | None = None) -> Entry:
+    """As `read_objects`, for a caller who also takes an asteroid or a comet."""
+    path, (entry,) = _chosen(source, near, several_offers=False)
+    _warn_of_notes(path, [entry])
+    return entry
 
 
 def _chosen(
-    source: Source, near: Epoch | None, *, several_offers: bool
-) -> tuple[Path, list[Content]]:
-    everything: list[Content]
+    source: Source, near: Epoch | None, *, several_offers: bool, small_bodies: bool = True
+) -> tuple[Path, Sequence[Entry]]:
+    everything: Sequence[Entry]
     if lines := tle_text(source):
         path, wanted, everything = _TYPED_TLE, None, list(_typed_tles(lines))
     else:
@@ -216,6 +230,12 @@ def _chosen(
     contents = everything
     if not contents:
         raise FileError(f"{path}: it holds no objects")
+    if not small_bodies and any(isinstance(content, SmallBody) for content in contents):
+        raise FileError(
+            f"{path} holds orbits about the Sun, in au, as JPL's small-body database gives them, "
+            "and an orbit about the Earth or the Moon is wanted here: porkchop, depart and tour "
+            "take it as a target"
+        )
     if wanted is not None:
         word = unicodedata.normalize("NFC", wanted).lower()
         contents = [
@@ -223,6 +243,7 @@ def _chosen(
             for c in everything
             if word in (c.name.lower(), _identifier(c).lower(), _label(c).lower())
             or (isinstance(c, ElementSet) and c.number == catalog_number(word))
+            or (isinstance(c, SmallBody) and word in c.aliases)
         ] or [c for c in everything if word in c.name.lower() and not word.isdecimal()]
         if not contents:
             hint = checks.suggestion(wanted.upper(), (c.name for c in everything))
@@ -270,7 +291,8 @@ def read_state(source: Source, date: ManyDates) -> States: ...
 def read_state(source: Source, date: Any = None) -> Any:
     """Read where a craft is from a file.
 
-    `source` is the path of a TLE, OMM, OPM, OEM, STK file, Horizons table or table of elements.
+    `source` is the path of a TLE, OMM, OPM, OEM, STK file, Horizons table or table of elements,
+    or of a table from JPL's small-body database, whose bodies follow conics about the Sun.
     "FILE#NAME" picks one of several objects. `date` is anything that `Epoch` takes, or many such;
     without it, the file's first state is given.
 
@@ -291,8 +313,7 @@ def read_state(source: Source, date: Any = None) -> Any:
     if dates is not None and not np.size(dates.tdb):
         raise InputError("date is empty: give at least one")
     near = None if dates is None else Epoch.from_tdb(np.median(dates.tdb))
-    (content,) = read_objects(source, near=near)
-    return _state_of(source, content, dates)
+    return _state_of(source, read_entry(source, near), dates)
 
 
 def read_start(source: Source, date: Epoch | None) -> tuple[State, OpmFields | None]:
@@ -304,7 +325,12 @@ def read_start(source: Source, date: Epoch | None) -> tuple[State, OpmFields | N
     return _state_of(source, content, date), content.opm if isinstance(content, Track) else None
 
 
-def _state_of(source: Source, content: Content, dates: Any) -> Any:
+def _state_of(source: Source, content: Entry, dates: Any) -> Any:
+    if isinstance(content, SmallBody):
+        start = content.state()
+        dates = start.epoch if dates is None else dates
+        vectors = kepler(start.vector, np.ravel(dates.tdb) - start.epoch.tdb, SUN.gm)
+        return located(dates, vectors.reshape(*np.shape(dates.tdb), 6), "sun")
     if isinstance(content, CatalogOrbit):
         raise FileError(
             f"{source} is a three-body orbit, with no date: give it to orbit, transfer or depart"

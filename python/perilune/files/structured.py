@@ -100,7 +100,8 @@ def _records(
     if units := next((row for row in rows[:1] + rows[-1:] if _is_units(row.cells)), None):
         rows.remove(units)
         headings = [
-            (key, unit or stated.strip("[]()-"))
+            # A heading that is merged down stands in the row of units too.
+            (key, unit or ("" if key_and_unit(stated)[0] == key else stated.strip("[]()-")))
             for (key, unit), stated in zip(headings, chain(units.cells, repeat("")), strict=False)
         ]
     # The orbit catalog gives its period twice, and the one in days is not needed.

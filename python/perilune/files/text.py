@@ -19,6 +19,7 @@ from perilune.errors import FileError, InputError
 
 MOST_BYTES = 128 * 2**20
 MOST_DEPTH = 32
+NO_VALUE = "#FORMULA!"  # Stands for a formula that was saved without its result.
 
 _GZIP_MARK = b"\x1f\x8b"
 _MARKS = (

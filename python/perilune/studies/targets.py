@@ -109,7 +109,7 @@ class Target:
     def facts(self) -> dict[str, Any]:
         """With a digest of its file, so that a changed file never resumes an old run."""
         path = split_source(self.source)[0]
-        if self.conic is not None or not path.is_absolute():
+        if not path.is_absolute():
             return {"name": self.name}
         with path.open("rb") as file:
             return {"name": self.name, "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
@@ -156,13 +156,17 @@ def open_target(source: TargetLike, ephemeris: Ephemeris) -> Target:
         return Target(word, word, ephemeris)
     again = f"{path.resolve()}#{wanted}" if wanted else str(path.resolve())
     if not is_spk(path):
-        from perilune.files.reading import read_objects
+        from perilune.files.reading import read_entry
+        from perilune.files.small_bodies import SmallBody
 
-        (content,) = read_objects(source)
+        content = read_entry(source)
+        if isinstance(content, SmallBody):
+            return Target(content.name, again, ephemeris, conic=content.state())
         if not isinstance(content, Track) or np.ptp(span(content)) == 0:
             raise FileError(
                 f"{path}: a target needs a path in time, as an OEM, a Horizons table, an STK "
-                "ephemeris or a .bsp has. For a conic about the Sun, give a State"
+                "ephemeris or a .bsp has. For a conic about the Sun, give a State, or a table from "
+                "JPL's small-body database"
             )
         return Target(content.name, again, ephemeris, content)
     segments = read_segments(path)
