@@ -7,7 +7,7 @@ import pytest
 from numpy.linalg import norm
 from numpy.testing import assert_allclose, assert_array_equal
 
-from perilune import EphemerisModel, Epoch, InputError, propagate
+from perilune import ConvergenceError, EphemerisModel, Epoch, InputError, State, coast, propagate
 from perilune.astro.bodies import BODIES, DAY, EARTH, EARTH_SPIN
 from perilune.astro.ephemeris import open_ephemeris
 from perilune.astro.orientation import earth_fixed, turned_back
@@ -30,7 +30,7 @@ def acceleration(force, times, states, center="earth"):
     return with_it - without
 
 
-@pytest.mark.parametrize(("f107", "ap"), [(70, 4), (150, 15), (250, 50)])
+@pytest.mark.parametrize(("f107", "ap"), [(70, 4), (150, 15), (250, 50), (350, 15)])
 @pytest.mark.parametrize(
     ("height", "scatter"), [(120, 0.08), (200, 0.08), (400, 0.15), (700, 0.25)]
 )
@@ -57,7 +57,7 @@ def test_the_density_is_nrlmsise_00s(height, scatter, f107, ap):
     assert np.log(ours / theirs).std() < scatter
 
 
-@pytest.mark.parametrize(("f107", "ap"), [(60, 0), (60, 200), (300, 0), (300, 200)])
+@pytest.mark.parametrize(("f107", "ap"), [(50, 0), (50, 200), (400, 0), (400, 200)])
 def test_the_air_thins_with_height_at_any_activity(f107, ap):
     heights = np.arange(0.0, 1090, 0.7)
     states = np.zeros((len(heights), 6))
@@ -102,6 +102,28 @@ def test_the_transition_matrix_has_the_drag(method):
 def test_a_low_orbit_comes_down():
     end = propagate(alone(Drag(0.02)), [6548, 0, 0, 0, 7.8022, 0], 5 * DAY)
     assert end.status.name == "IMPACT"
+
+
+def test_every_solar_flux_that_the_option_allows_is_flown():
+    start, energies = State(DATE, LOW), []
+    for flux in (50, 150, 350, 400):
+        final = coast(start, start.epoch + DAY, drag_area_m2=1, mass_kg=100, solar_flux=flux).final
+        energies.append(final.velocity @ final.velocity / 2 - EARTH.gm / norm(final.position))
+    assert (np.diff(energies) < 0).all()
+    with pytest.raises(InputError, match="solar_flux .*400"):
+        coast(start, start.epoch + DAY, drag_area_m2=1, mass_kg=100, solar_flux=401)
+
+
+def test_a_coast_back_through_the_air_returns_to_its_start():
+    start, craft = State(DATE, LOW), {"drag_area_m2": 1, "mass_kg": 25}
+    later = coast(start, start.epoch + DAY / 2, **craft).final
+    assert norm(coast(later, start.epoch, **craft).final.position - start.position) < 0.01
+
+
+def test_a_coast_back_into_dense_air_names_the_cause():
+    climbing = State(DATE, [6440, 0, 0, 1, 10, 0])
+    with pytest.raises(ConvergenceError, match="going back in time, drag speeds the craft up"):
+        coast(climbing, climbing.epoch - DAY, drag_area_m2=1, mass_kg=25)
 
 
 def test_mars_j2_turns_the_node_at_the_textbook_rate():

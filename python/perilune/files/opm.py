@@ -40,7 +40,7 @@ def local_axes(frame: str, state: Floats) -> Floats:
     return np.asarray(axes / np.linalg.norm(axes, axis=1, keepdims=True))
 
 
-def _measure(text: Text, value: Field, key: str, units: dict[str, float]) -> float:
+def measure(text: Text, value: Field, key: str, units: dict[str, float]) -> float:
     """In the first of `units`, which is the standard's."""
     standard = next(iter(units))
     unit = value.unit.lower().replace(" ", "").replace("^", "**") or standard
@@ -120,7 +120,7 @@ def covariance_of(track: Track) -> Covariance | None:
     for key, (row, column) in COVARIANCE_TERMS.items():
         unit = COVARIANCE_UNITS[row // 3 + column // 3]
         both = (row, column), (column, row)
-        matrix[both] = _measure(text, values[key], key, {unit: 1.0, unit[1:]: 1e-6})
+        matrix[both] = measure(text, values[key], key, {unit: 1.0, unit[1:]: 1e-6})
         rounding[both] = _half_digit(values[key])
     matrix = _semidefinite(opm, matrix, rounding)
 
@@ -144,7 +144,7 @@ def covariance_of(track: Track) -> Covariance | None:
 def mass_of(opm: OpmFields) -> float | None:
     if "MASS" not in opm.values:
         return None
-    mass = _measure(opm.text, opm.values["MASS"], "MASS", _KILOGRAMS)
+    mass = measure(opm.text, opm.values["MASS"], "MASS", _KILOGRAMS)
     if mass < 0:
         raise opm.text.error(opm.values["MASS"].line, "MASS must not be negative")
     return mass or None  # Some tools write 0 for a mass that they do not know.
@@ -158,14 +158,14 @@ def _manoeuvre(opm: OpmFields, record: dict[str, Field]) -> Manoeuvre:
     if missing := [key for key in needed if key not in given]:
         raise text.error(line, f"the manoeuvre that starts here lacks {', '.join(missing)}")
     tdb = _date(opm, given["MAN_EPOCH_IGNITION"])
-    seconds = _measure(text, given["MAN_DURATION"], "MAN_DURATION", _SECONDS)
+    seconds = measure(text, given["MAN_DURATION"], "MAN_DURATION", _SECONDS)
     if seconds < 0:
         raise text.error(given["MAN_DURATION"].line, "MAN_DURATION must not be negative")
     change = given.get("MAN_DELTA_MASS", Field("0", line))
-    propellant = -_measure(text, change, "MAN_DELTA_MASS", _KILOGRAMS)
+    propellant = -measure(text, change, "MAN_DELTA_MASS", _KILOGRAMS)
     if propellant < 0:
         raise text.error(change.line, "MAN_DELTA_MASS must be negative: a burn spends mass")
-    vector = np.array([_measure(text, given[key], key, _SPEEDS) for key in components])
+    vector = np.array([measure(text, given[key], key, _SPEEDS) for key in components])
     if (size := np.linalg.norm(vector)) > _LARGEST_BURN_KM_S:
         raise text.error(line, f"a manoeuvre of {size:.6g} km/s is too large: are these m/s?")
     frame = _frame(text, given["MAN_REF_FRAME"], "MAN_REF_FRAME")

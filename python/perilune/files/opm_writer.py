@@ -2,8 +2,9 @@
 
 import datetime as dt
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,15 +17,26 @@ from perilune.files.ccsds import AXES
 from perilune.files.contents import Manoeuvre
 from perilune.files.oem_writer import ascii_text, center_note, comment_lines
 from perilune.files.opm import COVARIANCE_TERMS, COVARIANCE_UNITS
+from perilune.files.opm_forces import NOMINAL_MASS_MARK, OWN_PREFIX, Spacecraft
 
 FORMAT_VERSION = 1
 # The standard needs a MASS, and a negative MAN_DELTA_MASS for each manoeuvre. These stand in.
 NOMINAL_MASS_KG, NOMINAL_ISP_S = 1000.0, 300.0
 NOMINAL_ISP_NOTE = f"MAN_DELTA_MASS takes a nominal Isp of {NOMINAL_ISP_S:g} s: none was given."
 _NOMINAL_MASS_NOTE = (
-    "MASS is nominal: none was given, and the standard needs one. Scale it and each "
+    f"{NOMINAL_MASS_MARK}: none was given, and the standard needs one. Scale it, any area and each "
     "MAN_DELTA_MASS together; the path stays the same."
 )
+
+
+class Opm(NamedTuple):
+    name: str
+    comments: Sequence[str]
+    state: State
+    manoeuvres: Sequence[Manoeuvre]
+    spacecraft: Spacecraft  # If its mass is None, its areas are those of the nominal mass.
+    covariance: Floats | None  # In ICRF axes, km and km/s.
+    choices: Mapping[str, str]  # By the names of `opm_forces.CHOICES`.
 
 
 def propellant_kg(mass_kg: float, dv_km_s: float, isp_s: float) -> float:
@@ -59,26 +71,31 @@ def _manoeuvre_lines(manoeuvres: Sequence[Manoeuvre], mass_kg: float) -> list[st
     return lines
 
 
-def write_opm(
-    path: Path,
-    name: str,
-    comments: Sequence[str],
-    state: State,
-    manoeuvres: Sequence[Manoeuvre],
-    mass_kg: float | None,
-    covariance: Floats | None,
-) -> None:
-    """`covariance` is in ICRF axes, km and km/s. Dates are written to the microsecond."""
+def _spacecraft_lines(craft: Spacecraft) -> list[str]:
+    lines = ["", *comment_lines([] if craft.mass_kg else [_NOMINAL_MASS_NOTE])]
+    lines.append(_number("MASS", craft.mass_kg or NOMINAL_MASS_KG, "kg"))
+    for force, area, coefficient in (
+        ("SOLAR_RAD", craft.solar_rad_area, craft.solar_rad_coeff),
+        ("DRAG", craft.drag_area, craft.drag_coeff),
+    ):
+        if area:
+            lines += [_number(f"{force}_AREA", area, "m**2"), f"{force}_COEFF = {coefficient:.15e}"]
+    return lines
+
+
+def opm_text(opm: Opm) -> str:
+    """Dates are written to the microsecond."""
+    state, covariance = opm.state, opm.covariance
     now = dt.datetime.now(dt.UTC).strftime("%Y-%m-%dT%H:%M:%S")
     units = ["km"] * 3 + ["km/s"] * 3
     lines = [
         "CCSDS_OPM_VERS = 2.0",
-        *comment_lines([f"Perilune manoeuvres, format version {FORMAT_VERSION}", *comments]),
+        *comment_lines([f"Perilune manoeuvres, format version {FORMAT_VERSION}", *opm.comments]),
         f"CREATION_DATE = {now}",
         "ORIGINATOR = PERILUNE",
         "",
         *comment_lines(center_note(state.center)),
-        f"OBJECT_NAME = {ascii_text(name) or 'UNNAMED'}",
+        f"OBJECT_NAME = {ascii_text(opm.name) or 'UNNAMED'}",
         "OBJECT_ID = UNKNOWN",
         f"CENTER_NAME = {state.center.upper()}",
         "REF_FRAME = ICRF",
@@ -87,15 +104,21 @@ def write_opm(
         f"EPOCH = {_date(state.epoch)}",
         *map(_number, AXES, state.to("icrf").vector, units),
     ]
-    if mass_kg or manoeuvres:
-        lines += ["", *comment_lines([] if mass_kg else [_NOMINAL_MASS_NOTE])]
-        lines.append(_number("MASS", mass_kg or NOMINAL_MASS_KG, "kg"))
+    if any(opm.spacecraft) or opm.manoeuvres:
+        lines += _spacecraft_lines(opm.spacecraft)
     if covariance is not None:
         lines += ["", "COV_REF_FRAME = ICRF"]
         lines += [
             _number(key, covariance[row, column], COVARIANCE_UNITS[row // 3 + column // 3])
             for key, (row, column) in COVARIANCE_TERMS.items()
         ]
-    lines += _manoeuvre_lines(manoeuvres, mass_kg or NOMINAL_MASS_KG)
+    lines += _manoeuvre_lines(opm.manoeuvres, opm.spacecraft.mass_kg or NOMINAL_MASS_KG)
+    if opm.choices:
+        lines.append("")
+        lines += [f"{OWN_PREFIX}{k.upper()} = {ascii_text(v)}" for k, v in opm.choices.items()]
+    return "\n".join(lines) + "\n"
+
+
+def write_opm(path: Path, opm: Opm) -> None:
     with replacing(path) as scratch:
-        scratch.write_text("\n".join(lines) + "\n", "ascii")
+        scratch.write_text(opm_text(opm), "ascii")

@@ -1,28 +1,36 @@
-"""A flight's burns as the manoeuvres of a CCSDS OPM, and a manoeuvre as a firing."""
+"""A flight's burns as the manoeuvres of a CCSDS OPM."""
 
 import math
 from itertools import pairwise
+from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from perilune import checks
-from perilune.astro.bodies import STANDARD_GRAVITY
 from perilune.astro.frames import State
-from perilune.astro.time import Epoch
+from perilune.astro.time import Epoch, utc_text
 from perilune.checks import FilePath, Floats
 from perilune.errors import InputError
 from perilune.files import opm_writer
 from perilune.files.atomic import check_target
 from perilune.files.contents import Manoeuvre
-from perilune.flight.engine import Engine, Firing
+from perilune.files.opm_forces import Spacecraft
+from perilune.flight.engine import Firing
 from perilune.flight.legs import Leg
+from perilune.flight.model import FlightModel
 from perilune.flight.records import Burn
+from perilune.flight.schedule import SteadyFiring
+from perilune.flight.trimming import Trimmed, trimmed
+from perilune.forces import Drag
+from perilune.solvers.dynamics import FULL_MODEL
 
 if TYPE_CHECKING:
     from perilune.flight.trajectory import Flight
 
-_NO_MASS_SPENT = 1e-15  # The share of its mass that a steady acceleration is taken to spend.
+# The most that an OPM, flown again, may be from its flight: about the Earth, and on a cruise.
+_MISS_KM, _CRUISE_MISS_KM = 0.1, 1.0
+_GAP_S = 1.0
 _PAIR_TURN = math.radians(2)  # Two manoeuvres that turn by this add 0.002% to their dv.
 _SAME_DATE_S = 1e-4  # A flight keeps no leg that is shorter.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
@@ -30,30 +38,6 @@ _STEERING_NOTE = (
     "A finite burn that turns is a row of abutting manoeuvres, each at constant thrust along a "
     "fixed direction. Each pair gives the same change of velocity and of position as the burn."
 )
-
-
-class _SteadyFiring(Firing):
-    """Of a craft whose mass is not known."""
-
-    def description(self) -> str:
-        return (
-            f"Constant acceleration of {self.dv / self.seconds:.12e} km/s2. Direction, to be "
-            f"normalised: {self.direction.tolist()} plus {self.turn.tolist()} times the seconds "
-            "from mid-burn."
-        )
-
-
-def firing_of(manoeuvre: Manoeuvre, start: float, mass_kg: float | None) -> Firing:
-    """Along its vector, with the thrust and the Isp that its dv and its propellant imply."""
-    kind: type[Firing] = _SteadyFiring
-    mass, share = 1.0, _NO_MASS_SPENT
-    if mass_kg and manoeuvre.propellant_kg:
-        kind, mass, share = Firing, mass_kg, max(share, manoeuvre.propellant_kg / mass_kg)
-    dv, seconds = np.asarray(np.linalg.norm(manoeuvre.vector_km_s)), manoeuvre.duration_s
-    exhaust = -float(dv) / math.log1p(-share)
-    engine = Engine(1000 * exhaust * share * mass / seconds, exhaust / STANDARD_GRAVITY, mass)
-    middle = np.asarray(start + seconds / 2)
-    return kind(engine, np.asarray(mass), dv, middle, manoeuvre.vector_km_s / dv, np.zeros(3))
 
 
 def _accelerations(firing: Firing, times: Floats) -> Floats:
@@ -85,7 +69,7 @@ def _fitted(firing: Firing, edges: Floats, tank: _Tank, epoch: Epoch) -> list[Ma
         times = start + (end - start) * (_NODES + 1) / 2
         pushes = _accelerations(firing, times) * (_WEIGHTS * (end - start) / 2)[:, None]
         moments += [pushes.sum(axis=0), (times - edges[0]) @ pushes]
-        known = None if isinstance(firing, _SteadyFiring) else firing.engine.flow_kg_s
+        known = None if isinstance(firing, SteadyFiring) else firing.engine.flow_kg_s
         mass, dv = tank.mass_kg, float(np.linalg.norm(pushes, axis=1).sum())
         spent = tank.spend(dv, known and known * (end - start))
         profile = _WEIGHTS / (mass - spent * (_NODES + 1) / 2)
@@ -100,7 +84,7 @@ def _fitted(firing: Firing, edges: Floats, tank: _Tank, epoch: Epoch) -> list[Ma
 
 def _of_leg(leg: Leg, firing: Firing, tank: _Tank, epoch: Epoch) -> list[Manoeuvre]:
     turned = float(np.linalg.norm(firing.turn)) * (leg.end - leg.start)
-    pairs = max(math.ceil(turned / _PAIR_TURN), isinstance(firing, _SteadyFiring))
+    pairs = max(math.ceil(turned / _PAIR_TURN), isinstance(firing, SteadyFiring))
     edges = np.linspace(leg.start, leg.end, max(2 * pairs, 1) + 1).round(6)  # As they are written.
     return [
         manoeuvre
@@ -147,6 +131,59 @@ def _first_mass(flight: "Flight", mass_kg: float | None) -> float | None:
     return own
 
 
+def _spacecraft(model: FlightModel, mass_kg: float | None) -> Spacecraft:
+    craft, mass = Spacecraft(mass_kg), mass_kg or opm_writer.NOMINAL_MASS_KG
+    if model.solar_pressure_m2_kg:
+        area = model.solar_pressure_m2_kg * mass / model.reflectivity
+        craft = craft._replace(solar_rad_area=area, solar_rad_coeff=model.reflectivity)
+    if drag := _drag(model):
+        area = np.asarray(drag.m2_kg).item() * mass / model.drag_coefficient
+        craft = craft._replace(drag_area=area, drag_coeff=model.drag_coefficient)
+    return craft
+
+
+def _drag(model: FlightModel) -> Drag | None:
+    return next((force for force in model.near_earth if isinstance(force, Drag)), None)
+
+
+def _choices(model: FlightModel) -> dict[str, str]:
+    """Those that are not what `propagate` would take."""
+    drag, fields = _drag(model), {field.body: field for field in model.fields}
+    choices = {
+        "solar_flux": drag.f107 if drag and drag.f107 != Drag.f107 else None,
+        "gravity_degree": fields["moon"].degree if "moon" in fields else 0,
+        "planets": " ".join(name for name in model.bodies if name not in FULL_MODEL) or None,
+        **{f"{body}_gravity": PurePath(f.file).name for body, f in fields.items() if f.file},
+        "ephemeris": None if model.ephemeris == "de440" else PurePath(model.ephemeris).name,
+    }
+    return {name: str(value) for name, value in choices.items() if value is not None}
+
+
+def _require_unbroken(flight: "Flight") -> None:
+    for before, after in pairwise(flight._legs):
+        if after.start - before.end > _GAP_S:
+            first, last = (utc_text(flight._model.epoch + t) for t in (before.end, after.start))
+            raise InputError(
+                f"an OPM is one unbroken path, but this flight leaves out its stay at "
+                f"{before.center} from {first} to {last}: save it as an OEM, which has both ways "
+                "and their burns, or fly each way as a tour of its own for an OPM"
+            )
+
+
+def _require_close(flight: "Flight", found: Trimmed) -> None:
+    is_cruise = any(leg.center not in ("earth", "moon") for leg in flight._legs)
+    allowed, worst = _CRUISE_MISS_KM if is_cruise else _MISS_KM, found.misses_km.max()
+    if worst > allowed:
+        parting = utc_text(found.dates[np.argmax(found.misses_km > allowed)])
+        fate = f"by up to {worst:,.1f} km" if np.isfinite(worst) else "and then hits a body"
+        raise InputError(
+            f"this flight is too sensitive for an OPM, which is flown with no corrections. Even "
+            f"with its burns trimmed, it strays over {allowed:g} km from the flight by {parting}, "
+            f"{fate}: save it as an OEM, which has the whole path and its burns, or fly a "
+            "shorter part"
+        )
+
+
 def save_opm(
     flight: "Flight",
     path: FilePath,
@@ -156,12 +193,13 @@ def save_opm(
     isp_s: float | None = None,
     covariance: Floats | None = None,
 ) -> None:
-    """The flight's first state and its burns.
+    """The flight's first state, burns and forces; or an error, if they do not fly as it does.
 
     `mass_kg` and `isp_s` give the propellant of burns that have none of their own. `covariance` is
     that of the first state, in ICRF axes, km and km/s.
     """
     target, mass = check_target(path, overwrite=overwrite), _first_mass(flight, mass_kg)
+    _require_unbroken(flight)
     if covariance is not None:
         covariance = checks.floats("covariance", covariance)
         if covariance.shape != (6, 6) or not np.isfinite(covariance).all():
@@ -178,4 +216,19 @@ def save_opm(
         *flight._stamp,
     ]
     state = _first_state(flight, manoeuvres)
-    opm_writer.write_opm(target, flight.name, comments, state, manoeuvres, mass, covariance)
+    model = flight._model
+    opm = opm_writer.Opm(
+        flight.name,
+        comments,
+        state,
+        manoeuvres,
+        _spacecraft(model, mass),
+        covariance,
+        _choices(model),
+    )
+    found = trimmed(model, flight._legs, opm, burns)
+    _require_close(flight, found)
+    check = f"Flown again, this keeps within {1e3 * found.misses_km.max():.1f} m of the flight."
+    if found.largest_km_s:
+        check += f" For that its burns are trimmed, by at most {1e6 * found.largest_km_s:.2g} mm/s."
+    opm_writer.write_opm(target, found.opm._replace(comments=[*comments, check]))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from pathlib import PurePath
 from typing import Any, NamedTuple, Self
@@ -50,6 +50,9 @@ class FlightModel:
     fields: tuple[GravityField, ...] = ()  # The Earth's takes the place of its J2.
     # Whether a cruise has every planet, relativity, and the oblateness of Mars.
     whole_cruise: bool = False
+    # These are within the forces already. An OPM gives them apart from the areas.
+    drag_coefficient: float = field(default=1.0, compare=False)
+    reflectivity: float = field(default=1.0, compare=False)
 
     @cached_property
     def smooth(self) -> Self:
@@ -168,7 +171,7 @@ def _prepared(model: FlightModel, center: str) -> TableCache:
     if model.solar_pressure_m2_kg:
         shadows = ("earth", "moon") if is_near_earth else () if center == "sun" else (center,)
         forces += (Sunlight(model.solar_pressure_m2_kg, shadows=shadows),)
-    has_field = is_near_earth and any(field.body == "earth" for field in model.fields)
+    has_field = is_near_earth and any(each.body == "earth" for each in model.fields)
     return TableCache(
         EphemerisModel(
             model.epoch,

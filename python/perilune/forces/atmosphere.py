@@ -16,6 +16,7 @@ from perilune.checks import Floats
 LAYER_KM = 5.0
 TOP_KM = 1100.0
 FADE_KM = 100.0  # The model ends at 1000 km. Above that, the air is faded out.
+F107_RANGE = (50, 400)  # The daily index has stayed within this, flares aside.
 
 _SAMPLES = 256  # Of dates and places, at each height.
 _YEAR_START = np.datetime64("2001-01-01T00:00:00")  # Given its indices, every year is alike.

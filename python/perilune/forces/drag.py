@@ -35,7 +35,7 @@ class Drag(Force):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "m2_kg", area_over_mass(self.m2_kg))
-        object.__setattr__(self, "f107", checks.number("f107", self.f107, 60, 300))
+        object.__setattr__(self, "f107", checks.number("f107", self.f107, *atmosphere.F107_RANGE))
         object.__setattr__(self, "ap", checks.number("ap", self.ap, 0, 200))
 
     def parameters(self, center: str) -> Floats:

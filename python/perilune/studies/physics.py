@@ -69,6 +69,10 @@ def _fields(values: Mapping[str, Any]) -> tuple["GravityField", ...]:
     )
 
 
+def _drag_coefficient(values: Mapping[str, Any]) -> float:
+    return float(values["drag_coefficient"] or _USUAL_DRAG_COEFFICIENT)
+
+
 def _drag(values: Mapping[str, Any]) -> tuple["Force", ...]:
     from perilune.forces import Drag
 
@@ -78,8 +82,7 @@ def _drag(values: Mapping[str, Any]) -> tuple["Force", ...]:
         return ()
     if values["mass_kg"] is None:
         raise InputError("drag needs both drag_area_m2 and mass_kg")
-    coefficient = values["drag_coefficient"] or _USUAL_DRAG_COEFFICIENT
-    m2_kg = coefficient * values["drag_area_m2"] / values["mass_kg"]
+    m2_kg = _drag_coefficient(values) * values["drag_area_m2"] / values["mass_kg"]
     return (Drag(m2_kg, f107=values["solar_flux"]) if values["solar_flux"] else Drag(m2_kg),)
 
 
@@ -88,4 +91,10 @@ def with_physics(model: "FlightModel", values: Mapping[str, Any]) -> "FlightMode
     from dataclasses import replace
 
     fields = _fields(values)
-    return replace(model, fields=fields, near_earth=_drag(values), whole_cruise=bool(fields))
+    return replace(
+        model,
+        fields=fields,
+        near_earth=_drag(values),
+        whole_cruise=bool(fields),
+        drag_coefficient=_drag_coefficient(values),
+    )

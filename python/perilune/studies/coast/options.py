@@ -1,8 +1,10 @@
 """The options of `coast`."""
 
-from perilune.declaration import Option
+from perilune.declaration import Option, number, optional
 from perilune.studies.options import EPHEMERIS, PRESSURE
-from perilune.studies.physics import MASS, PHYSICS
+from perilune.studies.physics import DRAG, GRAVITY, MASS
+
+_AREA, _COEFFICIENT, _FLUX = DRAG
 
 OPTIONS = (
     Option(
@@ -14,8 +16,15 @@ OPTIONS = (
     ),
     Option("start", str, "Take the file's state at this date.", flag="--from", unset="its first"),
     Option("until", str, "The date to reach.", python="It may be before the start."),
-    PRESSURE,
-    *PHYSICS,
-    MASS,
+    PRESSURE._replace(help="Reflectivity times area over mass. With 0, an OPM's own holds."),
+    *GRAVITY,
+    _AREA._replace(
+        help="The area that meets the air; 0 for no drag.",
+        check=optional(number(0)),
+        unset="an OPM's DRAG_AREA, or no drag",
+    ),
+    _COEFFICIENT._replace(help="With that area.", unset="an OPM's DRAG_COEFF, or 2.2"),
+    _FLUX,
+    MASS._replace(help="The mass at the start, for areas and manoeuvres.", unset="an OPM's MASS"),
     EPHEMERIS,
 )

@@ -17,13 +17,12 @@ from perilune.declaration import Study, checked, documented
 from perilune.errors import InputError, PeriluneWarning
 from perilune.files.reading import Source, read_start, source_name
 from perilune.files.records import plain
+from perilune.flight.craft import Craft
 from perilune.flight.legs import coast_leg
-from perilune.flight.model import FlightModel
+from perilune.flight.schedule import Schedule
 from perilune.flight.trajectory import Flight, Given
-from perilune.studies.coast.burning import Schedule
-from perilune.studies.coast.craft import Craft
+from perilune.studies.coast.forces import Forces
 from perilune.studies.coast.options import OPTIONS
-from perilune.studies.physics import with_physics
 
 if TYPE_CHECKING:
     from perilune.views.showing import Showing
@@ -32,10 +31,16 @@ if TYPE_CHECKING:
 class Coast(Flight):
     """A flight with no burns but the manoeuvres of its OPM.
 
-    `final` is its last state, about the centre that it was given in.
+    `final` is its last state, about the centre that it was given in. `notes` gives the drag and
+    the sunlight that it was flown in, and the keys of its OPM that had no part.
     """
 
     final: State
+    _notes: tuple[str, ...] = ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self._notes
 
     @property
     def _reached(self) -> Epoch:
@@ -63,6 +68,7 @@ class Coast(Flight):
                     "burns": self.burns,
                     "eclipses": self.eclipses,
                     "longest_eclipse_s": self.longest_eclipse_s,
+                    "notes": self.notes,
                 }
             )
         )
@@ -95,6 +101,7 @@ def coast(
 
     The centre of integration is the planet whose sphere of influence the craft is in, or the Sun.
     There are no burns but the manoeuvres of an OPM, and a warning names any that is not flown.
+    An OPM's mass, areas and coefficients are used, and a warning names any that is overridden.
 
     Returns:
         A `Coast`: a `Flight` whose `final` is its last state, about the centre that it was given
@@ -112,8 +119,6 @@ def coast(
         ('earth', 42000.0)
     """
     physics = checked(OPTIONS, locals())
-    if mass_kg is not None and drag_area_m2 is None:
-        raise InputError("mass_kg goes with drag_area_m2")
     if isinstance(source, State) and start is not None:
         raise InputError("a State has its own epoch: leave out start")
     last = one_epoch("until", until)
@@ -122,11 +127,11 @@ def coast(
         if isinstance(source, State)
         else read_start(source, None if start is None else one_epoch("start", start))
     )
-    model = FlightModel.near(given.epoch, ephemeris, solar_pressure_m2_kg, [given.center])
-    model = with_physics(model, physics)
+    forces = Forces(given, opm, physics, solar_pressure_m2_kg, ephemeris)
+    model = forces.model
     open_ephemeris(ephemeris).require("earth", "sun", *sorted((given.epoch.tdb, last.tdb)))
     craft, end = Craft(model, given), last - model.epoch
-    if craft.center == "earth" and abs(end - craft.time) > 7 * DAY and not drag_area_m2:
+    if craft.center == "earth" and abs(end - craft.time) > 7 * DAY and not model.near_earth:
         a, e, *_ = elements_of_state(craft.state, EARTH.gm)
         if e < 1 and a * (1 - e) < EARTH.radius_km + 1000:
             warnings.warn(
@@ -137,10 +142,10 @@ def coast(
             )
     burns, masses = [], {}
     if opm:
-        schedule = Schedule(opm, given.center, craft)
+        schedule = Schedule(opm, given.center, craft, forces.mass_kg)
         schedule.fly(end)
         burns = schedule.burns()
-        if notes := "; ".join(schedule.notes):
+        if notes := "; ".join([*forces.warnings, *schedule.notes]):
             warnings.warn(f"{opm.text.path}: {notes}", PeriluneWarning, stacklevel=2)
         if burns and (first := schedule.first_mass_kg) and (final := schedule.mass_kg):
             masses = {"propellant_kg": first - final, "final_mass_kg": final}
@@ -149,7 +154,8 @@ def coast(
     legs = craft.legs or [coast_leg(craft.center, craft.state, craft.time, craft.time)]
     result = Coast(name, model, sorted(legs, key=lambda leg: leg.start), burns)
     result = result._described(impact=craft.impact, **masses)
-    result._given = Given(sum(masses.values()) or mass_kg, _isp_s(result), (source,))
+    result._given = Given(forces.mass_kg, _isp_s(result), (source,))
+    result._notes = tuple(forces.notes)
     result.final = State(model.epoch + craft.time, craft.state, craft.center).to(
         center=given.center, ephemeris=ephemeris
     )

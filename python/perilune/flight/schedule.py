@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from perilune.astro.bodies import STANDARD_GRAVITY
 from perilune.astro.frames import to_icrf
 from perilune.astro.time import utc_text
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError
 from perilune.files.contents import Manoeuvre, OpmFields
 from perilune.files.opm import LOCAL_FRAMES, local_axes, manoeuvres_of, mass_of
-from perilune.flight.engine import Firing
-from perilune.flight.manoeuvres import firing_of
+from perilune.flight.craft import Craft
+from perilune.flight.engine import Engine, Firing
 from perilune.flight.records import Burn
-from perilune.studies.coast.craft import Craft
 
 _SAME_DATE_S = 2e-6  # Dates are good to a microsecond.
 _ABUTTING_S = 2e-3  # Two dates that are each rounded to a millisecond may be apart by this.
@@ -27,6 +27,31 @@ _FIRST_PIECE_S = 60.0  # A low orbit turns by about _MOST_TURN in this.
 _SHORTEST_PIECE_S = 1e-3
 _STEERING_TOLERANCE = 1e-10
 _MOST_ITERATIONS = 8
+_NO_MASS_SPENT = 1e-15  # The share of its mass that a steady acceleration is taken to spend.
+
+
+class SteadyFiring(Firing):
+    """Of a craft whose mass is not known."""
+
+    def description(self) -> str:
+        return (
+            f"Constant acceleration of {self.dv / self.seconds:.12e} km/s2. Direction, to be "
+            f"normalised: {self.direction.tolist()} plus {self.turn.tolist()} times the seconds "
+            "from mid-burn."
+        )
+
+
+def firing_of(manoeuvre: Manoeuvre, start: float, mass_kg: float | None) -> Firing:
+    """Along its vector, with the thrust and the Isp that its dv and its propellant imply."""
+    kind: type[Firing] = SteadyFiring
+    mass, share = 1.0, _NO_MASS_SPENT
+    if mass_kg and manoeuvre.propellant_kg:
+        kind, mass, share = Firing, mass_kg, max(share, manoeuvre.propellant_kg / mass_kg)
+    dv, seconds = np.asarray(np.linalg.norm(manoeuvre.vector_km_s)), manoeuvre.duration_s
+    exhaust = -float(dv) / math.log1p(-share)
+    engine = Engine(1000 * exhaust * share * mass / seconds, exhaust / STANDARD_GRAVITY, mass)
+    middle = np.asarray(start + seconds / 2)
+    return kind(engine, np.asarray(mass), dv, middle, manoeuvre.vector_km_s / dv, np.zeros(3))
 
 
 class _Flown(NamedTuple):
@@ -49,12 +74,22 @@ def _named(numbers: Sequence[int]) -> str:
 
 
 class Schedule:
-    """The manoeuvres of an OPM about `center`. `notes` says what was assumed or left undone."""
+    """The manoeuvres of an OPM about `center`. `notes` says what was assumed or left undone.
 
-    def __init__(self, opm: OpmFields, center: str, craft: Craft) -> None:
+    `mass_kg` stands for the file's, and each propellant is scaled with it, which keeps the Isp.
+    """
+
+    def __init__(
+        self, opm: OpmFields, center: str, craft: Craft, mass_kg: float | None = None
+    ) -> None:
         self._text, self._center, self._craft = opm.text, center, craft
-        self._manoeuvres = dict(enumerate(manoeuvres_of(opm), 1))
-        self.first_mass_kg = self.mass_kg = mass_of(opm) if self._manoeuvres else None
+        own_mass = mass_of(opm)
+        scale = mass_kg / own_mass if mass_kg and own_mass else 1.0
+        self._manoeuvres = {
+            number: each._replace(propellant_kg=each.propellant_kg and scale * each.propellant_kg)
+            for number, each in enumerate(manoeuvres_of(opm), 1)
+        }
+        self.first_mass_kg = self.mass_kg = mass_kg or own_mass
         self._flown: list[_Flown] = []
         self._remarks: dict[str, list[int]] = {}
 

@@ -11,6 +11,7 @@ from perilune.errors import ConvergenceError, InputError
 from perilune.flight.engine import Firing
 from perilune.flight.legs import Leg, coast_leg
 from perilune.flight.model import FlightModel
+from perilune.forces.atmosphere import TOP_KM
 from perilune.solvers.events import Surface
 from perilune.solvers.integration import PropagationStatus
 
@@ -60,7 +61,7 @@ class Craft:
             if status > PropagationStatus.EVENT:
                 raise ConvergenceError(
                     f"the integration stopped on {utc_text(self.model.epoch + reached)}: "
-                    f"{PropagationStatus(status).name}"
+                    + self._cause(PropagationStatus(status), flown.states[0], end < start)
                 )
             self.legs.append(replace(coast_leg(center, self.state, start, reached), firing=firing))
             self.state, self.time = flown.states[0], reached
@@ -69,3 +70,15 @@ class Craft:
                 self.state = self.state + self.model.body(center, self.center, reached)
             elif event >= 0:
                 self.impact = solid[event]
+
+    def _cause(self, status: PropagationStatus, state: Floats, is_backward: bool) -> str:
+        height = float(norm(state[:3])) - BODIES[self.center].radius_km
+        is_in_air = self.center == "earth" and self.model.near_earth and not height > TOP_KM
+        if is_in_air and is_backward:
+            return (
+                "going back in time, drag speeds the craft up, and in air this dense it does so "
+                "without limit. No coast leads to this state: stop at a later date, take less "
+                "area, or leave out drag"
+            )
+        cause = status.name.lower().replace("_", " ")
+        return f"{cause}, {height:,.0f} km over {self.center}{' and in its air' * bool(is_in_air)}"
