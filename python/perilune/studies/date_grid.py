@@ -19,6 +19,7 @@ from perilune.studies.targets import open_target
 from perilune.sweeps.limits import require_chunks
 
 DATE_COLUMNS = (date_column("departure"), date_column("arrival"), Column("tof_days", "days"))
+_LONGEST_LINE = 100_000  # A line of more cells is cut into several chunks.
 
 
 class Arcs(NamedTuple):
@@ -90,30 +91,34 @@ class DateGrid:
             "arrival" if self._by_arrival else "tof_days": len(self._second),
         }
         self.cells = math.prod(self.shape.values())
-        self._lines = max(1, cells_per_chunk // len(self._second))
-        self.chunks = -(-len(self.departures) // self._lines)
+        self._lines = max(1, min(cells_per_chunk, _LONGEST_LINE) // len(self._second))
+        self._cuts = math.ceil(len(self._second) / _LONGEST_LINE)  # The chunks of one line.
+        self.chunks = -(-len(self.departures) // self._lines) * self._cuts
         require_chunks(max(self.chunks, self.cells / cells_per_chunk), self.cells)
         # A date outside an ephemeris is refused now, and not in the last chunk.
-        corners = self._arrivals(self.departures[[0, -1]])
+        corners = self._arrivals(self.departures[[0, -1]], self._second[[0, -1]])
         self.origin.states(tdb_of_dates(self.departures[[0, -1]]))
         self.target.states(tdb_of_dates(corners[[0, -1], [0, -1]]))
 
     def sample_tdb(self) -> tuple[Floats, Floats]:
         """Departures and arrivals from the first to the last, a few thousand at most."""
         # With the counts, np.unique does not import numpy.ma, which slows the command's start.
-        reached, _ = np.unique(self._arrivals(_spread(self.departures, 10)), return_counts=True)
+        some = self._arrivals(_spread(self.departures, 10), _spread(self._second, _LONGEST_LINE))
+        reached, _ = np.unique(some, return_counts=True)
         return tdb_of_dates(_spread(self.departures, 2000)), tdb_of_dates(_spread(reached, 2000))
 
-    def _arrivals(self, departures: Dates) -> Dates:
+    def _arrivals(self, departures: Dates, second: NDArray[Any]) -> Dates:
         if self._by_arrival:
-            return np.broadcast_to(self._second, (len(departures), len(self._second)))
-        return np.asarray(departures[:, None] + duration(self._second * DAY))
+            return np.broadcast_to(second, (len(departures), len(second)))
+        return np.asarray(departures[:, None] + duration(second * DAY))
 
     def chunk(self, index: int) -> tuple[Chunk, tuple[Floats, Floats, Floats]]:
         """The date columns of a chunk; then for each cell the states at both ends, and the seconds
         between them."""
-        departures = self.departures[index * self._lines : (index + 1) * self._lines]
-        arrivals, width = self._arrivals(departures).ravel(), len(self._second)
+        block, cut = divmod(index, self._cuts)
+        departures = self.departures[block * self._lines : (block + 1) * self._lines]
+        second = self._second[cut * _LONGEST_LINE : (cut + 1) * _LONGEST_LINE]
+        arrivals, width = self._arrivals(departures, second).ravel(), len(second)
         # Cells share their dates, so each ephemeris is read once for each date.
         dates, which = np.unique(arrivals, return_inverse=True)
         left, reached = tdb_of_dates(departures), tdb_of_dates(dates)
@@ -121,7 +126,7 @@ class DateGrid:
         rows["tof_days"] = (
             np.subtract(arrivals, rows["departure"]) / np.timedelta64(1, "D")
             if self._by_arrival
-            else np.tile(self._second, len(departures))
+            else np.tile(second, len(departures))
         )
         return rows, (
             self.origin.states(left).repeat(width, 0),

@@ -1,5 +1,6 @@
 """`depart`: its arguments, its sweep and its result."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -15,16 +16,18 @@ from perilune.checks import FilePath, Floats, NumberRange
 from perilune.declaration import Study, checked, documented
 from perilune.errors import InputError
 from perilune.files.rows import DATE, Chunk, Header, Rows, length
+from perilune.studies.conic_notes import grid_notes
 from perilune.studies.date_grid import DateGrid, arcs, require_arrivals
 from perilune.studies.delivery.options import CRUISE, thrust_inputs
 from perilune.studies.departure import refine
 from perilune.studies.departure.cells import COLUMNS, cells
-from perilune.studies.departure.options import FLYING, OPTIONS
+from perilune.studies.departure.options import FLYING, OPTIONS, check_flight
 from perilune.studies.departure.problem import ROUTES, Problem
 from perilune.studies.lunar_orbit import LunarOrbitLike, is_dro, lunar_orbit, with_orbit
 from perilune.studies.orbit.periodic import PeriodicOrbit, orbit_facts
 from perilune.studies.result import Gridded, Ranked, Row, plain, row_of
 from perilune.studies.targets import open_target
+from perilune.sweeps.provenance import NOTES
 from perilune.sweeps.run import run
 from perilune.sweeps.sweep import Piece, Sweep
 
@@ -73,7 +76,9 @@ class DepartureSweep(Sweep):
     def __init__(self, header: Header) -> None:
         self._grid, self._problem = DateGrid(header.inputs, "earth", 20_000), Problem(header)
         self._grid.target.require_clear_of_planets(self._grid.sample_tdb()[1], "depart")
-        self.header = replace(header, grid=self._grid.shape)
+        notes = self._grid.target.notes()
+        facts = {**header.facts, NOTES: notes} if notes else header.facts
+        self.header = replace(header, grid=self._grid.shape, facts=facts)
         self.chunks, self.most_rows = self._grid.chunks, self._grid.cells
 
     def prepare(self) -> None:
@@ -149,6 +154,18 @@ class Departure(Gridded):
     def _problem(self) -> Problem:
         return Problem(self._header)
 
+    @cached_property
+    def _end_notes(self) -> list[str]:
+        return grid_notes(self._header.inputs, "earth", self.best)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (*super().notes, *self._end_notes)
+
+    def _heights(self) -> Mapping[str, str]:
+        of_the_earth = dict.fromkeys(("perigee_km", "earth_floor_km", "parking_km"), "earth")
+        return {**of_the_earth, "flyby_km": "moon", "capture_km": self._header.inputs["target"]}
+
     def _row(self, values: dict[str, Any]) -> Row:
         return Row(
             {**values, "burns": () if values["route"] == "none" else self._problem.burns(values)}
@@ -196,11 +213,13 @@ class Departure(Gridded):
         *,
         periapsis_km: float | None = None,
         from_leo: bool = False,
+        parking_inclination_deg: float | None = None,
     ) -> "Flight":
         from perilune.flight.solve import solve
         from perilune.studies.departure.flying import plan_of
 
-        return solve(plan_of(self, self._or_best(row), model, periapsis_km, from_leo))
+        chosen = self._or_best(row)
+        return solve(plan_of(self, chosen, model, periapsis_km, from_leo, parking_inclination_deg))
 
     def falls(self, route: str = "planar") -> "pd.DataFrame":
         """The table of falls to perigee that a route chooses from."""
@@ -327,4 +346,5 @@ DEPART = Study(
     OPTIONS,
     _opened,
     FLYING,
+    check_flight=check_flight,
 )

@@ -1,5 +1,6 @@
 """Direct transfers between two bodies, for every pair of dates."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -15,6 +16,7 @@ from perilune.declaration import Study, checked, documented, unless_unset
 from perilune.errors import InputError
 from perilune.files.rows import Chunk, Column, Header, Rows, label_column
 from perilune.solvers.lambert import BRANCHES
+from perilune.studies.conic_notes import grid_notes
 from perilune.studies.date_grid import DATE_COLUMNS, Arcs, DateGrid, arcs, require_arrivals
 from perilune.studies.delivery.options import CRUISE, thrust_inputs
 from perilune.studies.porkchop.options import FLYING, OPTIONS, RANKINGS
@@ -188,6 +190,18 @@ class Porkchop(Gridded):
 
     def _cost(self, chunk: Chunk) -> Floats:
         return _cost_of(self._header.inputs, chunk)
+
+    @cached_property
+    def _end_notes(self) -> list[str]:
+        return grid_notes(self._header.inputs, self._header.inputs["origin"], self.best)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (*super().notes, *self._end_notes)
+
+    def _heights(self) -> Mapping[str, str]:
+        inputs = self._header.inputs
+        return {"parking_km": inputs["origin"], "capture_km": inputs["target"]}
 
     def _ranking(self) -> str:
         return RANKINGS[self._header.inputs["minimize"]]
