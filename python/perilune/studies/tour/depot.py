@@ -21,11 +21,14 @@ _SHIFTS_DAYS = np.arange(-14.0, 14.1, 1.0)  # A month of places of the Moon.
 _MOST_SHIFTED = 4
 
 
+def usual_inputs() -> dict[str, Any]:
+    """The defaults of `depart`."""
+    return {name: entry.default for name, entry in inspect.signature(depart).parameters.items()}
+
+
 def fall_problem(header: Header) -> Problem:
-    """With the defaults of `depart`."""
-    usual = {name: entry.default for name, entry in inspect.signature(depart).parameters.items()}
     own = {"target": "earth", "ephemeris": header.inputs["ephemeris"]}
-    return Problem(Header("depart", usual | own, (), {"orbit": header.inputs["depot"]}))
+    return Problem(Header("depart", usual_inputs() | own, (), {"orbit": header.inputs["depot"]}))
 
 
 def on_other_days(search: Search, best: Polished) -> Polished:

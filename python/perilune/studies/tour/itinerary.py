@@ -12,8 +12,11 @@ import scipy
 from perilune.astro.bodies import AU, DAY, SUN
 from perilune.astro.orientation import norm
 from perilune.checks import Floats
+from perilune.errors import InputError
 
 _POINTS_A_PERIOD = 240  # The Earth also wobbles each month.
+_MOST_POINTS = 1_500_000  # Enough for Mercury, over all of DE440.
+_POINTS_AT_ONCE = 50_000
 _FASTEST_KM_S = 45.0
 _INNER_DAYS = 1000.0  # A body of a shorter period is worth meeting again, some turns later.
 
@@ -36,10 +39,17 @@ class Stop(NamedTuple):
         axis = 1 / max(2 / radius - float(norm(first[3:])) ** 2 / SUN.gm, 0.05 / radius)
         period = math.tau * math.sqrt(axis**3 / SUN.gm) / DAY
         pace = math.tau * min(axis, radius) / float(norm(first[3:])) / DAY
-        days = np.linspace(
-            *span, 8 + int(_POINTS_A_PERIOD * (span[1] - span[0]) / min(pace, period))
+        points = 8 + int(_POINTS_A_PERIOD * (span[1] - span[0]) / min(pace, period))
+        if points > _MOST_POINTS:
+            raise InputError(
+                f"{name} goes round the Sun too quickly to be followed for "
+                f"{span[1] - span[0]:,.0f} days: shorten depart or max_days"
+            )
+        days = np.linspace(*span, points)
+        parts = np.array_split(days, math.ceil(points / _POINTS_AT_ONCE))
+        spline: Any = scipy.interpolate.make_interp_spline(
+            days, np.vstack([*map(states, parts)]), 5
         )
-        spline: Any = scipy.interpolate.make_interp_spline(days, states(days), 5)
         spline.extrapolate = False
         return cls(name, spline, period, **more)
 

@@ -6,7 +6,16 @@ from typing import Any
 from perilune import checks
 from perilune.astro.bodies import BODIES
 from perilune.astro.time import date_range
-from perilune.declaration import Option, choice, number, number_range, optional, positive, whole
+from perilune.declaration import (
+    Option,
+    Products,
+    choice,
+    number,
+    number_range,
+    optional,
+    positive,
+    whole,
+)
 from perilune.errors import InputError
 from perilune.studies.options import CAPTURE, PARKING, RANGE, ROW, SWEEP
 
@@ -57,7 +66,8 @@ OPTIONS = (
     Option(
         "stay_days",
         str,
-        "Stay this long at the target, MIN..MAX, and then return to the origin.",
+        "Stay this long at the target, MIN..MAX, and then return to the origin, as "
+        "--arrival says. From the depot, the return is to the Earth and not to the depot.",
         optional(number_range(1)),
         python=RANGE,
     ),
@@ -70,7 +80,8 @@ OPTIONS = (
     Option(
         "arrival",
         str,
-        "capture; or flyby or entry, which pay nothing.",
+        "How it ends: capture, into the orbit of --capture-km; or flyby or entry, which pay "
+        "nothing.",
         optional(choice(ARRIVALS)),
         unset="entry for a free return or with --max-entry-km-s, and otherwise capture",
     ),
@@ -103,10 +114,20 @@ OPTIONS = (
     Option(
         "depot",
         str,
-        "Leave from this lunar orbit: nrho, dro, or a file from `perilune orbit --out`.",
+        "Leave from this lunar orbit: nrho, dro, or a file from `perilune orbit --out`. No tour "
+        "returns to it.",
         python="Or a `PeriodicOrbit`.",
     ),
     Option("seed", int, "Of the search. Another may find other tours.", whole(0, 2**31 - 1)),
     *SWEEP,
 )
 FLYING = (ROW,)
+
+
+def check_flight(values: Mapping[str, Any], products: Products) -> None:
+    if values["stay_days"] is not None and any(products):
+        raise InputError(
+            f"a tour with stay_days has no {'OPM' if products.opm else 'budget'}, since its flight "
+            "leaves out the stay. --fly OUT.oem writes both ways and their burns; or fly each way "
+            "as a tour of its own"
+        )

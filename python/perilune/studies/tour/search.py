@@ -1,6 +1,8 @@
 """The search of one sequence: seeds from the grid, a polish of the most unlike, and their trade."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +17,11 @@ from perilune.studies.tour.model import Model, Tours, bill, flown
 from perilune.studies.tour.seeds import Seeder, best_of_each
 
 _TIME_BINS = 6
+_PERIODS_A_SPAN = 12  # Of the origin: the launch dates that are seeded at once.
+_KEPT_TIMES = 200  # The bins of flight time in which seeds pass from one span to the next.
 _SLIGHT_KM_S = 1e-4  # An excess under this is rounding.
-_WORTH_KM_S = 0.01  # A slower tour must save this much to stand in the trade.
+# Two tours that are this alike, in dv and as a share of their time, are one optimum found twice.
+_TWIN_KM_S, _TWIN_SHARE = 0.01, 0.01
 _SECOND_TRIES = 3
 _BURN_SHARES = np.array([0.42, 0.2, 0.62])
 
@@ -37,12 +42,32 @@ class Polished(NamedTuple):
 
 
 def trade(days: Floats, dv: Floats) -> Indices:
-    """From the quickest on, each that is clearly cheaper than all before; and the cheapest."""
-    kept: list[int] = []
-    for index in np.lexsort((dv, days.round()))[: len(dv)].tolist():
-        if np.isfinite(dv[index]) and (not kept or dv[index] < dv[kept[-1]] - _WORTH_KM_S):
+    """The Pareto front: from the quickest on, each that is cheaper than all before."""
+    # Tours that end on one limit differ in their time by rounding alone.
+    order = np.lexsort((dv, days.round(2)))
+    order = order[np.isfinite(dv[order])]
+    least_before = np.minimum.accumulate(np.append(np.inf, dv[order]))[:-1]
+    return order[dv[order] < least_before]
+
+
+def trade_without_twins(days: Floats, dv: Floats) -> Indices:
+    """Of what one search found, to the day. The quicker of two twins stays, unless the other is the
+    cheapest tour of all."""
+    front, kept = trade(days.round(), dv).tolist(), list[int]()
+    for index in front:
+        if not (
+            kept
+            and dv[kept[-1]] - dv[index] <= _TWIN_KM_S
+            and days[index] - days[kept[-1]] <= _TWIN_SHARE * days[index]
+        ):
             kept.append(index)
-    return np.array([*kept[:-1], np.nanargmin(dv)] if kept else [], np.intp)
+        elif index == front[-1]:
+            kept[-1] = index
+    return np.array(kept, np.intp)
+
+
+def joined_tours(first: Tours, second: Tours) -> Tours:
+    return Tours._make(map(np.concatenate, zip(first, second, strict=True)))
 
 
 @dataclass
@@ -91,12 +116,34 @@ class Search:
         is_sound = np.isfinite(costs) & (np.max(faults, axis=0) < _SLIGHT_KM_S)
         return Polished(tours._replace(leaving=cruises.leaving), costs, is_sound)
 
+    def _seeds(self, rng: np.random.Generator) -> tuple[Tours, Floats]:
+        """And their rough costs. A long window is taken in spans, so that memory is bounded."""
+        itinerary, (first, last) = self.itinerary, self.itinerary.window
+        spans = math.ceil((last - first) / (_PERIODS_A_SPAN * itinerary.stops[0].period_days))
+        found = None
+        for window in pairwise(np.linspace(first, last, max(spans, 1) + 1).tolist()):
+            seeder = Seeder(replace(itinerary, window=window), self.costs, rng)
+            tours, rough = seeder.tours()
+            self.cases += seeder.cases
+            if found is not None:
+                tours, rough = joined_tours(found[0], tours), np.append(found[1], rough)
+                promising = self._promising(tours, rough)
+                tours, rough = tours.at(promising), rough[promising]
+            found = tours, rough
+        assert found is not None
+        return found
+
+    def _promising(self, tours: Tours, rough: Floats) -> Indices:
+        """Of the best of each niche, the cheapest few of each flight time."""
+        unlike = best_of_each(self._niches(tours), rough)
+        shares = np.ptp(tours.dates[unlike], axis=1) / self.itinerary.longest_days
+        time_bins = (_KEPT_TIMES * shares).astype(np.int64)
+        return unlike[best_of_each(time_bins, rough[unlike], self.effort.seeds)]
+
     def run(self) -> Polished | None:
         itinerary, rng = self.itinerary, np.random.default_rng(self.seed)
-        seeder = Seeder(itinerary, self.costs, rng)
         with np.errstate(all="ignore"):  # A trial step may leave the region where a path exists.
-            tours, rough = seeder.tours()
-            self.cases = seeder.cases
+            tours, rough = self._seeds(rng)
             if not len(rough):
                 return None
             unlike = best_of_each(self._niches(tours), rough)
@@ -123,7 +170,7 @@ class Search:
                 return found
             seeds = self._with_burns_moved(found.tours.at(leaders), rng)
             again = self._polish_in_window(seeds, longest[leaders], rivals[leaders])
-        tours = Tours._make(map(np.concatenate, zip(found.tours, again.tours, strict=True)))
+        tours = joined_tours(found.tours, again.tours)
         return Polished(
             tours, np.append(found.costs, again.costs), np.append(found.is_sound, again.is_sound)
         )

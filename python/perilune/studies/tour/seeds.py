@@ -25,6 +25,8 @@ _MISMATCH_KM_S = 2.0  # Of the speeds at a flyby. A polish seldom mends more.
 _LEVERAGE, _LEVERAGED_KM_S = 5.0, 4.5
 _DEARER_KM_S = 5.0  # Than the cheapest partial tour.
 _BEAM = 4000
+_ARCS_AT_ONCE = 1_500_000  # A few hundred MB. A leg with more is taken in batches of its dates.
+_TIME_BINS, _TOURS_A_BIN = 200, 200  # Those that are kept of the last leg's batches.
 _SPEED_NICHE_KM_S = 0.6
 _CRANKS = np.linspace(0, math.tau, 12, endpoint=False) + 0.1
 _RESONANCES = [(n, m) for n, m in product(range(1, 6), range(1, 5)) if math.gcd(n, m) == 1]
@@ -190,15 +192,15 @@ class Seeder:
             [arcs, self._resonant_arcs(leg, grids, dates.repeat(len(_LAUNCH_SPEEDS)), speeds)[1]]
         )
 
-    def _after_stay(self, leg: int, grids: list[Floats], beam: Beam) -> Beam:
+    def _after_stay(self, leg: int, grids: list[Floats], beam: Beam, dates: Indices) -> Beam:
         (low, high), reached = self.itinerary.leg_days[leg - 1], grids[leg - 1][beam.arcs.last]
         slack = np.diff(grids[leg][:2]).sum() / 2
         cost = beam.cost + self.costs.stay_dv(norm(beam.arcs.arriving))
         best = best_of_each(beam.arcs.last, cost)
-        waits = grids[leg][:, None] - reached[best]
+        waits = grids[leg][dates, None] - reached[best]
         totals = np.where((waits >= low - slack) & (waits <= high + slack), cost[best], np.inf)
-        arcs = self._launched(leg, grids, np.flatnonzero(np.isfinite(totals.min(axis=1))))
-        parent = best[totals.argmin(axis=1)][arcs.first]
+        arcs = self._launched(leg, grids, dates[np.isfinite(totals.min(axis=1))])
+        parent = best[totals.argmin(axis=1)][np.searchsorted(dates, arcs.first)]
         return Beam(
             arcs, parent, cost[parent] + self.costs.stay_dv(norm(arcs.leaving)), beam.launch[parent]
         )
@@ -230,6 +232,48 @@ class Seeder:
             parent, arcs = np.append(parent, owner), _joined([arcs, more])
             cost = np.append(cost, beam.cost[owner] + turning)
         return Beam(arcs, parent, cost, beam.launch[parent])
+
+    def _onward(self, leg: int, grids: list[Floats], before: Beam | None, dates: Indices) -> Beam:
+        """The tours that start this leg on some dates of its grid."""
+        if before is None:
+            arcs = self._launched(0, grids, dates)
+            cost = _rough(self.costs.departure(arcs.leaving))
+            return Beam(arcs, arcs.first, cost, grids[0][arcs.first])
+        if leg not in self.itinerary.flybys:
+            return self._after_stay(leg, grids, before, dates)
+        own = np.flatnonzero(np.isin(before.arcs.last, dates))
+        beam = self._after_flyby(leg, grids, before.at(own))
+        return beam._replace(parent=own[beam.parent])
+
+    def _beam(self, leg: int, grids: list[Floats], before: Beam | None) -> Beam:
+        itinerary, (low, high) = self.itinerary, self.itinerary.leg_days[leg]
+        is_flyby = before is not None and leg in itinerary.flybys
+        dates = np.unique(before.arcs.last) if before and is_flyby else np.arange(len(grids[leg]))
+        firsts, lasts = (
+            np.searchsorted(grids[leg + 1], grids[leg][dates] + d) for d in (low, high)
+        )
+        arcs = int((lasts - firsts).sum()) * (1 + 2 * itinerary.revolutions)
+        waits = len(dates) * len(grids[leg - 1]) if before and not is_flyby else 0
+        batches = min(1 + (arcs + waits // 8) // _ARCS_AT_ONCE, len(dates))
+        if batches == 1:
+            return self._thinned(leg, grids, self._onward(leg, grids, before, dates))
+        parts = []
+        for some in np.array_split(dates, batches):
+            part = self._thinned(leg, grids, self._onward(leg, grids, before, some))
+            parts.append(self._cheapest(grids, part) if leg == itinerary.cruises[-1] else part)
+        whole = Beam(
+            _joined([part.arcs for part in parts]),
+            np.concatenate([part.parent for part in parts]),
+            np.concatenate([part.cost for part in parts]),
+            np.concatenate([part.launch for part in parts]),
+        )
+        return whole if leg == itinerary.cruises[-1] else self._thinned(leg, grids, whole)
+
+    def _cheapest(self, grids: list[Floats], beam: Beam) -> Beam:
+        """Of whole tours, for each flight time."""
+        days = grids[-1][beam.arcs.last] - beam.launch
+        time_bins = (_TIME_BINS * days / self.itinerary.longest_days).astype(np.int64)
+        return beam.at(best_of_each(time_bins, beam.cost, _TOURS_A_BIN))
 
     def _thinned(self, leg: int, grids: list[Floats], beam: Beam) -> Beam:
         arcs, reached = beam.arcs, grids[leg][beam.arcs.first] + beam.arcs.days
@@ -271,19 +315,7 @@ class Seeder:
                 or (beams and not len(beams[-1].cost))
             ):
                 return nothing, np.empty(0)
-            if leg == 0:
-                arcs = self._launched(0, grids, np.arange(len(grids[0])))
-                beam = Beam(
-                    arcs,
-                    arcs.first,
-                    _rough(self.costs.departure(arcs.leaving)),
-                    grids[0][arcs.first],
-                )
-            else:
-                beam = (self._after_flyby if leg in self.itinerary.flybys else self._after_stay)(
-                    leg, grids, beams[-1]
-                )
-            beams.append(self._thinned(leg, grids, beam))
+            beams.append(self._beam(leg, grids, beams[-1] if beams else None))
         which, chosen = np.arange(len(beams[-1].cost)), list[Arcs]()
         for beam in beams[::-1]:
             chosen.insert(0, beam.arcs.at(which))

@@ -1,7 +1,7 @@
 """From the inputs of `tour` to its sequences, their itineraries and their costs."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise, product
@@ -127,6 +127,10 @@ class Setting:
 
     def names(self, sequence: Sequence) -> tuple[str, ...]:
         return sequence.names(self.origin.name, self.target.name)
+
+    def sequence_of(self, names: Iterable[str]) -> Sequence:
+        wanted = tuple(names)
+        return next(sequence for sequence in self.sequences() if self.names(sequence) == wanted)
 
     def body(self, name: str) -> Target:
         ends = {end.name: end for end in (self.origin, self.target)}

@@ -69,13 +69,11 @@ class TourShowing(ResultShowing[Tour]):
             tables.append(
                 table(title, _SPECS, _named(result.best_by_sequence.values())[:CANDIDATES])
             )
-        entry = f"It enters at {best.entry_km_s:.3f} km/s."
         return Digest(
             f"{_name(best.sequence)}: leave on {cell(best.departure, '10')} and arrive on "
             f"{cell(best.arrival, '10')}, after {best.years:.2f} years, for "
             f"{best.dv_km_s:.3f} km/s.",
             tables,
-            (entry,) * (result.inputs["arrival"] == "entry"),
         )
 
     def scenes(self, row: Any = None) -> Views:

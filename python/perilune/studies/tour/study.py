@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from perilune.astro.clearances import CLEARANCES
 from perilune.astro.ephemeris import EphemerisLike, open_ephemeris
 from perilune.astro.time import DateRange
 from perilune.checks import FilePath, Floats, NumberRange
@@ -13,11 +14,13 @@ from perilune.declaration import Study, checked, documented
 from perilune.errors import InputError
 from perilune.files.records import Row, plain
 from perilune.files.rows import Chunk, Header
+from perilune.studies.conic_notes import drift_note, end_notes
 from perilune.studies.result import Ranked, edge_note
 from perilune.studies.targets import Target, TargetLike, open_target
 from perilune.studies.tour import rows
+from perilune.studies.tour.ends import assumptions, ends_in_words, return_note
 from perilune.studies.tour.itinerary import Itinerary
-from perilune.studies.tour.options import FLYING, OPTIONS
+from perilune.studies.tour.options import FLYING, OPTIONS, check_flight
 from perilune.studies.tour.search import trade
 from perilune.studies.tour.setting import Setting
 from perilune.studies.tour.sweep import TourSweep
@@ -48,10 +51,7 @@ class Tour(Ranked):
         return Setting(self._header.inputs)
 
     def _itinerary(self, names: Sequence[str]) -> Itinerary:
-        setting = self._setting
-        return setting.itinerary(
-            next(s for s in setting.sequences() if setting.names(s) == tuple(names))
-        )
+        return self._setting.itinerary(self._setting.sequence_of(names))
 
     def _row(self, values: dict[str, Any]) -> Row:
         names = tuple(values["sequence"].split(" > "))
@@ -71,10 +71,39 @@ class Tour(Ranked):
             edge_note("flight time", best.days, (0.0, self._header.inputs["max_days"]), 0.01),
         ]
 
+    def _heights(self) -> Mapping[str, str]:
+        """A height that serves several planets is judged by the one that needs the most."""
+        inputs, best = self._header.inputs, self.best
+        captures = [inputs["target"]] * (inputs["stay_days"] is not None)
+        if inputs["arrival"] != "entry":
+            captures.append(inputs["target" if inputs["stay_days"] is None else "origin"])
+        bodies = {
+            "parking_km": [] if inputs["depot"] else [inputs["origin"]],
+            "capture_km": captures,
+            "flyby_km": [flyby.body for flyby in best.flybys] if best else [],
+        }
+        return {
+            name: max(known, key=lambda body: CLEARANCES[body].height_km)
+            for name, some in bodies.items()
+            if (known := [body for body in some if body in CLEARANCES])
+        }
+
+    @cached_property
+    def _notes_of_best(self) -> list[str]:
+        best, setting = self._or_best(None), self._setting
+        notes = [ends_in_words(setting, best), return_note(setting)]
+        notes += assumptions(setting, best)
+        notes += end_notes(setting.origin, best.departure, best.c3_km2_s2**0.5, "leaves")
+        if (stay := setting.sequence_of(best.sequence).stay) is not None:
+            drifts = [drift_note(setting.target, best.dates[stop]) for stop in (stay + 1, stay)]
+            notes.append(drifts[0] or drifts[1])
+        notes += end_notes(setting.home, best.arrival, best.vinf_arrival_km_s, "reaches")
+        return [note for note in notes if note]
+
     @property
     def notes(self) -> tuple[str, ...]:
         if self.best:
-            return super().notes
+            return (*self._notes_of_best, *super().notes)
         limits = [
             n
             for n, v in self._header.inputs.items()
@@ -173,7 +202,8 @@ def tour(
     """From one body to another by gravity assists, or there and back. It needs only the dates.
 
     Each leg may have a deep-space burn, whole revolutions, or a resonant return to its planet, and
-    each flyby a burn at its periapsis.
+    each flyby a burn at its periapsis. A tour from the depot comes home to the Earth, as `arrival`
+    says, and not to the depot. The result's `notes` name each end.
 
     Returns:
         A `Tour`, whose rows trade dv against years for each sequence. Its `best` is the cheapest,
@@ -222,5 +252,10 @@ def tour(
 
 
 TOUR = Study(
-    tour, "Gravity assists, free returns and round trips: dv against years.", OPTIONS, Tour, FLYING
+    tour,
+    "Gravity assists, free returns and round trips: dv against years.",
+    OPTIONS,
+    Tour,
+    FLYING,
+    check_flight=check_flight,
 )

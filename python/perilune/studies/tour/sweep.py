@@ -7,7 +7,7 @@ import numpy as np
 from perilune.errors import InputError
 from perilune.files.rows import Chunk, Header, joined, taken
 from perilune.studies.tour import rows
-from perilune.studies.tour.search import Effort, Search, trade
+from perilune.studies.tour.search import Effort, Search, joined_tours, trade_without_twins
 from perilune.studies.tour.setting import Setting
 from perilune.sweeps.provenance import NOTES
 from perilune.sweeps.sweep import Piece, Sweep
@@ -56,22 +56,20 @@ class TourSweep(Sweep):
         if (found := search.run()) is None:
             return None
         found = found.at(found.is_sound)
-        found = found.at(trade(np.ptp(found.tours.dates, axis=1), found.costs))
+        found = found.at(trade_without_twins(np.ptp(found.tours.dates, axis=1), found.costs))
         if not len(found.costs):
             return None
         if not self.header.inputs["depot"]:
             return rows.as_rows(search.itinerary, self._costs, found.tours)
         from perilune.studies.tour import depot
 
-        found = depot.on_other_days(search, found)
-        if not found.is_sound.any():
-            return None
-        tours = found.tours.at(found.is_sound)
+        shifted = depot.on_other_days(search, found)
+        tours = joined_tours(shifted.tours.at(shifted.is_sound), found.tours)
         screened = rows.as_rows(search.itinerary, self._costs, tours)
         priced = depot.priced(
             depot.fall_problem(self.header), screened, tours.dates[:, 0], tours.leaving[:, 0]
         )
-        return taken(priced, trade(priced["days"], priced["dv_km_s"]))
+        return taken(priced, trade_without_twins(priced["days"], priced["dv_km_s"]))
 
     def compute(self, index: int, threads: int) -> Piece:
         itinerary = self._setting.itinerary(self._sequences[index])
