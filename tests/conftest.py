@@ -1,11 +1,10 @@
 import signal
-import warnings
 
 import pytest
 from hypothesis import settings
 
 import perilune
-from perilune.cli.main import main
+from commandline import cli as cli
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -27,18 +26,3 @@ def departure():
 @pytest.fixture(scope="session")
 def flyby_transfer():
     return perilune.transfer(route="flyby")
-
-
-@pytest.fixture
-def cli(capsys, monkeypatch, tmp_path):
-    """The command line in this process, in a scratch folder: (exit status, output, errors)."""
-    monkeypatch.chdir(tmp_path)
-
-    def call(*arguments):
-        monkeypatch.setattr("sys.argv", ["perilune", *map(str, arguments)])
-        with warnings.catch_warnings(), pytest.raises(SystemExit) as stop:
-            warnings.simplefilter("always", perilune.PeriluneWarning)
-            main()
-        return (stop.value.code, *capsys.readouterr())
-
-    return call

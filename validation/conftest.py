@@ -1,6 +1,7 @@
 import pytest
 
 import perilune
+from commandline import cli as cli
 
 
 @pytest.fixture(scope="session")

@@ -6,6 +6,7 @@ import math
 import re
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
 from perilune import checks
@@ -76,11 +77,12 @@ def whole(low: int, high: int) -> Check:
     return lambda name, value, _: checks.whole(name, value, low, high)
 
 
-class _Choice(NamedTuple):
+@dataclass(frozen=True)
+class _Choice:
     allowed: tuple[str, ...]
     may_be_unset: bool = False
 
-    def __call__(self, name: str, value: Any, _: Mapping[str, Any]) -> str | None:
+    def __call__(self, name: str, value: Any, _: Mapping[str, Any], /) -> str | None:
         is_unset = value is None and self.may_be_unset
         return None if is_unset else checks.choice(name, value, self.allowed)
 
@@ -95,7 +97,7 @@ def number_range(low: float = -math.inf) -> Check:
 
 def optional(check: Check) -> Check:
     if isinstance(check, _Choice):
-        return check._replace(may_be_unset=True)
+        return replace(check, may_be_unset=True)
     return lambda name, value, arguments: None if value is None else check(name, value, arguments)
 
 

@@ -199,12 +199,14 @@ def test_forces_that_only_its_comments_tell_of_are_warned_of(tmp_path):
         perilune.coast(path, flight.start + 60)
 
 
-def test_a_flight_that_is_too_sensitive_is_refused(tmp_path):
+def test_a_sensitive_flight_is_held_on_by_corrections_and_says_so(tmp_path):
     """This halo multiplies an error by about 1,000 in each revolution."""
     flight = perilune.fly(perilune.orbit("halo", point="L2", amplitude_km=15_000), revolutions=8)
-    with pytest.raises(InputError, match=r"too sensitive .* strays over 0.1 km .* as an OEM"):
+    with pytest.warns(perilune.PeriluneWarning, match=r"rounding alone .* must retarget"):
         flight.save(tmp_path / "f.opm")
-    assert not list(tmp_path.iterdir())
+    again = perilune.coast(tmp_path / "f.opm", flight.end)
+    assert np.linalg.norm(again.final.position - flight.state(flight.end).position) < 0.1
+    assert 0 < again.dv_km_s < 1e-5
 
 
 def test_a_flight_with_a_stay_is_refused(cli, tmp_path):

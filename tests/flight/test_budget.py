@@ -165,6 +165,13 @@ def test_an_opms_manoeuvres_have_the_flights_budget(study, engine, tmp_path):
     assert (again.failed, margins[1]) == (0, pytest.approx(margins[0], rel=0.1))
 
 
+def test_an_opm_that_ends_at_the_surface_is_aimed_there(study, tmp_path):
+    flight = perilune.fly(study, impact=True)
+    flight.save(tmp_path / "f.opm")
+    budget = perilune.coast(tmp_path / "f.opm", flight.end - 0.1).budget(trials=50)
+    assert budget.failed == 0
+
+
 def test_errors_come_from_a_table_or_a_covariance(direct, tmp_path):
     sigmas = {"separation_km": 5, "separation_m_s": 20}
     (tmp_path / "e.toml").write_text("[errors]\nseparation-km = 5\nSEPARATION_M_S = 20\n")
@@ -224,6 +231,7 @@ def test_bad_arguments(direct, arguments, cause):
     [
         (("--corrections", "banana"), "corrections are days, dates or none"),
         (("--corrections", "1,-2"), "not after the start"),
+        (("--corrections", "1e9"), "after any arrival"),
         (("--corrections", "2027-01-23,2027-01-23"), "twice"),
         (("--errors", "c.opm", "--separation-km", "2"), "not both"),
     ],

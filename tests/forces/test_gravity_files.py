@@ -232,3 +232,8 @@ def test_a_lunar_field_in_mean_earth_axes_pulls_as_in_principal_ones(read):
 def test_lunar_axes_that_are_not_known_are_said_to_be_assumed(read):
     with pytest.warns(PeriluneWarning, match="principal axes are assumed"):
         read(".tab", lunar_table(spiceypy.rotate(0.01, 1)))
+
+
+def test_a_model_takes_the_span_of_its_epoch(read):
+    (field,) = EphemerisModel("1999-01-01", forces=read(".gfc", SPANS)).forces
+    assert field.coefficients.cosines[3] == -4.841652e-4

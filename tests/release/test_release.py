@@ -134,6 +134,7 @@ def test_an_exported_trajectory_opens(release):
 
 
 @each_of(lambda release: sorted(p.name.split(".")[0] for p in release.glob("unfinished/*")))
+@pytest.mark.filterwarnings("ignore:.*was begun by another version")
 @pytest.mark.filterwarnings("ignore:.*took true_anomaly_deg as 0")
 def test_an_unfinished_sweep_resumes(release, name, tmp_path, monkeypatch):
     from perilune.sweeps import executors

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.linalg import norm
 
-from perilune import InputError, orbit, transfer
+from perilune import InputError, depart, fly, orbit, transfer
 from support import scipy_cr3bp
 
 
@@ -73,3 +73,38 @@ def test_direct_keeps_an_arc_that_is_cheaper_than_the_tangential_one(monkeypatch
     assert study.best.dv_km_s < tangential.dv_km_s - 5e-4
     assert len(study.table) == 3
     check_with_scipy(study, study.best)
+
+
+def parking_inclination_deg(flight):
+    """Of the state as it leaves, which a burn along the velocity does not turn."""
+    state = flight.state(flight.burns[0].date, "earth").vector
+    pole = np.cross(state[:3], state[3:])
+    return np.degrees(np.arccos(pole[2] / norm(pole)))
+
+
+@pytest.mark.parametrize(("route", "inclination"), [("direct", 98), ("flyby", 51.6)])
+def test_the_parking_orbit_has_the_inclination_asked(flyby_transfer, route, inclination):
+    study = flyby_transfer if route == "flyby" else transfer(route=route)
+    flight = fly(study, parking_inclination_deg=inclination)
+    assert parking_inclination_deg(flight) == pytest.approx(inclination, abs=1e-3)
+    assert flight.dv_km_s > fly(study).dv_km_s
+
+
+def test_an_inclination_under_the_moons_declination_is_refused():
+    # It arrives on 2027-01-07, when the Moon is 26 degrees south.
+    with pytest.raises(InputError, match=r"latitude of 2[56]\.\d degrees.*try dates"):
+        fly(transfer(route="direct"), date="2027-01-01", parking_inclination_deg=5)
+
+
+def test_a_departure_from_leo_has_the_inclination_asked():
+    study = depart("dro", "mars", "2035-06-30..2035-07-08", tof_days=200, route="planar")
+    flight = fly(study, from_leo=True, parking_inclination_deg=51.6)
+    assert parking_inclination_deg(flight) == pytest.approx(51.6, abs=1e-3)
+    with pytest.raises(InputError, match="goes with from_leo"):
+        fly(study, parking_inclination_deg=51.6)
+
+
+def test_low_thrust_has_no_parking_orbit(cli):
+    craft = ("--from", "nrho", "--thrust-n", 1, "--mass-kg", 500, "--isp-s", 2000)
+    status, _, errors = cli("transfer", *craft, "--fly", "f.oem", "--parking-inclination-deg", 30)
+    assert (status, "leaves no LEO" in errors) == (2, True)

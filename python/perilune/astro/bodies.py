@@ -108,3 +108,8 @@ def body(name: str) -> Body:
     3396.19
     """
     return BODIES[checks.choice("the body", name, BODIES)]
+
+
+def titled(name: str) -> str:
+    """As a sentence writes it. The letters of a provisional designation are capitals: 2024 YR4."""
+    return re.sub(r"(?<=\d{4} )[A-Z][a-z]\d*\b", lambda code: code[0].upper(), name.title())

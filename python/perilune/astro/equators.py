@@ -76,4 +76,5 @@ def inclination_deg(states: Floats, body: str, tdb: ArrayLike) -> Floats:
 
 
 def declination_deg(vectors: Floats, body: str, tdb: ArrayLike) -> Floats:
-    return np.degrees(np.arcsin(np.clip(np.vecdot(unit(vectors), pole(body, tdb)), -1, 1)))
+    sine = np.vecdot(unit(vectors), pole(body, tdb))
+    return np.asarray(np.degrees(np.arcsin(np.clip(sine, -1, 1))))

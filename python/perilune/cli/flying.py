@@ -103,6 +103,8 @@ def check(study: Study, values: dict[str, Any]) -> None:
         given_errors(values["errors"])
     if is_flown(study, values):
         _check_flight(study, values)
+    elif study.flying is None and study.check_flight:  # Its result is a flight.
+        study.check_flight(values, products_of(values))
 
 
 def budget_of(study: Study, subject: Any, values: dict[str, Any]) -> Any:

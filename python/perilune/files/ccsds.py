@@ -12,6 +12,7 @@ from perilune.astro.frames import MOON_FIXED_FRAMES, to_icrf
 from perilune.astro.time import SCALES, calendar_reading, to_tdb
 from perilune.checks import Floats
 from perilune.files.contents import (
+    AREAS_NOTE,
     EARTH_FIXED_NOTE,
     MANOEUVRES_NOTE,
     Content,
@@ -271,6 +272,8 @@ def _samples(text: Text, block: _Block) -> tuple[list[Samples], list[str]]:
         notes.append(MOON_FIXED_NOTE)
     if "MAN_EPOCH_IGNITION" in block.values:
         notes.append(MANOEUVRES_NOTE)
+    if {"DRAG_AREA", "SOLAR_RAD_AREA"} & block.values.keys():
+        notes.append(AREAS_NOTE)
     first, last = tdb.min(), tdb.max()
     if stated("USEABLE_STOP_TIME", stated("STOP_TIME", last)) > last + 1:
         notes.append("its states end before its STOP_TIME: it may be cut short")

@@ -17,6 +17,7 @@ EARTH_FIXED_NOTE = (
     "radius"
 )
 MANOEUVRES_NOTE = "the manoeuvres that it plans are not applied"
+AREAS_NOTE = "its areas and coefficients are not used: a flight takes them from its own options"
 
 
 class ElementSet(NamedTuple):

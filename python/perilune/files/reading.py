@@ -21,6 +21,7 @@ from perilune.checks import FilePath
 from perilune.errors import FileError, InputError, PeriluneWarning
 from perilune.files import catalog, ccsds, opm, workbook
 from perilune.files.contents import (
+    AREAS_NOTE,
     MANOEUVRES_NOTE,
     CatalogOrbit,
     Content,
@@ -214,8 +215,15 @@ def read_objects(
 def read_entry(source: Source, near: Epoch | None = None) -> Entry:
     """As `read_objects`, for a caller who also takes an asteroid or a comet."""
     path, (entry,) = _chosen(source, near, several_offers=False)
-    _warn_of_notes(path, [entry])
+    _warn_of_notes(path, [_without_notes(entry, AREAS_NOTE)])
     return entry
+
+
+def _without_notes(entry: Entry, *notes: str) -> Entry:
+    """Those that do not hold for this caller."""
+    if not isinstance(entry, Track):
+        return entry
+    return replace(entry, notes=tuple(note for note in entry.notes if note not in notes))
 
 
 def _chosen(
@@ -319,9 +327,7 @@ def read_state(source: Source, date: Any = None) -> Any:
 def read_start(source: Source, date: Epoch | None) -> tuple[State, OpmFields | None]:
     """A state, and the rest of its OPM, for a caller who flies the manoeuvres."""
     path, (content,) = _chosen(source, date, several_offers=False)
-    if isinstance(content, Track) and content.opm:
-        content = replace(content, notes=tuple(n for n in content.notes if n != MANOEUVRES_NOTE))
-    _warn_of_notes(path, [content])
+    _warn_of_notes(path, [_without_notes(content, MANOEUVRES_NOTE, AREAS_NOTE)])
     return _state_of(source, content, date), content.opm if isinstance(content, Track) else None
 
 

@@ -1,6 +1,7 @@
 """A flight's burns as the manoeuvres of a CCSDS OPM."""
 
 import math
+import warnings
 from itertools import pairwise
 from pathlib import PurePath
 from typing import TYPE_CHECKING
@@ -11,7 +12,7 @@ from perilune import checks
 from perilune.astro.frames import State
 from perilune.astro.time import Epoch, utc_text
 from perilune.checks import FilePath, Floats
-from perilune.errors import InputError
+from perilune.errors import InputError, PeriluneWarning
 from perilune.files import opm_writer
 from perilune.files.atomic import check_target
 from perilune.files.contents import Manoeuvre
@@ -170,14 +171,12 @@ def _require_unbroken(flight: "Flight") -> None:
             )
 
 
-def _require_close(flight: "Flight", found: Trimmed) -> None:
-    is_cruise = any(leg.center not in ("earth", "moon") for leg in flight._legs)
-    allowed, worst = _CRUISE_MISS_KM if is_cruise else _MISS_KM, found.misses_km.max()
-    if worst > allowed:
+def _require_close(found: Trimmed, allowed: float) -> None:
+    if (worst := found.misses_km.max()) > allowed:
         parting = utc_text(found.dates[np.argmax(found.misses_km > allowed)])
         fate = f"by up to {worst:,.1f} km" if np.isfinite(worst) else "and then hits a body"
         raise InputError(
-            f"this flight is too sensitive for an OPM, which is flown with no corrections. Even "
+            f"this flight is too sensitive for an OPM, which is flown with no feedback. Even "
             f"with its burns trimmed, it strays over {allowed:g} km from the flight by {parting}, "
             f"{fate}: save it as an OEM, which has the whole path and its burns, or fly a "
             "shorter part"
@@ -226,9 +225,20 @@ def save_opm(
         covariance,
         _choices(model),
     )
-    found = trimmed(model, flight._legs, opm, burns)
-    _require_close(flight, found)
+    is_cruise = any(leg.center not in ("earth", "moon") for leg in flight._legs)
+    allowed = _CRUISE_MISS_KM if is_cruise else _MISS_KM
+    found = trimmed(model, flight._legs, opm, burns, allowed)
+    _require_close(found, allowed)
     check = f"Flown again, this keeps within {1e3 * found.misses_km.max():.1f} m of the flight."
     if found.largest_km_s:
         check += f" For that its burns are trimmed, by at most {1e6 * found.largest_km_s:.2g} mm/s."
+    if found.sensitive_from is not None:
+        caution = (
+            f"rounding alone takes this path {allowed:g} km off the flight by "
+            f"{utc_text(found.sensitive_from)}. The OPM keeps to it, with "
+            f"{len(found.opm.manoeuvres) - len(manoeuvres)} corrections of under 0.1 m/s, only as "
+            "this build of Perilune flies it. Any other must retarget on the way, from the OEM"
+        )
+        warnings.warn(caution, PeriluneWarning, stacklevel=4)
+        check += f" But {caution}."
     opm_writer.write_opm(target, found.opm._replace(comments=[*comments, check]))

@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from perilune.astro.bodies import DAY
 from perilune.astro.frames import State
 from perilune.astro.orientation import norm
 from perilune.astro.time import Epoch
@@ -35,6 +37,9 @@ _BURN_KM_S = 1e-6
 _FIRST_STATE = np.repeat([1e-5, 1e-8], 3)
 _LARGEST_TRIM_KM_S = 1e-4  # With more, they would no longer be the flight's burns.
 _WILD_TRIM_KM_S = 0.1  # A step on the way may take more, but not this.
+_STRAYING = 0.1  # Of the miss that is allowed.
+_CORRECTION = "A correction that holds the path on the flight. It is no part of the plan."
+_SHORTEST_COAST_S, _LONGEST_STEP_S = 600.0, 20 * DAY
 _JUST_BEFORE_S = 1.0  # A craft that ends on a surface may reach it so much sooner.
 
 
@@ -43,10 +48,14 @@ class Trimmed(NamedTuple):
     dates: Floats  # TDB, at the ends and the nodes of the flight's legs.
     misses_km: Floats  # At each. It is infinite once the craft has hit something.
     largest_km_s: float  # Of the changes to the burns.
+    # If the last digit of the first state takes it off the flight: from when, in TDB. The
+    # manoeuvres that hold it on are then right for this integrator's rounding alone.
+    sensitive_from: float | None = None
 
 
 def _node_times(leg: Leg) -> Floats:
-    return np.unique(np.clip([leg.start, *leg.times, leg.end], leg.start, leg.end))
+    evenly = np.linspace(leg.start, leg.end, 2 + int((leg.end - leg.start) / _LONGEST_STEP_S))
+    return np.unique(np.clip([*evenly, *leg.times], leg.start, leg.end))
 
 
 class _Trimmer:
@@ -107,13 +116,25 @@ class _Trimmer:
 
     def jacobian(self) -> Floats:
         """Of the position at each time, along the flight. A manoeuvre acts at its middle."""
-        model = self._model
-        pending = [
-            (part.ignition - model.epoch + part.duration_s / 2, 6 + 3 * burn, share)
+        impulses = [
+            (part.ignition - self._model.epoch + part.duration_s / 2, 6 + 3 * burn, share)
             for burn, (parts, shares) in enumerate(zip(self._burns, self._shares, strict=True))
             for part, share in zip(parts, shares, strict=True)
         ]
-        partials, rows = np.eye(6, len(self.scales)), []
+        return self.partials(np.eye(6, len(self.scales)), impulses)
+
+    def coast_before(self, index: int) -> float | None:
+        """The middle of the last coast between two of the times, up to this one."""
+        for late in range(index, 0, -1):
+            middle = round(float(self.times[late - 1] + self.times[late]) / 2)
+            is_coasting = any(leg.start < middle < leg.end and not leg.firing for leg in self._legs)
+            if is_coasting and self.times[late] - self.times[late - 1] > _SHORTEST_COAST_S:
+                return middle
+        return None
+
+    def partials(self, at_start: Floats, impulses: list[tuple[float, int, float]]) -> Floats:
+        """Each impulse has a time, the first of its three columns, and its share of them."""
+        model, partials, pending, rows = self._model, at_start.copy(), list(impulses), []
         for leg, own in zip(self._legs, self._leg_times, strict=True):
             times = np.union1d(own, [t for t, *_ in pending if leg.start < t < leg.end])
             thrust, starts = leg.firing and leg.firing.thrust, leg.states(model, times)
@@ -139,8 +160,60 @@ def _least_trims(jacobian: Floats, untrimmed_misses: Floats) -> Floats:
     return np.asarray(-(untrimmed_misses.ravel() @ left * values / (1 + values**2)) @ right)
 
 
+def _longest_mend(jacobian: Floats, misses: Floats, allowed_km: float) -> Floats:
+    """The impulse that, to first order, keeps the most of the misses well within what is allowed.
+    `jacobian` is in km for each km/s."""
+    is_usable = np.isfinite(misses).all(axis=1) & np.isfinite(jacobian).all(axis=(1, 2))
+    most = min(_before(~is_usable), _before(norm(misses) > _LINEAR_KM) + 1)
+    unmoved = _before(jacobian.any(axis=(1, 2)))
+    impulse = np.zeros(3)
+    for count in range(most, unmoved, -1):
+        scaled = jacobian[:count] * _BURN_KM_S / _CLOSE_KM
+        impulse = _BURN_KM_S * _least_trims(scaled, misses[:count] / _CLOSE_KM)
+        if norm(misses[unmoved:count] + jacobian[unmoved:count] @ impulse).max() < allowed_km / 2:
+            break
+    return impulse
+
+
+def _with_correction(
+    trimmer: _Trimmer, opm: Opm, ignition: Epoch, time: float, allowed_km: float
+) -> Opm:
+    """With one more impulse, if one keeps it near the flight for longer."""
+    impulse, misses, best = np.zeros(3), trimmer.misses(opm), opm
+    farthest = _before(norm(misses) > allowed_km)
+    with np.errstate(all="ignore"):
+        jacobian = trimmer.partials(np.zeros((6, 3)), [(time, 0, 1.0)])
+        for _ in range(_MOST_SETBACKS):
+            impulse = impulse + _longest_mend(jacobian, misses, allowed_km)
+            if norm(impulse) > _LARGEST_TRIM_KM_S:
+                break
+            added = Manoeuvre(ignition, 0.0, "icrf", impulse, None, _CORRECTION)
+            in_order = sorted([*opm.manoeuvres, added], key=lambda each: each.ignition.tdb)
+            misses = trimmer.misses(tried := opm._replace(manoeuvres=in_order))
+            if (reach := _before(norm(misses) > allowed_km)) > farthest:
+                best, farthest = tried, reach
+    return best
+
+
+def _held_on(trimmer: _Trimmer, model: FlightModel, opm: Opm, allowed_km: float) -> Opm:
+    """With a slight correction wherever it begins to stray."""
+    latest = -np.inf
+    while (misses := norm(trimmer.misses(opm))).max() > allowed_km:
+        is_straying = (misses > _STRAYING * allowed_km) & (trimmer.times > latest)
+        times = (trimmer.coast_before(int(index)) for index in np.flatnonzero(is_straying))
+        time = next((time for time in times if time is not None and time > latest), None)
+        if time is None or misses[trimmer.times <= time].max() > allowed_km:
+            break
+        opm, latest = _with_correction(trimmer, opm, model.epoch + time, time, allowed_km), time
+    return opm
+
+
 def trimmed(
-    model: FlightModel, legs: Sequence[Leg], opm: Opm, burns: list[list[Manoeuvre]]
+    model: FlightModel,
+    legs: Sequence[Leg],
+    opm: Opm,
+    burns: list[list[Manoeuvre]],
+    allowed_km: float,
 ) -> Trimmed:
     """The nearest to the legs that it comes. `burns` has the OPM's manoeuvres, burn by burn."""
     trimmer = _Trimmer(model, legs, opm, burns)
@@ -173,13 +246,18 @@ def trimmed(
     rounding = np.zeros(len(trims))
     rounding[:6] = _LAST_DIGIT * opm.state.vector
     least = np.maximum(least, norm(trimmer.misses(trimmer.opm(best_trims + rounding))))
-    return Trimmed(trimmer.opm(best_trims), dates, least, _largest_km_s(best_trims))
+    found = Trimmed(trimmer.opm(best_trims), dates, least, _largest_km_s(best_trims))
+    if least.max() <= allowed_km:
+        return found
+    held = _held_on(trimmer, model, found.opm, allowed_km)
+    parting = float(dates[_before(least > allowed_km)])
+    return found._replace(opm=held, misses_km=norm(trimmer.misses(held)), sensitive_from=parting)
 
 
 def _largest_km_s(trims: Floats) -> float:
     return float(norm(trims[6:].reshape(-1, 3)).max(initial=0))
 
 
-def _before(flags: np.ndarray) -> int:
+def _before(flags: ArrayLike) -> int:
     """How many come before the first that is set."""
     return int(np.argmax(np.append(flags, True)))

@@ -22,6 +22,7 @@ from perilune.forces import (
     Sunlight,
     ThirdBody,
 )
+from perilune.forces.gravity import on_date
 from perilune.solvers.force_data import core_data
 from perilune.solvers.tables import table
 
@@ -124,7 +125,7 @@ class EphemerisModel:
         more = tuple(forces) if isinstance(forces, Iterable) else (forces,)
         if not all(isinstance(force, Force) for force in more):
             raise InputError(f"forces must be values from perilune.forces, not {forces!r}")
-        object.__setattr__(self, "forces", more)
+        object.__setattr__(self, "forces", tuple(on_date(force, self.epoch) for force in more))
         if more:
             self._refuse_repeats()
             self._require_bodies()

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from perilune.astro.bodies import AU, BODIES, DAY
+from perilune.astro.bodies import AU, BODIES, DAY, titled
 from perilune.astro.ephemeris import open_ephemeris
 from perilune.astro.orientation import norm
 from perilune.astro.time import Epoch, utc_text
@@ -78,7 +78,7 @@ def drift_note(body: Target, date: Epoch) -> str | None:
     if nearest and nearest.spheres < _NEAR_SPHERES:
         distance = nearest.spheres * BODIES[nearest.planet].sphere_of_influence_km
         cause = (
-            f"{body.name.title()} passes about {distance / 1e6:,.1f} million km from "
+            f"{titled(body.name)} passes about {distance / 1e6:,.1f} million km from "
             f"{nearest.planet.title()} on {utc_text(nearest.tdb)[:10]}"
         )
     return (

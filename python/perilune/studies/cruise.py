@@ -29,7 +29,6 @@ from perilune.flight.paths import Path
 from perilune.flight.plan import Coast, Limit, Measure
 from perilune.studies.targets import Target, open_target
 
-_ICRF_POLE = np.array([0, 0, 1.0])
 _SLOWEST_KM_S = 0.1  # An excess speed that is taken for any less, in judging a stay near a planet.
 
 
@@ -67,7 +66,7 @@ def end_node(
     heights_km: tuple[float, float],
     leaving: bool,
 ) -> Node:
-    """A periapsis burn, prograde about the ICRF pole, or a rendezvous with a body of no known
+    """A periapsis burn, prograde about the planet's pole, or a rendezvous with a body of no known
     gravity."""
     place, time = "departure" if leaving else "capture", date - model.epoch
     if not body.has_gravity:
@@ -81,7 +80,7 @@ def end_node(
     planet = BODIES[body.name]
     low, high = (planet.radius_km + height for height in heights_km)
     return apsis_burn(
-        hyperbola_periapsis(body.name, low, vinf, _ICRF_POLE, leaving),
+        hyperbola_periapsis(body.name, low, vinf, body.pole(date.tdb), leaving),
         apsis_speed(low, high, planet.gm),
         leaving,
         place=place,

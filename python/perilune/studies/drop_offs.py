@@ -41,6 +41,7 @@ class DropOffSweep(Sweep):
     header's list of them, whose name is the plural."""
 
     gains_from_threads = False
+    is_a_search = True
     numbered: str
 
     def _begin(self, header: Header, offers: dict[str, Any]) -> None:

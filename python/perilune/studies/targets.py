@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from perilune.astro import equators
 from perilune.astro.bodies import BODIES, NAIF_IDS, SUN, usual_name
 from perilune.astro.elements import Elements
 from perilune.astro.ephemeris import Ephemeris, KernelEphemeris, open_ephemeris
@@ -55,6 +56,10 @@ class Target:
     @property
     def has_gravity(self) -> bool:
         return self.track is None and self.conic is None and self.name in BODIES
+
+    def pole(self, tdb: float) -> Floats:
+        """That of the ICRF, for a body whose equator is not known."""
+        return equators.pole(self.name if self.has_gravity else "earth", tdb)
 
     @property
     def may_visit_planets(self) -> bool:

@@ -1,12 +1,13 @@
 """Judges whether rows on disk, finished or not, are those that a sweep would compute now."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from perilune.errors import FileError
+from perilune.errors import FileError, PeriluneWarning
 from perilune.files import results
 from perilune.files.atomic import check_target
 from perilune.files.rows import Chunk, Header, Rows, joined, length, taken
@@ -32,6 +33,14 @@ def _unfinished_difference(sweep: Sweep, wanted: Header, parts: Parts, threads: 
     cause = difference(stored, parts.manifest.stat().st_mtime, wanted)
     if cause or same_build(stored):
         return cause
+    if sweep.is_a_search:
+        warnings.warn(
+            f"{parts.folder} was begun by another version or build of Perilune. Its finished "
+            "searches are kept, though this one may find others: to search all again, remove it",
+            PeriluneWarning,
+            stacklevel=2,
+        )
+        return None
     sizes = parts.sound_chunks(sweep.chunks)
     telling = [index for index, stored in sizes.items() if stored.rows] or list(sizes)
     for index in _spread(telling) if telling else ():

@@ -20,6 +20,8 @@ class Sweep(Protocol):
     chunks: int
     most_rows: int
     gains_from_threads: bool = True  # If not, its chunks are computed one at a time.
+    # Whether its rows are the best that a search found, which another release may better.
+    is_a_search: bool = False
     stages: int = 0  # How often a slow chunk calls `advance`, with the cases since the last call.
     advance: Callable[[int], None] = staticmethod(lambda _: None)
 

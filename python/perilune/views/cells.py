@@ -49,6 +49,17 @@ def table(title: str, specs: Sequence[Spec], rows: Iterable[Mapping[str, Any]]) 
     )
 
 
+def of_one_path(title: str, specs: Sequence[Spec], rows: Iterable[Mapping[str, Any]]) -> Table:
+    return table(title, specs, rows)._replace(is_of_one_path=True)
+
+
+def trade_table(
+    title: str, specs: Sequence[Spec], numbered: Iterable[tuple[int, Mapping[str, Any]]]
+) -> Table:
+    rows = ({**row, "number": number} for number, row in numbered)
+    return table(f"{title} (--row picks one to fly)", [ROW_NUMBER, *specs], rows)
+
+
 def figure_table(title: str, pairs: Iterable[tuple[str, str]]) -> Table:
     return Table(title, [], [list(pair) for pair in pairs])
 
@@ -62,4 +73,4 @@ def dated_burns(burns: Sequence[Mapping[str, Any]]) -> Table:
     ]
     if any("duration_s" in burn for burn in burns):
         specs += [("seconds", "duration_s", ".1f"), ("propellant kg", "propellant_kg", ".2f")]
-    return table("Burns", specs, burns)._replace(is_of_one_path=True)
+    return of_one_path("Burns", specs, burns)

@@ -66,7 +66,7 @@ def _ladder(first: float, last: float) -> list[float]:
     length = last - first
     steps = _LADDER_S[0.4 * length > _LADDER_S]
     middle = [length / 2] if length >= 2 * TRACKING_S else []
-    return (first + np.r_[steps, middle, length - steps]).tolist()
+    return [float(first + step) for step in (*steps, *middle, *(length - steps))]
 
 
 def _is_approach(station: Station, keys: list[Station]) -> bool:

@@ -8,6 +8,7 @@ from perilune.astro.time import Epoch, one_epoch
 from perilune.errors import InputError
 
 Asked = list[float | Epoch]  # Each is days from the start of the trials, or a date.
+_LONGEST_DAYS = 100_000
 
 
 def _correction(value: Any) -> float | Epoch:
@@ -20,6 +21,8 @@ def _correction(value: Any) -> float | Epoch:
             raise InputError(f"corrections are days, dates or none: {error}") from None
     if days <= 0:
         raise InputError(f"corrections has day {days:g}, which is not after the start")
+    if days > _LONGEST_DAYS:
+        raise InputError(f"corrections has day {days:g}, which is after any arrival")
     return days
 
 

@@ -91,9 +91,11 @@ def aim_of(stretch: Stretch, tightness: float) -> Floats:
         # A shift along the orbit is no miss, and a miss of height is met with the same energy.
         level = eye - np.outer(flow, velocity @ eye[POSITION]) / (velocity @ velocity)
         energy = np.outer(velocity, -gravity @ level[POSITION]) / (velocity @ velocity)
+        # Mending a miss of height later costs about the mean motion there times the miss.
+        miss_km = max(_MISS_KM, _MISS_KM_S * float(np.sqrt(norm(state) ** 3 / body.gm)))
         rows += [
             level[[DELAY]] / _LATE_ARRIVAL_S,
-            level[POSITION] / _MISS_KM,
+            level[POSITION] / (_MISS_KM if station.body == "sun" else miss_km),
             (level[VELOCITY] + energy) / _MISS_KM_S,
         ]
     elif station.body != "sun" and conics.elements_of_state(state, body.gm)[1] > _ROUND:

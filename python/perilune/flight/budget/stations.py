@@ -34,6 +34,7 @@ _SHORTEST_SEARCH_S = 60.0  # Any sooner after a station, a trial may be past the
 _SAME_TIME_S = 1e-3
 _GAP_S = 1.0
 _SMALL_BODY_MISS_KM = 1e4  # It has no gravity to give a scale, and is a point of light from there.
+_EARTH_ORBIT_S = 4 * DAY  # An orbit of this period reaches about half way to the Moon.
 _CIRCULAR = 1e-3  # The eccentricity under which an orbit is a study's parking orbit.
 
 
@@ -198,20 +199,31 @@ def _of_burn(flight: "Flight", burn: Burn, spent: float, free_from: float) -> St
     )
 
 
+def _is_about_to_strike(end: Station) -> bool:
+    """Then a trial that is a moment early meets the surface, and that is no failure."""
+    body = BODIES[end.body]
+    a, e, *_ = conics.elements_of_state(end.state, body.gm)
+    is_falling = end.state[:3] @ end.state[3:] < 0 and a * (1 - e) < body.radius_km
+    return bool(is_falling and norm(end.state) < 2 * body.radius_km)
+
+
 def _of_burns(flight: "Flight") -> list[Station]:
-    """The goal of a flight with no plan is the orbit that its last burn leaves it in, if it goes
-    round that, and otherwise its end."""
+    """The goal of a flight with no plan is the orbit that its last burn leaves it in, if it stays
+    in that, and otherwise its end."""
     model, legs, found = flight._model, flight._legs, []
     spent, free_from = 0.0, legs[0].start
     for burn in flight.burns:
         found.append(station := _of_burn(flight, burn, spent, free_from))
         spent, free_from = spent + station.dv, station.time + station.seconds
     end = on_coast(model, legs, legs[-1].end)
-    if flight.details.get("impact"):
+    is_coasting = end.time - free_from > _SHORTEST_SEARCH_S
+    if flight.details.get("impact") or (is_coasting and _is_about_to_strike(end)):
         return [*found, replace(end, trigger=Trigger.SURFACE, goal=Goal.IMPACT)]
     left_in = on_coast(model, legs, min(free_from + _SAME_TIME_S, end.time))
     is_captured = left_in.body == end.body != found[0].body and left_in.period_s < math.inf
-    if is_captured or not _SHORTEST_SEARCH_S < end.time - free_from < left_in.period_s:
+    is_captured &= end.body != "sun"  # About the Sun the place on the orbit is what counts.
+    goes_round = left_in.period_s <= max(end.time - free_from, _EARTH_ORBIT_S)
+    if is_captured or not is_coasting or goes_round:
         return [*found[:-1], replace(found[-1], goal=Goal.ORBIT)]
     return [*found, replace(end, goal=Goal.PLACE)]
 

@@ -1,6 +1,10 @@
 """The options of `coast`."""
 
-from perilune.declaration import Option, number, optional
+from collections.abc import Mapping
+from typing import Any
+
+from perilune.declaration import Option, Products, number, optional
+from perilune.errors import InputError
 from perilune.studies.options import EPHEMERIS, PRESSURE
 from perilune.studies.physics import DRAG, GRAVITY, MASS
 
@@ -28,3 +32,22 @@ OPTIONS = (
     MASS._replace(help="The mass at the start, for areas and manoeuvres.", unset="an OPM's MASS"),
     EPHEMERIS,
 )
+EXAMPLES = (
+    "burns.opm --until 2027-03-03",
+    "state.opm --until 2027-03-03",
+    "lunar.opm --from 2029-06-01 --until 2029-06-01T12:00",
+)
+
+
+def check_flight(values: Mapping[str, Any], products: Products) -> None:
+    if not products.budget:
+        return
+    from perilune.files.opm import manoeuvres_of
+    from perilune.files.reading import is_readable, read_opm
+
+    track = read_opm(values["source"])
+    if is_readable(values["source"]) and not (track and track.opm and manoeuvres_of(track.opm)):
+        raise InputError(
+            "a budget is of burns, and this file has no burns: give an OPM with manoeuvres. "
+            "`perilune orbit --budget` gives the cost of keeping a DRO or a halo"
+        )

@@ -22,7 +22,7 @@ from perilune.flight.legs import coast_leg
 from perilune.flight.schedule import Schedule
 from perilune.flight.trajectory import Flight, Given
 from perilune.studies.coast.forces import Forces
-from perilune.studies.coast.options import OPTIONS
+from perilune.studies.coast.options import EXAMPLES, OPTIONS, check_flight
 
 if TYPE_CHECKING:
     from perilune.views.showing import Showing
@@ -163,5 +163,10 @@ def coast(
 
 
 PROPAGATE = Study(
-    coast, "Run a state from a file on, in the model that flights use.", OPTIONS, None
+    coast,
+    "Run a state from a file on, in the model that flights use.",
+    OPTIONS,
+    None,
+    check_flight=check_flight,
+    examples=EXAMPLES,
 )

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from perilune.astro.bodies import DAY, SUN
+from perilune.astro.bodies import DAY, SUN, titled
 from perilune.astro.orientation import norm
 from perilune.solvers.kepler import kepler
 from perilune.solvers.thrust.control import Control
@@ -42,7 +42,7 @@ _POINTS = 600
 class DeliveryShowing(ResultShowing[Delivery]):
     def digest(self) -> Digest:
         result = self.result
-        origin, target = (end.name.title() for end in result._ends())
+        origin, target = (titled(end.name) for end in result._ends())
         origin = origin if "origin" in result.inputs else "the depot"
         if (best := result.best) is None:
             return Digest(
@@ -76,8 +76,8 @@ class DeliveryShowing(ResultShowing[Delivery]):
         times = np.linspace(0, problem.duration, _POINTS)
         start, end = (state * problem.units for state in problem.ends(control.extremal.freedoms))
         bodies = {
-            origin.name.title(): kepler(start, times * problem.time, SUN.gm),
-            target.name.title(): kepler(end, (times - times[-1]) * problem.time, SUN.gm),
+            titled(origin.name): kepler(start, times * problem.time, SUN.gm),
+            titled(target.name): kepler(end, (times - times[-1]) * problem.time, SUN.gm),
         }
         views = heliocentric(control.states(times) * problem.units, bodies)
         return with_thrust(views, norm(control.thrust(times)) > 1e-2)

@@ -61,6 +61,7 @@ def launch_km_s(extremal: Extremal) -> Floats:
 
 class DeliverySweep(Sweep):
     gains_from_threads = False
+    is_a_search = True
 
     def __init__(self, header: Header) -> None:
         inputs = header.inputs

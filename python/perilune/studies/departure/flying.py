@@ -16,8 +16,10 @@ from perilune.flight.plan import Limit, Measure, Plan, Stay
 from perilune.flight.quasi_periodic import Pulsating, real_orbit
 from perilune.flight.solve import joined
 from perilune.studies.cruise import capture_heights, cruise_between, date_limits, end_node, lead_s
+from perilune.studies.departure.options import require_a_parking_orbit
 from perilune.studies.departure.study import Departure
 from perilune.studies.falls import flying as falls
+from perilune.studies.falls.parking import inclined
 from perilune.studies.transfer.flying import ideal_plan
 from perilune.studies.transfer.study import transfer
 from perilune.threebody.periodic import Orbit
@@ -79,7 +81,9 @@ def _ideal_plan(study: Departure, row: Row, model: FlightModel, periapsis_km: fl
     )
 
 
-def _from_leo(study: Departure, onward: Plan, ideal: Pulsating) -> Plan:
+def _from_leo(
+    study: Departure, onward: Plan, ideal: Pulsating, inclination_deg: float | None
+) -> Plan:
     """With the transfer before it, to the same true orbit."""
     inputs, model, depot = study.inputs, onward.model, onward.nodes[0]
     if inputs["parking_km"] < inputs["earth_floor_km"]:
@@ -103,11 +107,12 @@ def _from_leo(study: Departure, onward: Plan, ideal: Pulsating) -> Plan:
         *flybys,
         falls.on_real_orbit(model, insertion, depot.path),
     )
-    count, onward = len(nodes), joined(onward).plan
+    first = inclined(replace(first, nodes=nodes), inclination_deg)
+    count, onward = len(first.nodes), joined(onward).plan
     stay = Limit("the stay at the depot", Measure.TIME, count, _REFILL_S, since=count - 1)
     return replace(
         onward,
-        nodes=(*nodes, *onward.nodes),
+        nodes=(*first.nodes, *onward.nodes),
         arcs=(*first.arcs, Stay(), *onward.arcs),
         limits=(*first.limits, stay, *(limit.shifted(0, count) for limit in onward.limits)),
         lead_in_s=first.lead_in_s,
@@ -116,14 +121,20 @@ def _from_leo(study: Departure, onward: Plan, ideal: Pulsating) -> Plan:
 
 
 def plan_of(
-    study: Departure, row: Row, model: FlightModel, periapsis_km: float | None, from_leo: bool
+    study: Departure,
+    row: Row,
+    model: FlightModel,
+    periapsis_km: float | None,
+    from_leo: bool,
+    parking_inclination_deg: float | None = None,
 ) -> Plan:
+    require_a_parking_orbit(parking_inclination_deg, from_leo)
     if not row["burns"]:
         raise InputError("this cell has no departure")
     plan, ideal = _ideal_plan(study, row, model, periapsis_km), Pulsating.of(study.orbit)
     earlier_s = from_leo * (_REFILL_S + ideal.period_s)
     plan = on_the_depot(study.orbit, plan, study.inputs["depot_phase"] is not None, earlier_s)
-    return _from_leo(study, plan, ideal) if from_leo else plan
+    return _from_leo(study, plan, ideal, parking_inclination_deg) if from_leo else plan
 
 
 def on_the_depot(orbit: Orbit, plan: Plan, is_phased: bool = False, earlier_s: float = 0.0) -> Plan:

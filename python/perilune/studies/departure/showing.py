@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from perilune.astro.bodies import titled
 from perilune.studies.departure.study import Departure
 from perilune.studies.orbit.showing import orbit_name
 from perilune.studies.showing import (
@@ -58,7 +59,7 @@ class DepartureShowing(ResultShowing[Departure]):
         return Digest(
             f"Leave the {orbit_name(result.orbit)} on {cell(best.burns[0].date, '10')} by the "
             f"{best.route} route and reach "
-            f"{result._header.facts['target']['name'].title()} on {cell(best.arrival, '10')}, for "
+            f"{titled(result._header.facts['target']['name'])} on {cell(best.arrival, '10')}, for "
             f"{best.dv_km_s:.3f} km/s; "
             f"direct from LEO it takes {result.direct.dv_km_s:.3f}.",
             [dated_burns(best.burns), compared],

@@ -21,7 +21,7 @@ from perilune.studies.date_grid import DateGrid, arcs, require_arrivals
 from perilune.studies.delivery.options import CRUISE, thrust_inputs
 from perilune.studies.departure import refine
 from perilune.studies.departure.cells import COLUMNS, cells
-from perilune.studies.departure.options import FLYING, OPTIONS, check_flight
+from perilune.studies.departure.options import EXAMPLES, FLYING, OPTIONS, check_flight
 from perilune.studies.departure.problem import ROUTES, Problem
 from perilune.studies.lunar_orbit import LunarOrbitLike, is_dro, lunar_orbit, with_orbit
 from perilune.studies.orbit.periodic import PeriodicOrbit, orbit_facts
@@ -346,5 +346,6 @@ DEPART = Study(
     OPTIONS,
     _opened,
     FLYING,
+    examples=EXAMPLES,
     check_flight=check_flight,
 )

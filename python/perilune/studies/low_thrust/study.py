@@ -267,8 +267,8 @@ def low_thrust(
         raise InputError(f"dynamics must be TwoBody, CR3BP or EphemerisModel, not {dynamics!r:.80}")
     if falls_with_sunlight and center != "sun":
         raise InputError("falls_with_sunlight needs dynamics about the Sun")
-    ends_are_states = isinstance(problem.start, np.ndarray) and isinstance(problem.end, np.ndarray)
-    if least_time and ends_are_states and np.array_equal(problem.start, problem.end):
+    states = [end for end in (problem.start, problem.end) if isinstance(end, np.ndarray)]
+    if least_time and len(states) == 2 and np.array_equal(*states):
         raise InputError("start and end are the same state, so the least time is none")
     problem = replace(problem, least_time=least_time)
     if not isinstance(dynamics, System) and revolutions is None:

@@ -8,14 +8,17 @@ from perilune.astro.bodies import DAY
 from perilune.astro.time import Epoch
 from perilune.declaration import (
     Option,
+    Products,
     checked,
     choice,
     optional,
     positive,
     whole,
 )
+from perilune.errors import InputError
 from perilune.studies.delivery.options import CRUISE
 from perilune.studies.options import (
+    ASTEROID,
     CAPTURE,
     DATES,
     KEEP,
@@ -23,6 +26,7 @@ from perilune.studies.options import (
     PERIAPSIS,
     ROW,
     SWEEP,
+    TARGET_HELP,
 )
 
 RANKINGS = {"dv": "dv_km_s", "c3": "c3_km2_s2", "vinf": "vinf_arrival_km_s"}
@@ -37,7 +41,7 @@ OPTIONS = (
     Option(
         "origin",
         str,
-        "A planet, a NAIF number, an OEM, Horizons, STK or .bsp file, or typed elements.",
+        TARGET_HELP,
         flag="ORIGIN",
         python="Or a `State`, or a pair of heliocentric ecliptic `Elements` and their epoch, which "
         "moves on a conic about the Sun.",
@@ -64,7 +68,7 @@ OPTIONS = (
     Option(
         "max_declination_deg",
         float,
-        "Limit on the size of the asymptote's declination.",
+        "Limit on the size of the asymptote's declination, to the origin's own equator.",
         optional(positive),
     ),
     Option("max_vinf_km_s", float, "Limit on the arrival speed.", optional(positive)),
@@ -79,3 +83,21 @@ OPTIONS = (
     *SWEEP,
 )
 FLYING = (ROW, PERIAPSIS)
+EXAMPLES = (
+    "earth mars --depart 2035-06-20..2035-07-05 --tof 190..210",
+    "earth mars --depart 2035-06-01..2035-07-01 --tof 380..420 --step 20 --thrust-n 0.2 "
+    "--mass-kg 300 --isp-s 3100 --launch-c3-km2-s2 2",
+    "earth mars --depart 2026-10-15..2026-11-25 --arrive 2027-08-01..2027-10-01 --step 2 "
+    "--max-c3-km2-s2 10 --max-declination-deg 24 --max-vinf-km-s 2.7 --launch-period-days 5",
+    "mars earth --depart 2035-04-15..2035-06-01 --tof 180..220 --step 2 --max-declination-deg 30 "
+    "--capture-apoapsis-km 60000 --fly out.oem --periapsis-km 400",
+    f"earth {ASTEROID} --depart 2027-11-01..2027-12-01 --tof 230..270 --step 2",
+    f"{ASTEROID} earth --depart 2028-07-20..2028-08-10 --tof 70..120 --step 2 --keep 20",
+)
+
+
+def check_flight(values: Mapping[str, Any], _: Products) -> None:
+    if "moon" in (str(values[end]).strip().lower() for end in ("origin", "target")):
+        raise InputError(
+            "a porkchop from or to the Moon cannot be flown, as it leaves out the Earth: use depart"
+        )

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from perilune.astro.bodies import DAY, SUN
+from perilune.astro.bodies import DAY, SUN, titled
 from perilune.astro.ephemeris import open_ephemeris
 from perilune.solvers.kepler import kepler
 from perilune.solvers.lambert import BRANCHES
@@ -20,7 +20,7 @@ from perilune.studies.showing import (
 )
 from perilune.studies.targets import open_target
 from perilune.views import drawing
-from perilune.views.cells import DV, Digest, cell, table
+from perilune.views.cells import DV, Digest, cell, of_one_path, table
 from perilune.views.charts import CANDIDATES, TradeSpace
 from perilune.views.drawing import Offer, draw_map
 from perilune.views.scenes import Views, heliocentric
@@ -44,7 +44,7 @@ _TITLES = {"dv": "Total dv (km/s)", "c3": "C3 (km²/s²)", "vinf": "Arrival spee
 class PorkchopShowing(ResultShowing[Porkchop]):
     def digest(self) -> Digest:
         result = self.result
-        origin, target = (result._header.facts[end]["name"].title() for end in ("origin", "target"))
+        origin, target = (titled(result._header.facts[end]["name"]) for end in ("origin", "target"))
         if (best := result.best) is None:
             return Digest(
                 f"None of the {result.cases:,} transfers from {origin} to {target} is within the "
@@ -74,7 +74,9 @@ class PorkchopShowing(ResultShowing[Porkchop]):
             f"Leave {origin} on {cell(best.departure, '10')} and reach {target} on "
             f"{cell(best.arrival, '10')}, for {best.dv_km_s:.3f} km/s.",
             [
-                table("Burns", [("burn", "place", ""), ("date UTC", "date", "16"), DV], burns),
+                of_one_path(
+                    "Burns", [("burn", "place", ""), ("date UTC", "date", "16"), DV], burns
+                ),
                 table(f"Best of {result.cases:,}, by {result.inputs['minimize']}", CRUISE, [best]),
             ],
             tuple(notes),
@@ -101,8 +103,8 @@ class PorkchopShowing(ResultShowing[Porkchop]):
         return heliocentric(
             path,
             {
-                ends[0].name.title(): kepler(start, tdb - tdb[0], SUN.gm),
-                ends[1].name.title(): kepler(end, tdb - tdb[-1], SUN.gm),
+                titled(ends[0].name): kepler(start, tdb - tdb[0], SUN.gm),
+                titled(ends[1].name): kepler(end, tdb - tdb[-1], SUN.gm),
             },
         )
 

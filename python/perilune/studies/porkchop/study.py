@@ -19,7 +19,7 @@ from perilune.solvers.lambert import BRANCHES
 from perilune.studies.conic_notes import grid_notes
 from perilune.studies.date_grid import DATE_COLUMNS, Arcs, DateGrid, arcs, require_arrivals
 from perilune.studies.delivery.options import CRUISE, thrust_inputs
-from perilune.studies.porkchop.options import FLYING, OPTIONS, RANKINGS
+from perilune.studies.porkchop.options import EXAMPLES, FLYING, OPTIONS, RANKINGS, check_flight
 from perilune.studies.result import Gridded, Row, plain
 from perilune.studies.satellites import Visit
 from perilune.studies.targets import TargetLike, open_target
@@ -143,10 +143,13 @@ class PorkchopSweep(Sweep):
         for values, limit in (
             (c3, "max_c3_km2_s2"),
             (vinf, "max_vinf_km_s"),
-            (abs(declination), "max_declination_deg"),
         ):
             if inputs[limit] is not None:
                 feasible = feasible & (values <= inputs[limit])
+        if (angle := inputs["max_declination_deg"]) is not None:
+            northward = start.vinf @ grid.origin.pole(Epoch(inputs["depart"][0]).tdb)
+            reach = norm(start.vinf) * np.sin(np.radians(min(angle, 90)))
+            feasible = feasible & (abs(northward) <= reach)
         if inputs["tof_days"] is not None:
             feasible = (
                 feasible
@@ -338,4 +341,12 @@ def porkchop(
     return _opened(run(sweep, threads=threads, scheduler=scheduler, out=out, overwrite=overwrite))
 
 
-PORKCHOP = Study(porkchop, "When to leave one body for another.", OPTIONS, _opened, FLYING)
+PORKCHOP = Study(
+    porkchop,
+    "When to leave one body for another.",
+    OPTIONS,
+    _opened,
+    FLYING,
+    check_flight=check_flight,
+    examples=EXAMPLES,
+)

@@ -109,7 +109,7 @@ EXAMPLES = (
     "iss --start 2027-01-01 --days 14 --tof 3..5 --max-approach-km 20000 --keep 50",
     f"{GTO} --start 2028-03-16 --days 5 --capture-apoapsis-km 5000 --fly out.oem "
     "--periapsis-km 300 --inclination-deg 90",
-    "state.opm --start 2027-03-12 --days 12 --anomaly-deg -40..40 --fly out.oem --impact",
+    "state.opm --start 2027-03-01 --days 8 --anomaly-deg -40..40 --fly out.oem --impact",
 )
 
 

@@ -165,7 +165,9 @@ class Rideshare(Ranked):
         state = np.array([row[name] for name in STATE_COLUMNS])
         state[3:] += [row[name] for name in BURN_COLUMNS]
         t0 = row["departure"] - model.epoch
-        times = t0 + np.linspace(0, 1, count) ** 2 * (row["closest_approach_days"] * DAY - 1)
+        # Another integrator than the study's may reach the surface some seconds sooner.
+        end = propagate(model, state, (t0, t0 + row["closest_approach_days"] * DAY)).t
+        times = t0 + np.linspace(0, 1, count) ** 2 * (end - t0 - 1)
         return model.epoch.tdb + times, np.asarray(
             propagate(model, state, (t0, times[-1]), samples=times).samples
         )

@@ -13,7 +13,7 @@ from perilune.studies.spiral.flying import flight_of
 from perilune.studies.spiral.goals import goal_of
 from perilune.studies.spiral.study import Spiral
 from perilune.views import charts, drawing
-from perilune.views.cells import DV, ROW_NUMBER, Digest, cell, table
+from perilune.views.cells import DV, Digest, cell, trade_table
 from perilune.views.charts import TradeSpace
 from perilune.views.drawing import Offer
 from perilune.views.scenes import Views
@@ -61,9 +61,7 @@ class SpiralShowing(ResultShowing[Spiral]):
             f"{best.days:.1f} days and {best.revolutions:,.0f} revolutions, for "
             f"{best.propellant_kg:.2f} kg."
         )
-        numbered = ({**row, "number": number} for number, row in enumerate(result.trade))
-        trade = table(f"{_TITLE} (--row picks one to fly)", [ROW_NUMBER, *_SPECS], numbered)
-        return Digest(sentence, [trade])
+        return Digest(sentence, [trade_table(_TITLE, _SPECS, enumerate(result.trade))])
 
     def scenes(self, row: Any = None) -> Views:
         return thrust_views(

@@ -59,13 +59,15 @@ class Costs:
     most_declination: float | None = None
     most_arrival_speed: float = np.inf
     powered_flybys: bool = True
+    origin_pole: tuple[float, ...] = (0.0, 0.0, 1.0)
 
     def departure(self, vinf: Floats) -> Charge:
         speed, (low, high) = norm(vinf), self.departure_speeds
         excesses = [low - speed] * bool(low > 0) + [speed - high] * bool(np.isfinite(high))
         if self.most_declination is not None:
             reach = speed * np.sin(min(self.most_declination, np.pi / 2))
-            excesses += [vinf[..., 2] - reach, -vinf[..., 2] - reach]
+            northward = vinf @ self.origin_pole
+            excesses += [northward - reach, -northward - reach]
         return Charge(self.departure_dv(speed), [STRICTNESS * excess for excess in excesses])
 
     def arrival(self, vinf: Floats) -> Charge:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from perilune.astro.bodies import titled
 from perilune.files.records import Row
 from perilune.studies.targets import Target
 from perilune.studies.tour.setting import DEPOT_PERIGEE_KM, ENTRY_KM, Setting, least_height_km
@@ -10,12 +11,12 @@ from perilune.studies.tour.setting import DEPOT_PERIGEE_KM, ENTRY_KM, Setting, l
 def _capture_orbit(inputs: dict[str, Any], body: Target) -> str:
     low, high = inputs["capture_km"], inputs["capture_apoapsis_km"]
     if high in (None, low):
-        return f"a circular orbit {low:,g} km over {body.name.title()}"
-    return f"an orbit of {low:,g} x {high:,.0f} km about {body.name.title()}"
+        return f"a circular orbit {low:,g} km over {titled(body.name)}"
+    return f"an orbit of {low:,g} x {high:,.0f} km about {titled(body.name)}"
 
 
 def _start(setting: Setting) -> str:
-    inputs, name = setting.inputs, setting.origin.name.title()
+    inputs, name = setting.inputs, titled(setting.origin.name)
     if inputs["depot"]:
         from perilune.studies.orbit.periodic import orbit_from
         from perilune.studies.orbit.showing import orbit_name
@@ -36,11 +37,11 @@ def _stay(setting: Setting, row: Row) -> str:
     days = row[f"leg{at + 1}_days"]
     if target.has_gravity:
         return f"It stays {days:,.1f} days in {_capture_orbit(setting.inputs, target)}."
-    return f"It matches the velocity of {target.name.title()}, and stays {days:,.1f} days."
+    return f"It matches the velocity of {titled(target.name)}, and stays {days:,.1f} days."
 
 
 def _finish(setting: Setting, row: Row) -> str:
-    inputs, home, name = setting.inputs, setting.home, setting.home.name.title()
+    inputs, home, name = setting.inputs, setting.home, titled(setting.home.name)
     verb = "comes home" if home.name == setting.origin.name else "ends"
     if inputs["arrival"] == "entry":
         return (

@@ -17,7 +17,7 @@ from perilune.declaration import (
     whole,
 )
 from perilune.errors import InputError
-from perilune.studies.options import CAPTURE, PARKING, RANGE, ROW, SWEEP
+from perilune.studies.options import ASTEROID, CAPTURE, PARKING, RANGE, ROW, SWEEP
 
 PLANETS = tuple(name for name in BODIES if name not in ("sun", "moon"))
 ARRIVALS = ("capture", "flyby", "entry")
@@ -101,7 +101,7 @@ OPTIONS = (
     Option(
         "max_declination_deg",
         float,
-        "Limit on the size of the asymptote's declination.",
+        "Limit on the size of the asymptote's declination, to the origin's own equator.",
         optional(positive),
     ),
     Option("max_vinf_km_s", float, "Limit on the last excess speed.", optional(positive)),
@@ -131,3 +131,23 @@ def check_flight(values: Mapping[str, Any], products: Products) -> None:
             "leaves out the stay. --fly OUT.oem writes both ways and their burns; or fly each way "
             "as a tour of its own"
         )
+
+
+EXAMPLES = (
+    "earth mars --depart 2035-06-15..2035-07-15 --max-days 250 --max-flybys 0",
+    "earth earth --depart 2017-12-20..2018-01-20 --max-days 502 --via mars --free-return "
+    "--max-entry-km-s 14.3",
+    "earth jupiter --depart 1989-10-01..1989-11-15 --max-days 2300 --via venus,earth,earth "
+    "--flyby-km 300 --capture-km 200000 --capture-apoapsis-km 10000000 --max-c3-km2-s2 17",
+    "earth mars --depart 2033-04-01..2033-04-30 --max-days 1000 --max-flybys 0 "
+    "--stay-days 400..550 --capture-apoapsis-km 33000 --max-entry-km-s 12",
+    "earth mars --depart 2033-03-15..2033-04-30 --max-days 650 --via venus --stay-days 20..40 "
+    "--return-via venus --arrival entry",
+    "earth mars --depart 2035-06-01..2035-08-01 --max-days 400 --max-flybys 1 --flyby-bodies venus "
+    "--max-declination-deg 20 --max-vinf-km-s 2.8",
+    f"earth {ASTEROID} --depart 2027-11-01..2027-12-01 --max-days 300 --max-flybys 0 "
+    "--arrival flyby",
+    f"earth {ASTEROID} --depart 2027-11-01..2027-12-01 --max-days 340 --max-flybys 0 "
+    "--stay-days 8..20 --arrival entry",
+    "earth mars --depart 2035-06-20..2035-07-15 --max-days 250 --max-flybys 0 --depot dro",
+)

@@ -219,4 +219,5 @@ class Setting:
             tilt and math.radians(tilt),
             self._most_arrival_speed(),
             not (inputs["unpowered"] or inputs["free_return"]),
+            tuple(self.origin.pole(Epoch(inputs["depart"][0]).tdb)),
         )

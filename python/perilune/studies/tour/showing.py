@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from perilune.astro.bodies import AU, DAY
+from perilune.astro.bodies import AU, DAY, titled
 from perilune.astro.orientation import ECLIPTIC, norm, turned
 from perilune.checks import Floats
 from perilune.files.records import Row
@@ -13,7 +13,7 @@ from perilune.studies.showing import ResultShowing
 from perilune.studies.tour import rows
 from perilune.studies.tour.study import Tour
 from perilune.views import charts, drawing
-from perilune.views.cells import DV, Digest, cell, table
+from perilune.views.cells import DV, Digest, cell, of_one_path, table, trade_table
 from perilune.views.charts import CANDIDATES, TradeSpace
 from perilune.views.drawing import Offer
 from perilune.views.scenes import BurnMark, Scene, Views
@@ -42,7 +42,7 @@ _SHOWN_KM_S = 5e-5
 
 
 def _name(sequence: Any) -> str:
-    return "-".join(name.title() for name in sequence)
+    return "-".join(titled(name) for name in sequence)
 
 
 def _named(some: Any) -> list[dict[str, Any]]:
@@ -59,9 +59,12 @@ class TourShowing(ResultShowing[Tour]):
         if (best := result.best) is None:
             return Digest("No tour was found within the limits.", [])
         burns = [burn for burn in best.burns if burn.dv_km_s >= _SHOWN_KM_S]
-        tables = [table("Burns", [("burn", "place", ""), ("date UTC", "date", "16"), DV], burns)]
-        tables += [table("Flybys", _FLYBYS, best.flybys)] * bool(best.flybys)
-        tables.append(table(_TITLE, _SPECS, _named(result.trade)))
+        tables = [
+            of_one_path("Burns", [("burn", "place", ""), ("date UTC", "date", "16"), DV], burns)
+        ]
+        tables += [of_one_path("Flybys", _FLYBYS, best.flybys)] * bool(best.flybys)
+        numbered = zip(result._trade_numbers, _named(result.trade), strict=True)
+        tables.append(trade_table(_TITLE, _SPECS, numbered))
         if (count := len(result.best_by_sequence)) > 1:
             title = "Each sequence's best" + f": the first {CANDIDATES} of {count}" * (
                 count > CANDIDATES
@@ -98,9 +101,9 @@ class TourShowing(ResultShowing[Tour]):
         for number, (stop, place) in enumerate(zip(itinerary.stops, places, strict=True), 1):
             period = min(stop.period_days, 2 * chosen.days) * DAY
             orbit = kepler(place, period * np.linspace(-0.5, 0.5, 200), gm)
-            lines.setdefault(f"{stop.name.title()}'s path", _drawn(orbit))
+            lines.setdefault(f"{titled(stop.name)}'s path", _drawn(orbit))
             # Meetings with one planet that are too close to tell apart share a label.
-            spot, name = _drawn(place), stop.name.title()
+            spot, name = _drawn(place), titled(stop.name)
             near = [
                 key
                 for key in points

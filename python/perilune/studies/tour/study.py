@@ -20,7 +20,7 @@ from perilune.studies.targets import Target, TargetLike, open_target
 from perilune.studies.tour import rows
 from perilune.studies.tour.ends import assumptions, ends_in_words, return_note
 from perilune.studies.tour.itinerary import Itinerary
-from perilune.studies.tour.options import FLYING, OPTIONS, check_flight
+from perilune.studies.tour.options import EXAMPLES, FLYING, OPTIONS, check_flight
 from perilune.studies.tour.search import trade
 from perilune.studies.tour.setting import Setting
 from perilune.studies.tour.sweep import TourSweep
@@ -114,8 +114,12 @@ class Tour(Ranked):
     @cached_property
     def trade(self) -> tuple[Row, ...]:
         """Of all the sequences together, from the quickest tour to the cheapest."""
+        return tuple(map(self.row, self._trade_numbers))
+
+    @cached_property
+    def _trade_numbers(self) -> list[int]:
         whole = self._rows.whole()
-        return tuple(map(self.row, trade(whole["days"], whole["dv_km_s"]).tolist()))
+        return list(trade(whole["days"], whole["dv_km_s"]).tolist())
 
     @cached_property
     def best_by_sequence(self) -> Mapping[tuple[str, ...], Row]:
@@ -258,4 +262,5 @@ TOUR = Study(
     Tour,
     FLYING,
     check_flight=check_flight,
+    examples=EXAMPLES,
 )

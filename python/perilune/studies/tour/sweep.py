@@ -20,6 +20,7 @@ _ONE_SEQUENCE, _ONE_OF_MANY = (
 
 class TourSweep(Sweep):
     gains_from_threads = False
+    is_a_search = True
 
     def __init__(self, header: Header) -> None:
         self._setting = setting = Setting(header.inputs)

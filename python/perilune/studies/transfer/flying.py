@@ -14,6 +14,7 @@ from perilune.flight.nodes import BURN, ORIENTATION
 from perilune.flight.plan import Limit, Measure, Plan
 from perilune.flight.quasi_periodic import Pulsating
 from perilune.studies.falls.flying import orbit_node, periapsis_node, with_best_phase
+from perilune.studies.falls.parking import inclined
 from perilune.studies.transfer.study import Transfer
 
 # The real Moon's distance moves the best flight time by about this much.
@@ -57,6 +58,12 @@ def ideal_plan(study: Transfer, row: Row, model: FlightModel, start: float) -> P
     )
 
 
-def plan_of(study: Transfer, row: Row, model: FlightModel, start: float) -> Plan:
-    plan = ideal_plan(study, row, model, start)
+def plan_of(
+    study: Transfer,
+    row: Row,
+    model: FlightModel,
+    start: float,
+    parking_inclination_deg: float | None = None,
+) -> Plan:
+    plan = inclined(ideal_plan(study, row, model, start), parking_inclination_deg)
     return with_best_phase(plan, -1, plan.lead_out_s, 2 * plan.lead_out_s)

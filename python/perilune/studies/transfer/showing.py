@@ -9,7 +9,7 @@ from perilune.studies.showing import (
 )
 from perilune.studies.transfer.study import Transfer
 from perilune.views import charts, drawing
-from perilune.views.cells import DAYS, DV, Digest, table
+from perilune.views.cells import DAYS, DV, Digest, of_one_path, trade_table
 from perilune.views.charts import CANDIDATES, TradeSpace
 from perilune.views.drawing import Offer, draw_scene
 from perilune.views.scenes import (
@@ -38,8 +38,11 @@ class TransferShowing(ResultShowing[Transfer]):
             )
         rows = result.summary()["trade"]
         cheapest = {
-            (row["route"], math.ceil(row["tof_days"] / (1 if row["tof_days"] <= 6 else 4))): row
-            for row in rows
+            (row["route"], math.ceil(row["tof_days"] / (1 if row["tof_days"] <= 6 else 4))): (
+                number,
+                row,
+            )
+            for number, row in enumerate(rows)
         }
         specs = [
             ("burn", "place", ""),
@@ -52,8 +55,8 @@ class TransferShowing(ResultShowing[Transfer]):
             f"days for {best.dv_km_s:.3f} km/s, "
             f"of which {best.after_departure_dv_km_s:.3f} come after departure.",
             [
-                table("Burns", specs, best.burns),
-                table("Dv against flight time", TRANSFER, cheapest.values()),
+                of_one_path("Burns", specs, best.burns),
+                trade_table("Dv against flight time", TRANSFER, cheapest.values()),
             ],
         )
 

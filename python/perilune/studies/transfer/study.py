@@ -1,6 +1,7 @@
 """From low Earth orbit to a periodic orbit about the Moon."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -18,7 +19,7 @@ from perilune.studies.falls.shooting import FALL_COLUMNS, Falls
 from perilune.studies.lunar_orbit import LunarOrbitLike, is_dro, lunar_orbit, with_orbit
 from perilune.studies.orbit.periodic import PeriodicOrbit, orbit_facts, orbit_from
 from perilune.studies.result import Ranked, Row, edge_note, plain
-from perilune.studies.transfer.options import FLYING, OPTIONS
+from perilune.studies.transfer.options import EXAMPLES, FLYING, OPTIONS, check_flight
 from perilune.studies.transfer.search import (
     COLUMNS,
     NICHE_DAYS,
@@ -59,13 +60,24 @@ class Transfer(Ranked):
     def orbit(self) -> PeriodicOrbit:
         return orbit_from(self._header.facts["orbit"])
 
+    def _heights(self) -> Mapping[str, str]:
+        return {"parking_km": "earth", "flyby_km": "moon"}
+
     def _fly(
-        self, row: Row | None, model: "FlightModel", *, date: "Epoch | None" = None
+        self,
+        row: Row | None,
+        model: "FlightModel",
+        *,
+        date: "Epoch | None" = None,
+        parking_inclination_deg: float | None = None,
     ) -> "Flight":
         from perilune.flight.solve import solve
+        from perilune.studies.falls.parking import with_advice
         from perilune.studies.transfer.flying import plan_of
 
-        return solve(plan_of(self, self._or_best(row), model, (date or model.epoch) - model.epoch))
+        start = (date or model.epoch) - model.epoch
+        with with_advice(parking_inclination_deg):
+            return solve(plan_of(self, self._or_best(row), model, start, parking_inclination_deg))
 
     def _fall(self, row: Any) -> tuple[Falls, Floats]:
         inputs = self._header.inputs
@@ -175,7 +187,8 @@ def transfer(
 
     Returns:
         A `Transfer`, whose rows trade dv against flight time on each route. Its `best` is the
-        cheapest, with its `burns`, or None. `fly` makes any row a trajectory.
+        cheapest, with its `burns`, or None. `fly` makes any row a trajectory, from the cheapest
+        plane or from one of `parking_inclination_deg`.
 
     Raises:
         InputError: An argument is not allowed, or no member of the family fits.
@@ -231,4 +244,6 @@ TRANSFER = Study(
     OPTIONS,
     _opened,
     FLYING,
+    examples=EXAMPLES,
+    check_flight=check_flight,
 )

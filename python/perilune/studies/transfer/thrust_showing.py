@@ -8,7 +8,7 @@ from perilune.studies.orbit.showing import orbit_name
 from perilune.studies.showing import ResultShowing
 from perilune.studies.transfer.thrusting import ThrustTransfer
 from perilune.views import charts, drawing
-from perilune.views.cells import DAYS, DV, Digest, table
+from perilune.views.cells import DAYS, DV, Digest, trade_table
 from perilune.views.charts import TradeSpace
 from perilune.views.drawing import Offer
 from perilune.views.scenes import Views
@@ -37,7 +37,10 @@ class ThrustTransferShowing(ResultShowing[ThrustTransfer]):
         return Digest(
             f"From the {origin} it reaches the {orbit_name(result.orbit)} in {best.tof_days:.2f} "
             f"days, for {best.propellant_kg:.3f} kg.",
-            [arcs_table(result.arc()), table(_TITLE, _SPECS, result.summary()["trade"])],
+            [
+                arcs_table(result.arc()),
+                trade_table(_TITLE, _SPECS, enumerate(result.summary()["trade"])),
+            ],
         )
 
     def scenes(self, row: Any = None) -> Views:

@@ -17,6 +17,7 @@ from perilune.studies.low_thrust.setting import three_body_problem, why_not
 from perilune.studies.low_thrust.study import LowThrust
 from perilune.studies.orbit.periodic import orbit_from
 from perilune.studies.result import edge_note
+from perilune.studies.transfer.options import require_a_parking_orbit
 from perilune.studies.transfer.study import Transfer
 
 if TYPE_CHECKING:
@@ -116,8 +117,14 @@ class ThrustTransfer(Transfer):
         return _arc(self._header, corrected(stored, FINE) or stored)
 
     def _fly(
-        self, row: Row | None, model: "FlightModel", *, date: "Epoch | None" = None
+        self,
+        row: Row | None,
+        model: "FlightModel",
+        *,
+        date: "Epoch | None" = None,
+        parking_inclination_deg: float | None = None,
     ) -> "Flight":
+        require_a_parking_orbit(parking_inclination_deg, is_electric=True)
         return self.arc(row)._fly(None, model, date=date)
 
     def summary(self) -> dict[str, Any]:
