@@ -268,7 +268,7 @@ def low_thrust(
     if falls_with_sunlight and center != "sun":
         raise InputError("falls_with_sunlight needs dynamics about the Sun")
     states = [end for end in (problem.start, problem.end) if isinstance(end, np.ndarray)]
-    if least_time and len(states) == 2 and np.array_equal(*states):
+    if least_time and len(states) == 2 and np.array_equal(states[0], states[1]):
         raise InputError("start and end are the same state, so the least time is none")
     problem = replace(problem, least_time=least_time)
     if not isinstance(dynamics, System) and revolutions is None:
