@@ -75,6 +75,8 @@ def assert_holds(now, before, where=""):
     if isinstance(before, dict):
         for key, value in before.items():
             assert_holds(now[key], value, f"{where}.{key}")
+    elif where.endswith(".notes"):  # A later release may say more.
+        assert set(before) <= set(now), where
     elif isinstance(before, list):
         for new, old in zip(now, before, strict=True):
             assert_holds(new, old, where)

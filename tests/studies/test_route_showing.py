@@ -124,13 +124,14 @@ def test_a_click_on_the_trade_shows_that_route(study, tmp_path):
         page.on("pageerror", lambda error: problems.append(error))
         page.goto((tmp_path / "routes.html").as_uri())
         assert LONG_NAME in page.locator("#charts .legend").text_content()
-        point = page.locator("#charts .scatterlayer .point").first
+        point = page.locator("#charts .scatterlayer .point").last  # No other is drawn over it.
+        last = len(study) - 1
         point.hover(force=True)
-        page.locator("#charts .hovertext", has_text="Row 0").wait_for()
+        page.locator("#charts .hovertext", has_text=f"Row {last}").wait_for()
         point.click(force=True)
-        page.locator("#path .gtitle", has_text="Row 0").wait_for()
+        page.locator("#path .gtitle", has_text=f"Row {last}").wait_for()
         shown = page.evaluate("document.getElementById('path').data.at(-1).text")
-    assert shown == [f"{b.place}: {1e3 * b.dv_km_s:.1f} m/s" for b in study.row(0).burns]
+    assert shown == [f"{b.place}: {1e3 * b.dv_km_s:.1f} m/s" for b in study.row(last).burns]
     assert not problems
 
 

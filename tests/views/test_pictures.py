@@ -100,6 +100,6 @@ def test_a_flown_nrho_fills_its_panels(tmp_path):
 
 def test_a_flight_says_when_its_optimiser_did_not_converge():
     flight = perilune.fly(perilune.load(SAVED / "porkchop.nc"))
-    assert "did not converge" not in str(flight)
+    assert "stopped before an optimum" not in " ".join(str(flight).split())
     flight.converged = False
-    assert "did not converge" in str(flight)
+    assert "stopped before an optimum" in " ".join(str(flight).split())

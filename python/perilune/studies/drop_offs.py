@@ -62,7 +62,7 @@ class DropOffSweep(Sweep):
         facts = {
             **facts,
             f"{self.numbered}s": [record for each in records for record in each["records"]],
-            NOTES: [*facts.get(NOTES, ()), *(each["note"] for each in records if each["note"])],
+            NOTES: [*(each["note"] for each in records if each["note"]), *facts.get(NOTES, ())],
         }
         numbers = {self.numbered: np.arange(rows.count)}
         return Rows.of(replace(rows.header, facts=facts), [rows.whole() | numbers])
