@@ -15,7 +15,7 @@ import perilune
 from benchmarks.timing import Comparison, race
 from perilune.astro.conics import elements_of_state
 from perilune.solvers.spirals import Law, fly_spirals
-from perilune.studies.spiral.running import model_of, stored_setting
+from perilune.studies.spiral.sweep import model_of, stored_setting
 
 # Petropoulos' case B, for its first ten days.
 GTO, GEO = perilune.Elements(24505.9, 0.725, 7.05), perilune.Elements(42165, 0.001, 0.05)

@@ -16,7 +16,7 @@ from benchmarks.cr3bp import lanes
 from benchmarks.lambert import PEER_TOLERANCE
 from benchmarks.timing import Comparison, race, turns
 from perilune.astro.ephemeris import open_ephemeris
-from perilune.studies.rideshare.parking import PRESETS, FrozenOrbit
+from perilune.plan.places.drop_offs import PRESETS, FrozenOrbit
 
 EARTH, MOON = perilune.body("earth"), perilune.body("moon")
 START = perilune.Epoch("2027-01-01")

@@ -9,7 +9,7 @@ from typing import Any
 import perilune
 from benchmarks.timing import Comparison, race
 from perilune.studies.rideshare.sweep import _CASES_PER_CHUNK
-from perilune.sweeps.keeping import MOST_CHUNKS
+from perilune.sweeps.best_rows import MOST_CHUNKS
 
 START, DAYS, PIECES = perilune.Epoch("2027-01-01"), 2900, 20
 study = partial(perilune.rideshare, ["iss", "geo", "gto", "sso"])

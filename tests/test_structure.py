@@ -4,7 +4,7 @@ import re
 import pytest
 
 import perilune
-from perilune.studies.registry import STUDIES, study_named
+from perilune.registry import STUDIES, study_named
 from support import ROOT
 
 

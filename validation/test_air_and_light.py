@@ -8,10 +8,10 @@ from numpy.linalg import norm
 import perilune
 from pages import VALIDATION, stated
 from perilune.astro.bodies import AU, BODIES, DAY, EARTH, SOLAR_PRESSURE, SUN
-from perilune.flight.eclipses import eclipses
 from perilune.flight.legs import coast_leg
-from perilune.flight.model import FlightModel
 from perilune.forces import Drag, MarsJ2, Relativity, Sunlight, ThirdBody
+from perilune.operations.eclipses import eclipses
+from perilune.plan.model import FlightModel
 from perilune.solvers.dynamics import Tabulated
 from test_orekit import EARTH_J2, EARTH_RADIUS_M, orekit  # noqa: F401
 

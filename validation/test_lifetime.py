@@ -4,7 +4,7 @@ import pytest
 
 import perilune
 from pages import VALIDATION, agree, stated, table
-from perilune.studies.lifetime import following
+from perilune.studies.lifetime import histories
 
 MODELS = "docs/models.md"
 PUBLISHED_FROZEN_DEG = (27, 50, 76, 86)
@@ -41,12 +41,12 @@ def test_the_same_orbit_at_86_degrees_outlasts_it_by_far():
 
 SETTINGS = {
     "Degree 30": ({"gravity_degree": 30}, {}),
-    "A map's": ({}, {"perilune.studies.lifetime.sweep.ONE_ORBIT": following.MAP}),
+    "A map's": ({}, {"perilune.studies.lifetime.sweep.ONE_ORBIT": histories.MAP}),
     "A map's, with steps held to 1e-7": (
         {},
         {
-            "perilune.studies.lifetime.sweep.ONE_ORBIT": following.MAP,
-            "perilune.studies.lifetime.following._RTOL": 1e-7,
+            "perilune.studies.lifetime.sweep.ONE_ORBIT": histories.MAP,
+            "perilune.studies.lifetime.histories._RTOL": 1e-7,
         },
     ),
     "One orbit's": ({}, {}),

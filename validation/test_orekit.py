@@ -10,7 +10,7 @@ import pytest
 import perilune
 from orekit_data import write_de440, write_leap_seconds
 from pages import VALIDATION, stated
-from perilune.flight.manoeuvres import save_opm
+from perilune.flight.opm_export import save_opm
 
 BODIES = ("Sun", "Earth", "Moon", "Venus", "Mars", "Jupiter", "Saturn")
 EARTH_RADIUS_M, EARTH_J2 = 6378137.0, 1.08262668e-3

@@ -16,6 +16,8 @@ from perilune.errors import InputError
 from perilune.units import is_quantity, magnitude, unit_in
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
 FilePath = str | PathLike[str]
 NumberRange = str | float | tuple[float, float]
 

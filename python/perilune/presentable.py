@@ -9,11 +9,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from perilune.views.showing import Showing
+    from perilune.views.view import View
 
 
 class Plottable:
-    def _showing(self) -> "Showing[Any]":
+    def _view(self) -> "View[Any]":
         """What to show. An override imports its module here, so that a search never loads it."""
         raise NotImplementedError
 
@@ -31,7 +31,7 @@ class Plottable:
         """
         from perilune.views.pictures import plot
 
-        return plot(self._showing(), path, overwrite=overwrite, ax=ax, panel=panel)
+        return plot(self._view(), path, overwrite=overwrite, ax=ax, panel=panel)
 
 
 class Reportable(Plottable):
@@ -39,13 +39,13 @@ class Reportable(Plottable):
         """Write one HTML page that works offline."""
         from perilune.views.report import report
 
-        report(self._showing(), path, overwrite=overwrite)
+        report(self._view(), path, overwrite=overwrite)
 
     def __str__(self) -> str:
-        return as_text(self._showing().answer())
+        return as_text(self._view().answer())
 
     def _repr_html_(self) -> str:
-        return as_html(self._showing().answer())
+        return as_html(self._view().answer())
 
 
 class Presentable(Reportable):

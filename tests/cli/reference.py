@@ -8,11 +8,11 @@ import re
 from pathlib import Path
 
 from perilune.cli.commands import command_named, command_names
-from perilune.cli.flying import BUDGET, OPM
+from perilune.cli.flights import BUDGET, OPM
 from perilune.cli.options import COMMON, FLY, default_of
-from perilune.flight.budget.options import CORRECTIONS, CRAFT, SAMPLING
-from perilune.studies.options import PRESSURE
-from perilune.studies.registry import STUDIES
+from perilune.inputs.options import PRESSURE
+from perilune.operations.budget.options import CORRECTIONS, CRAFT, SAMPLING
+from perilune.registry import STUDIES
 
 PAGE = Path(__file__).parents[2] / "docs" / "commands.md"
 TABLE = re.compile(r"(?:^\|.*\n)+", re.MULTILINE)

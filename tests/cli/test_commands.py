@@ -155,7 +155,7 @@ def test_reproduce(cli, tmp_path, monkeypatch):
     assert (status, "8 of 8" in out) == (0, True)
     assert {"tables.md", "dro.png"} <= {path.name for path in (tmp_path / "found").iterdir()}
     assert cli("reproduce", "--only", "rideshare")[0] == 0
-    monkeypatch.setattr("perilune.studies.reproduction.williams.DEFAULT_DRO_X0", 1.16)
+    monkeypatch.setattr("perilune.reproduction.williams.DEFAULT_DRO_X0", 1.16)
     status, out, _ = cli("reproduce", "--only", "dro")
     assert (status, "FAILED" in out) == (1, True)
 

@@ -13,7 +13,7 @@ from exports import scipy_flight
 from perilune import FileError, InputError, PeriluneWarning
 from perilune.files.opm import COVARIANCE_TERMS
 from perilune.files.reading import read_covariance
-from perilune.flight.manoeuvres import save_opm
+from perilune.flight.opm_export import save_opm
 from support import data
 
 EPOCH = perilune.Epoch("2027-03-01T00:00:00 TDB")

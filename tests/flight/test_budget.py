@@ -12,12 +12,12 @@ import perilune
 from perilune import FileError, InputError
 from perilune.astro.orientation import orbital_axes
 from perilune.files.opm import COVARIANCE_TERMS
-from perilune.flight.budget.errors import Errors
-from perilune.flight.budget.guidance import forecast
-from perilune.flight.budget.request import request_of
-from perilune.flight.budget.stations import itinerary_of
-from perilune.flight.budget.study import _values
-from perilune.flight.budget.transfer import course_of
+from perilune.operations.budget.errors import Errors
+from perilune.operations.budget.guidance import forecast
+from perilune.operations.budget.methods import _values
+from perilune.operations.budget.request import request_of
+from perilune.operations.budget.stations import itinerary_of
+from perilune.operations.budget.transfer import course_of
 
 NONE = dict.fromkeys(Errors._fields, 0)
 RIDESHARE = ("rideshare", "gto", "--start", "2027-01-20", "--days", "4")

@@ -12,11 +12,11 @@ from numpy.linalg import norm
 
 import perilune
 from perilune.astro.bodies import BODIES, DAY, SUN
-from perilune.flight.eclipses import eclipses
 from perilune.flight.legs import coast_leg
-from perilune.flight.model import FlightModel
-from perilune.flight.shadows import shadow_depth_km
 from perilune.flight.trajectory import Flight
+from perilune.operations.eclipses import eclipses
+from perilune.operations.shadow_cones import shadow_depth_km
+from perilune.plan.model import FlightModel
 
 MODEL = FlightModel.near(perilune.Epoch("2027-03-20"), "de440")
 GEO = np.array([0, 42164.0, 0, -3.0747, 0, 0])

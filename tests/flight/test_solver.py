@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 import perilune
 from perilune import ConvergenceError, Epoch
-from perilune.flight.model import FlightModel
-from perilune.flight.nodes import BURN, ORIENTATION, Pass, Waypoint
-from perilune.flight.plan import Coast, Limit, Measure, Plan
 from perilune.flight.solve import correct, solve
+from perilune.plan.model import FlightModel
+from perilune.plan.nodes import BURN, ORIENTATION, Pass, Waypoint
+from perilune.plan.plan import Coast, Limit, Measure, Plan
 from perilune.solvers.shooting.descent import Effort
 from perilune.solvers.shooting.problem import Chains, Linearisation, Spans
 from perilune.solvers.shooting.step import Binding, Model, next_step

@@ -13,9 +13,9 @@ from scipy.integrate import solve_ivp
 from perilune import EphemerisModel, Epoch, InputError, Periapsis, propagate
 from perilune.astro.bodies import BODIES, DAY
 from perilune.astro.ephemeris import open_ephemeris
-from perilune.flight import model as flight_model
-from perilune.flight.model import FlightModel, Thrust
 from perilune.forces import Relativity
+from perilune.plan import model as flight_model
+from perilune.plan.model import FlightModel, Thrust
 
 MODEL = FlightModel.near(Epoch("2027-01-01"), "de440", 0.02)
 HIGH = np.array([42000.0, 0, 0, 0, 3.0, 0.4])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from perilune.cli.options import COMMON, default_of
 from perilune.cli.study import command_of
-from perilune.studies.registry import STUDIES, study_named
+from perilune.registry import STUDIES, study_named
 
 COLUMNS = ("fly", "row", "opm", "budget", "report", "plot", "out")
 ENGINE = ("--thrust-n", "--mass-kg", "--isp-s")

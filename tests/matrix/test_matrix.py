@@ -6,7 +6,7 @@ import pytest
 
 from matrix import cells, limits, requests
 from perilune.cli.study import command_of
-from perilune.studies.registry import STUDIES, study_named
+from perilune.registry import STUDIES, study_named
 
 
 @pytest.mark.parametrize("request_", requests.QUICK, ids=lambda request: request.name)

@@ -8,8 +8,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 import perilune
 from perilune.astro.bodies import DAY
 from perilune.astro.ephemeris import open_ephemeris
-from perilune.astro.time import tdb_of_dates
-from perilune.studies.rideshare.sweep import BURN_COLUMNS, STATE_COLUMNS
+from perilune.astro.frames import STATE_COLUMNS
+from perilune.astro.scales import tdb_of_dates
+from perilune.studies.rideshare.sweep import BURN_COLUMNS
 
 START = "2028-05-01"
 pytestmark = pytest.mark.filterwarnings("ignore::perilune.PeriluneWarning")

@@ -9,7 +9,7 @@ from numpy.linalg import norm
 import perilune
 from exports import GM, barycentric, scipy_flight
 from perilune.astro.ephemeris import open_ephemeris
-from perilune.studies.targets import open_target
+from perilune.plan.places.targets import open_target
 
 ROCK = "name=rock,a_au=0.9775,e=0.0669,i=0.112,om=191.9,w=275.3,ma=113,epoch=2028-05-07"
 EROS = "name=eros,a_au=1.458,e=0.223,i=10.8,om=304.3,w=178.9,ma=25,epoch=2027-01-01"

@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 
 import perilune
 from perilune import Epoch, InputError, depart, depot
-from perilune.studies.departure import escape
-from perilune.studies.reproduction import WINDOWS
+from perilune.reproduction import WINDOWS
+from perilune.search.depot import escape
 from support import scipy_cr3bp
 
 EARTH = perilune.body("earth").gm

@@ -6,7 +6,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import perilune
-from perilune.studies.registry import STUDIES, study_named
+from perilune.registry import STUDIES, study_named
 
 DATES = {"depart": "2035-07-03..2035-07-04", "tof_days": 200}
 CRAFT = {"thrust_n": 1, "mass_kg": 300, "isp_s": 3100}

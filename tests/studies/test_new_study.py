@@ -13,12 +13,12 @@ from perilune import checks
 from perilune.astro.bodies import DAY, EARTH
 from perilune.declaration import Option, Study, checked, documented, number_range, positive
 from perilune.files.rows import Column, Header, Rows
-from perilune.flight.nodes import BURN, ORIENTATION, Pass
-from perilune.flight.plan import Plan
-from perilune.studies.options import PARKING, ROW
-from perilune.studies.registry import STUDIES
-from perilune.studies.result import Ranked
-from perilune.studies.showing import ResultShowing
+from perilune.inputs.options import PARKING, ROW
+from perilune.plan.nodes import BURN, ORIENTATION, Pass
+from perilune.plan.plan import Plan
+from perilune.registry import STUDIES
+from perilune.results.result import Ranked
+from perilune.results.view import ResultView
 from perilune.views import charts, drawing
 from perilune.views.cells import DAYS, DV, Digest, table
 from perilune.views.scenes import geocentric
@@ -41,7 +41,7 @@ class Climb(Ranked):
         return chunk["dv_km_s"]
 
     def _showing(self):
-        return ClimbShowing(self)
+        return ClimbView(self)
 
     def _nodes(self, row):
         low, high = EARTH.radius_km + np.array([self.inputs["parking_km"], row.height_km])
@@ -66,7 +66,7 @@ class Climb(Ranked):
         return Plan(name="climb", model=model, nodes=self._nodes(row), screened_dv_km_s=row.dv_km_s)
 
 
-class ClimbShowing(ResultShowing):
+class ClimbView(ResultView):
     def digest(self):
         best = self.result.best
         sentence = f"Climb to {best.height_km:,.0f} km for {best.dv_km_s:.3f} km/s."

@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 import perilune
 from perilune import Elements, Epoch, InputError, PeriluneWarning, rideshare
 from perilune.astro.ephemeris import open_ephemeris
-from perilune.astro.time import tdb_of_dates
+from perilune.astro.scales import tdb_of_dates
 from perilune.solvers.dynamics import Tabulated
 from perilune.solvers.intercepts import intercepts
 from perilune.solvers.tables import positions_and_velocities

@@ -14,9 +14,9 @@ import perilune
 from perilune import Elements, Epoch, InputError, PeriluneWarning, State, body_state, porkchop
 from perilune.astro.bodies import AU, EARTH, SUN
 from perilune.astro.ephemeris import open_ephemeris
+from perilune.plan.places.satellites import escape_change
+from perilune.plan.places.targets import open_target
 from perilune.solvers.tables import table
-from perilune.studies.satellites import escape_change
-from perilune.studies.targets import open_target
 from support import CASES, run_json
 
 DAY = 86400.0

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import perilune
-from perilune.studies import date_grid
+from perilune.search import date_grid
 from perilune.studies.tour import search, seeds
 from perilune.studies.tour.search import trade, trade_without_twins
 

@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 
 import perilune
 from matrix import path
-from perilune.flight.model import FlightModel
-from perilune.flight.nodes import Pass, Waypoint
-from perilune.flight.plan import Measure, Plan
-from perilune.studies.options import GTO
+from perilune.inputs.options import GTO
+from perilune.plan.model import FlightModel
+from perilune.plan.nodes import Pass, Waypoint
+from perilune.plan.plan import Measure, Plan
 from perilune.studies.route import search
 from routes import check_route
 from support import CASES

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 import perilune
 from perilune import InputError
 from perilune.astro.frames import STATE_COLUMNS
-from perilune.studies.rideshare.showing import RideshareShowing
+from perilune.studies.rideshare.view import RideshareView
 from support import ROOT
 
 SAVED = ROOT / "tests" / "release" / "19f528d" / "results"
@@ -65,7 +65,7 @@ def test_an_unbound_drop_off_is_drawn():
     state, t = np.array([7000, 0, 0, 0, 11.0, 0]), np.linspace(0, 2e5, 20)
     path = perilune.kepler(state, t, perilune.body("earth").gm)
     result = SimpleNamespace(_path=lambda row: (8.5e8 + t, path), inputs={"ephemeris": "de440"})
-    views = RideshareShowing(result).scenes(dict(zip(STATE_COLUMNS, state, strict=True)))
+    views = RideshareView(result).scenes(dict(zip(STATE_COLUMNS, state, strict=True)))
     distances = np.linalg.norm(views["inertial"].lines["parking orbit"], axis=1)
     assert distances[0] == pytest.approx(7) and (np.diff(distances) > 0).all()
 

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from perilune import checks
 from perilune.astro import analytic
 from perilune.astro.bodies import NAIF_IDS, usual_name
 from perilune.astro.spk import Segment, read_segments
 from perilune.astro.time import Epoch
-from perilune.checks import Floats
+from perilune.checks import Floats, Indices
 from perilune.errors import FileError, InputError, PeriluneWarning
 
 Span = tuple[float, float]
@@ -94,7 +94,7 @@ class AnalyticEphemeris(Ephemeris):
 class _Chain(NamedTuple):
     """A body, its centre, that one's centre and so on, at some of the dates asked for."""
 
-    which: NDArray[np.intp]
+    which: Indices
     bodies: tuple[int, ...]
     links: tuple[Segment | None, ...] = ()  # None puts a planet at its system's barycentre.
 

@@ -5,7 +5,7 @@ from erfa import ufunc as erfa
 from numpy.typing import ArrayLike
 
 from perilune.astro.bodies import DAY, J2000_JD, OBLIQUITY_ARCSEC
-from perilune.astro.time import from_tdb, interpolated
+from perilune.astro.scales import from_tdb, interpolated
 from perilune.checks import Floats
 
 ECLIPTIC: Floats = erfa.rx(np.radians(OBLIQUITY_ARCSEC / 3600), np.eye(3))

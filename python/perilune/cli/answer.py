@@ -9,11 +9,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from perilune.cli import flying
+from perilune.cli import flights
 from perilune.declaration import Study
 from perilune.errors import PeriluneWarning
 from perilune.files.names import readable
-from perilune.studies.options import OUT
+from perilune.inputs.options import OUT
 from perilune.views.tables import as_text
 
 
@@ -68,32 +68,32 @@ class Answer:
             self._save(self.result, self.values["out"])
 
     def _fly(self) -> None:
-        if flying.is_flown(self.study, self.values):
-            self.flight = flying.flight_of(self.study, self.result, self.values)
+        if flights.is_flown(self.study, self.values):
+            self.flight = flights.flight_of(self.study, self.result, self.values)
             self.has_nothing_to_fly = self.flight is None
 
     def _budget(self) -> None:
-        subject = self.flight if flying.is_flown(self.study, self.values) else self.result
+        subject = self.flight if flights.is_flown(self.study, self.values) else self.result
         if self.values.get("budget") and subject is not None:
-            self.budget = flying.budget_of(self.study, subject, self.values)
+            self.budget = flights.budget_of(self.study, subject, self.values)
 
     def _plot(self) -> None:
         if path := self.values["plot"]:
             from perilune.views.pictures import plot
 
-            below = self.budget and self.budget._showing()
-            plot(self.result._showing(), path, overwrite=True, stamp=self.stamp, below=below)
+            below = self.budget and self.budget._view()
+            plot(self.result._view(), path, overwrite=True, stamp=self.stamp, below=below)
 
     def _report(self) -> None:
         if path := self.values["report"]:
             from perilune.views.report import report
 
             report(
-                self.result._showing(),
+                self.result._view(),
                 path,
                 overwrite=True,
-                flight=self.flight and self.flight._showing(),
-                budget=self.budget and self.budget._showing(),
+                flight=self.flight and self.flight._view(),
+                budget=self.budget and self.budget._view(),
                 is_best_flown=self._is_best_flown,
                 command=readable(shlex.join(["perilune", *sys.argv[1:]])),
                 stamp=self.stamp,
@@ -101,14 +101,14 @@ class Answer:
 
     def _as_json(self) -> str:
         summary = self.result.summary()
-        if flying.is_flown(self.study, self.values):
+        if flights.is_flown(self.study, self.values):
             summary["flown"] = self.flight and self.flight.summary()
         if self.values.get("budget"):
             summary["budget"] = self.budget and self.budget.summary()
         return json.dumps(summary, allow_nan=False)
 
     def _as_text(self) -> str:
-        digest = self.result._showing().answer()
+        digest = self.result._view().answer()
         parts = [as_text(digest.beside_its_flight() if self._is_best_flown else digest)]
         if self.has_nothing_to_fly:
             parts.append("There is nothing to fly.")

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from perilune.cli.options import Command, for_typer
-from perilune.studies.registry import STUDIES, study_named
+from perilune.registry import STUDIES, study_named
 
 
 def command_names() -> tuple[str, ...]:

@@ -9,7 +9,7 @@ import typer
 
 from perilune.declaration import Option
 from perilune.files.names import readable
-from perilune.studies.options import EPHEMERIS, OUT, OVERWRITE, THREADS
+from perilune.inputs.options import EPHEMERIS, OUT, OVERWRITE, THREADS
 
 
 class Command(NamedTuple):

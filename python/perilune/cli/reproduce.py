@@ -5,8 +5,8 @@ from typing import Any
 
 from perilune.cli.options import JSON, Command
 from perilune.declaration import Option
-from perilune.studies.options import OVERWRITE, THREADS
-from perilune.studies.reproduction import as_text, prepare, reproduce, write
+from perilune.inputs.options import OVERWRITE, THREADS
+from perilune.reproduction import as_text, prepare, reproduce, write
 
 
 def _act(values: dict[str, Any]) -> None:

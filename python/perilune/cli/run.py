@@ -16,8 +16,8 @@ from perilune.errors import FileError, InputError, PeriluneError
 from perilune.files.names import for_system
 from perilune.files.text import Text, read_text
 from perilune.files.toml import table_of
-from perilune.flight.budget.options import ERRORS, SIGMAS
-from perilune.studies.options import OVERWRITE
+from perilune.inputs.options import OVERWRITE
+from perilune.operations.budget.options import ERRORS, SIGMAS
 
 FORMAT_VERSION = 1
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from perilune.astro.ephemeris import open_ephemeris
-from perilune.cli import flying
+from perilune.cli import flights
 from perilune.cli.answer import Answer
 from perilune.cli.options import COMMON, Command
 from perilune.declaration import Option, Study
@@ -15,10 +15,10 @@ from perilune.errors import FileError, InputError
 from perilune.files import results
 from perilune.files.atomic import check_target
 from perilune.files.flight_formats import flight_format
+from perilune.inputs.options import OUT
+from perilune.inputs.physics import MASS
+from perilune.inputs.thruster import CRAFT
 from perilune.solvers.runtime import thread_count
-from perilune.studies.delivery.options import CRAFT
-from perilune.studies.options import OUT
-from perilune.studies.physics import MASS
 from perilune.views.formats import PICTURE_SUFFIXES, REPORT_SUFFIXES
 
 _SUFFIXES = {
@@ -61,9 +61,9 @@ def _check_outputs(
 
 def _arguments(study: Study, values: dict[str, Any]) -> dict[str, Any]:
     arguments = {option.name: values[option.name] for option in study.options}
-    if MASS in study.options and flying.is_only_for_propellant(values):
+    if MASS in study.options and flights.is_only_for_propellant(values):
         arguments[MASS.name] = None
-    if flying.craft_is_for_the_flight(study, values):
+    if flights.craft_is_for_the_flight(study, values):
         arguments |= {option.name: None for option in CRAFT}
     for option in study.options:
         if option.parse and arguments[option.name] is not None:
@@ -78,7 +78,7 @@ def _act(study: Study, values: dict[str, Any]) -> None:
     # These are checked even for a study that has no use for them.
     thread_count(values["threads"])
     open_ephemeris(values["ephemeris"] or "analytic")
-    flying.check(study, values)
+    flights.check(study, values)
     Answer(study, study.function(**_arguments(study, values)), values, stamp).deliver()
 
 
@@ -92,7 +92,7 @@ def command_of(study: Study) -> Command:
     own = [option for option in study.options if option not in COMMON]
     out = OUT if study.opener else OUT._replace(help="Write the path as a CCSDS OEM.")
     common = (out if option is OUT else option for option in COMMON)
-    options = (*own, *flying.options_of(study), *common)
+    options = (*own, *flights.options_of(study), *common)
 
     def act(values: dict[str, Any]) -> None:
         try:

@@ -5,13 +5,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from perilune.astro.bodies import BODIES
 from perilune.astro.ephemeris import open_ephemeris
 from perilune.astro.orientation import norm
 from perilune.astro.time import Epoch
-from perilune.checks import Floats
+from perilune.checks import Flags, Floats
 from perilune.errors import PeriluneError
 from perilune.files.contents import Samples
 from perilune.solvers.dynamics import FULL_MODEL, EphemerisModel, TwoBody
@@ -92,7 +91,7 @@ def bridge_after(samples: Samples, row: int) -> Bridge | None:
 
 
 def _joining_arcs(
-    model: EphemerisModel | TwoBody, seconds: Floats, states: Floats, wanted: NDArray[np.bool_]
+    model: EphemerisModel | TwoBody, seconds: Floats, states: Floats, wanted: Flags
 ) -> tuple[Floats, Floats]:
     """The velocities at both ends of the arc from each `wanted` row to the position of the next,
     by Newton's method from the row's own. They are NaN where no arc is found."""
@@ -127,7 +126,7 @@ def _coast_errors(here: Floats, far: Floats, other: Floats) -> Floats:
     return np.where(np.isnan(here), far, np.fmin(here, trace))
 
 
-def joining_velocities(samples: Samples, wanted: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+def joining_velocities(samples: Samples, wanted: Flags) -> tuple[Floats, Floats]:
     """At each `wanted` row, the velocity of a coast that joins its position to a neighbour's, and
     its error in km/s, which is infinite if there is none."""
     count = len(samples.tdb)

@@ -8,8 +8,9 @@ import numpy as np
 
 from perilune import checks
 from perilune.astro.bodies import NAIF_IDS, usual_name
+from perilune.astro.date_text import calendar_reading
 from perilune.astro.frames import MOON_FIXED_FRAMES, to_icrf
-from perilune.astro.time import SCALES, calendar_reading, to_tdb
+from perilune.astro.scales import SCALES, to_tdb
 from perilune.checks import Floats
 from perilune.files.contents import (
     AREAS_NOTE,

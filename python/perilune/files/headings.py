@@ -10,7 +10,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from perilune.astro.time import SCALES
+from perilune.astro.scales import SCALES
 from perilune.files.offer_terms import (
     DIMENSIONS,
     FACTORS,

@@ -8,7 +8,7 @@ import numpy as np
 from perilune import checks
 from perilune.astro.bodies import AU, DAY, J2000_JD
 from perilune.astro.frames import to_icrf
-from perilune.astro.time import to_tdb
+from perilune.astro.scales import to_tdb
 from perilune.checks import Floats
 from perilune.files.ccsds import center_name
 from perilune.files.contents import Samples, Track, check_plausible

@@ -3,13 +3,12 @@
 import warnings
 
 import numpy as np
-from numpy.typing import NDArray
 
 from perilune.astro.ephemeris import Ephemeris, require_span
 from perilune.astro.frames import State
 from perilune.astro.orientation import norm
 from perilune.astro.time import Epoch, utc_text
-from perilune.checks import Floats
+from perilune.checks import Floats, Indices
 from perilune.errors import InputError, PeriluneWarning
 from perilune.files.contents import Samples, Track
 from perilune.files.polynomials import interpolate as interpolate
@@ -27,7 +26,7 @@ _INTEGRATE_ABOVE_KM_S, _WARN_ABOVE_KM_S = 3e-4, 1e-3
 _MARGIN, _SPEED_MARGIN = 8.0, 40.0
 
 
-def _error_after(samples: Samples, rows: NDArray[np.intp]) -> tuple[Floats, Floats]:
+def _error_after(samples: Samples, rows: Indices) -> tuple[Floats, Floats]:
     """Estimates in km and km/s for the interval after each row: the difference from a Hermite
     polynomial of another degree. As that uses the velocities, it sees whole revolutions."""
     steps, count = samples.tdb[rows + 1] - samples.tdb[rows], rows_used(samples)

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from perilune.astro.time import dates_of_tdb
+from perilune.astro.scales import dates_of_tdb
 from perilune.files.atomic import replacing
 from perilune.files.contents import Samples
 from perilune.files.text import printable

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from perilune import checks
-from perilune.astro.time import SCALES, Epoch
+from perilune.astro.scales import SCALES
+from perilune.astro.time import Epoch
 from perilune.errors import InputError
 from perilune.files.headings import Heading, frame_of, scale_of, unit_of
 from perilune.files.offer_terms import DATES, DIMENSIONS, FACTORS, Dimension, Key

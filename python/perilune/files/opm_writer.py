@@ -10,7 +10,8 @@ import numpy as np
 
 from perilune.astro.bodies import STANDARD_GRAVITY
 from perilune.astro.frames import State
-from perilune.astro.time import Epoch, dates_of_tdb
+from perilune.astro.scales import dates_of_tdb
+from perilune.astro.time import Epoch
 from perilune.checks import Floats
 from perilune.files.atomic import replacing
 from perilune.files.ccsds import AXES

@@ -9,7 +9,7 @@ import numpy as np
 from perilune import checks
 from perilune.astro.bodies import AU
 from perilune.astro.frames import MOON_FIXED_FRAMES
-from perilune.astro.time import to_tdb
+from perilune.astro.scales import to_tdb
 from perilune.checks import Floats
 from perilune.files.ccsds import MOON_FIXED_NOTE, center_name
 from perilune.files.contents import EARTH_FIXED_NOTE, Samples, Track, check_plausible

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from perilune import checks
 from perilune.astro.bodies import DAY, J2000_JD
-from perilune.astro.date_text import JD_RANGE, MJD_ORIGIN_JD
-from perilune.astro.time import Epoch, calendar_reading, to_tdb
+from perilune.astro.date_text import JD_RANGE, MJD_ORIGIN_JD, calendar_reading
+from perilune.astro.scales import to_tdb
+from perilune.astro.time import Epoch
 from perilune.errors import InputError
 from perilune.files.text import Field, Text
 

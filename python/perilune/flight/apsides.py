@@ -9,8 +9,8 @@ from perilune.astro.bodies import BODIES
 from perilune.astro.orientation import norm
 from perilune.checks import Floats
 from perilune.flight.legs import Leg
-from perilune.flight.model import FlightModel
 from perilune.flight.steered import Steered
+from perilune.plan.model import FlightModel
 from perilune.solvers.events import Periapsis
 
 _LEVEL_KM_S = 1e-5  # A slower climb is none.

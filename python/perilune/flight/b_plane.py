@@ -10,8 +10,8 @@ from perilune.astro.conics import asymptote
 from perilune.astro.orientation import cross, lunar_pole, norm, unit
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError
-from perilune.flight.model import FlightModel
-from perilune.flight.nodes import Node
+from perilune.plan.model import FlightModel
+from perilune.plan.nodes import Node
 
 # A slower arrival bends so much that its asymptote is no guide. It is aimed as at this speed.
 _SLOWEST_AIM_KM_S = 0.2

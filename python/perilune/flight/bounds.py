@@ -7,8 +7,8 @@ import numpy as np
 from perilune.astro.bodies import BODIES
 from perilune.astro.orientation import norm
 from perilune.checks import Floats
-from perilune.flight.nodes import Waypoint
-from perilune.flight.plan import Limit, Measure, Plan
+from perilune.plan.nodes import Waypoint
+from perilune.plan.plan import Limit, Measure, Plan
 from perilune.solvers.shooting.problem import Spans
 
 _MARGIN = 2e-6  # Inside a limit, in large changes: twice what the optimiser may overstep.

@@ -7,12 +7,12 @@ from itertools import pairwise
 import numpy as np
 
 from perilune.checks import Floats
-from perilune.flight.engine import Firing
-from perilune.flight.model import FlightModel
-from perilune.flight.nodes import Node, OnPath
 from perilune.flight.passage import Passage
-from perilune.flight.paths import Patched, nearest
-from perilune.flight.plan import Arc, Plan, Stay
+from perilune.plan.model import FlightModel
+from perilune.plan.nodes import Node, OnPath
+from perilune.plan.paths import Patched, nearest
+from perilune.plan.plan import Arc, Plan, Stay
+from perilune.plan.spacecraft import Firing
 
 
 @dataclass(frozen=True, eq=False)

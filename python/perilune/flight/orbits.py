@@ -12,8 +12,8 @@ from perilune.astro.orientation import norm, turned
 from perilune.astro.time import Epoch
 from perilune.checks import Floats
 from perilune.flight.legs import Leg
-from perilune.flight.model import FlightModel
 from perilune.flight.records import ClosedOrbit
+from perilune.plan.model import FlightModel
 from perilune.views.cells import Table, table
 
 _CIRCULAR = 1e-6  # Under this eccentricity, the periapsis is put at the node.

@@ -7,9 +7,9 @@ import numpy as np
 from perilune.astro.bodies import BODIES
 from perilune.astro.orientation import cross, norm, unit
 from perilune.checks import Floats
-from perilune.flight.engine import Engine, Firing
-from perilune.flight.model import FlightModel
-from perilune.flight.nodes import BURN, Node, Stack, Variables, Waypoint, c3_of, energy_unit
+from perilune.plan.model import FlightModel
+from perilune.plan.nodes import BURN, Node, Stack, Variables, Waypoint, c3_of, energy_unit
+from perilune.plan.spacecraft import Engine, Firing
 
 # Where the escape speed is over this, in km/s, a burn is counted by the energy that it adds.
 _DEEP_IN_A_WELL = 1.0
@@ -25,7 +25,7 @@ class Impulses(NamedTuple):
     phase: Floats
     before: Floats
     after: Floats
-    local_burn: Floats  # In axes that turn with the state, where its slopes are the simplest.
+    local_burn: Floats  # In axes that turn with the state, where its partials are the simplest.
 
 
 class Passage(NamedTuple):

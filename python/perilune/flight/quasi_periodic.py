@@ -10,15 +10,14 @@ import numpy as np
 from perilune.astro.bodies import BODIES, DAY
 from perilune.astro.ephemeris import open_ephemeris
 from perilune.astro.orientation import cross, norm, orbital_axes, turned_back
-from perilune.checks import Floats
+from perilune.checks import Flags, Floats
 from perilune.errors import ConvergenceError, InputError
-from perilune.flight.model import FlightModel
-from perilune.flight.nodes import ORIENTATION, Node, OnPath, Pass, Waypoint
-from perilune.flight.paths import Patched, Path, PathUnits
-from perilune.flight.plan import Plan
 from perilune.flight.solve import joined, joined_exactly
+from perilune.plan.model import FlightModel
+from perilune.plan.nodes import ORIENTATION, Node, OnPath, Pass, Waypoint
+from perilune.plan.paths import Patched, Path, PathUnits
+from perilune.plan.plan import Plan
 from perilune.solvers.shooting.descent import Effort
-from perilune.solvers.shooting.problem import Flags
 from perilune.threebody.periodic import Orbit
 from perilune.threebody.system import distances
 

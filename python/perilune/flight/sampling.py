@@ -1,16 +1,15 @@
 """Samples of a leg that are close enough for any reader to interpolate."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from perilune.astro.orientation import norm
 from perilune.astro.time import utc_text
-from perilune.checks import Floats
+from perilune.checks import Flags, Floats
 from perilune.errors import ConvergenceError
 from perilune.files.contents import Samples
-from perilune.files.interpolation import interpolate
+from perilune.files.polynomials import interpolate
 from perilune.flight.legs import Leg
-from perilune.flight.model import FlightModel
+from perilune.plan.model import FlightModel
 
 # A twentieth of the 10 m that is promised: the middle of a step is not always its worst.
 _INTERPOLATION_KM = 5e-4
@@ -24,7 +23,7 @@ _WIDE_KM = 2e-3
 _TDB_RATE = 3.4e-10
 
 
-def _missed_by_wide_readers(samples: Samples, middles: Floats, truth: Floats) -> NDArray[np.bool_]:
+def _missed_by_wide_readers(samples: Samples, middles: Floats, truth: Floats) -> Flags:
     states = samples.states * np.repeat([1, 1 + _TDB_RATE], 3)
     read = interpolate(samples._replace(states=states, degree=_WIDE_DEGREE), middles)
     # The error of the clock cancels in the middle of even steps, but not elsewhere.

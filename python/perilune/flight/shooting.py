@@ -1,7 +1,7 @@
 """Poses plans to the optimiser, as multiple shooting.
 
 From each node the craft is flown forward and backward, to meet its neighbours midway. Both halves
-start at a periapsis or a burn, where the motion is most sensitive, so the gap is almost linear.
+start at a periapsis or a burn, where the motion is most sensitive, so the defect is almost linear.
 """
 
 from collections import defaultdict
@@ -12,23 +12,25 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from perilune.astro.orientation import norm
-from perilune.checks import Floats
+from perilune.checks import Flags, Floats, Indices
 from perilune.flight.bounds import bounds
-from perilune.flight.measures import measured
-from perilune.flight.nodes import Node, Stack, Variables, layout
 from perilune.flight.passage import Impulses, Passage, impulses, passage
-from perilune.flight.plan import SLIGHT_BURN_KM_S, Coast, Measure, Plan
+from perilune.plan.nodes import Node, Stack, Variables, layout
+from perilune.plan.plan import SLIGHT_BURN_KM_S, Coast, Measure, Plan
+from perilune.plan.quantities import measured
 from perilune.solvers.integration import Tolerances
-from perilune.solvers.shooting.problem import Chains, Flags, Indices, Linearisation, applied
+from perilune.solvers.shooting.problem import Chains, Linearisation, applied
 
-_NUDGE = 3e-7  # Of a variable, for its slopes: rounding and curvature then spoil them about alike.
-_GAP_KM, _CRUISE_GAP_KM, _GAP_KM_S = 1e-4, 1e-3, 1e-9
+_NUDGE = (
+    3e-7  # Of a variable, for its partials: rounding and curvature then spoil them about alike.
+)
+_DEFECT_KM, _CRUISE_DEFECT_KM, _DEFECT_KM_S = 1e-4, 1e-3, 1e-9
 _FARTHEST_VARIABLE = 40  # No sound step goes beyond, and one that did could ask for any date.
 _SPENT_ROUNDING = 1e-7  # km/s
 
 
 class _Ends(NamedTuple):
-    """One side of every node. Each array has a first axis of the value and then its slopes."""
+    """One side of every node. Each array has a first axis of the value and then its partials."""
 
     time: Floats
     state: Floats
@@ -57,7 +59,7 @@ class Shooting:
             np.array([node.time for node in nodes]),
             np.array([node.state for node in nodes]),
             burns,
-            np.array([(node.phase, node.swing) for node in nodes]),
+            np.array([(node.phase, node.node_offset) for node in nodes]),
             np.concatenate([np.cumsum(dv) - dv for dv in np.split(norm(burns), self._firsts[1:])]),
         )
         self._steering = np.array([node.steering for node in nodes])
@@ -81,8 +83,10 @@ class Shooting:
         self._arc_centers = np.array([coast.center for coast in coasts])
         self._leaving_s = np.array([coast.leaving_s for coast in coasts])
         self._arriving_s = np.array([coast.arriving_s for coast in coasts])
-        tolerance = np.full((len(nodes), 6 + finite), _GAP_KM_S)
-        tolerance[:, :3] = np.where(self._arc_centers == "sun", _CRUISE_GAP_KM, _GAP_KM)[:, None]
+        tolerance = np.full((len(nodes), 6 + finite), _DEFECT_KM_S)
+        tolerance[:, :3] = np.where(self._arc_centers == "sun", _CRUISE_DEFECT_KM, _DEFECT_KM)[
+            :, None
+        ]
 
         named = {limit.measure for plan in plans for limit in plan.limits}
         self.measures = [m for m in Measure if m in named or m in (Measure.TIME, Measure.HEIGHT)]
@@ -138,15 +142,15 @@ class Shooting:
                 (burns, here.local_burn),
                 (measures, np.stack(values, axis=-1)),
             ):
-                slopes = (found[1:] - found[0]) * weights.reshape(
+                partials = (found[1:] - found[0]) * weights.reshape(
                     *weights.shape, *[1] * (found.ndim - 2)
                 )
-                store[rows] = np.concatenate([found[:1], slopes])
-        gap, by_own, by_next = self._gaps(leaving, arriving, norm(burns[0]), wanted)
+                store[rows] = np.concatenate([found[:1], partials])
+        defect, by_own, by_next = self._defects(leaving, arriving, norm(burns[0]), wanted)
         return Linearisation(
             burns[0],
             np.ascontiguousarray(burns[1:].transpose(1, 2, 0)),
-            gap,
+            defect,
             by_own,
             by_next,
             measures[0],
@@ -163,22 +167,22 @@ class Shooting:
         )
         return np.isin(np.arange(len(burns)), earlier[overtaken])
 
-    def _gaps(
+    def _defects(
         self, leaving: _Ends, arriving: _Ends, burns: Floats, wanted: Flags
     ) -> tuple[Floats, Floats, Floats]:
         count, width = self._free.shape
-        rows = self.chains.gap_tolerance.shape[1]
-        gap, by_own, by_next = np.zeros((count, rows)), *np.zeros((2, count, rows, width))
+        rows = self.chains.defect_tolerance.shape[1]
+        defect, by_own, by_next = np.zeros((count, rows)), *np.zeros((2, count, rows, width))
         if self.engine:
             links = np.flatnonzero(self._linked & wanted)
-            gap[links, 6] = leaving.spent[0, links] - arriving.spent[0, links + 1]
+            defect[links, 6] = leaving.spent[0, links] - arriving.spent[0, links + 1]
             by_own[links, 6] = leaving.spent[1:, links].T
             by_next[links, 6] = -arriving.spent[1:, links + 1].T
         known = np.isfinite(leaving.time[0] + np.roll(arriving.time[0], -1))
-        gap[(self._linked & ~known) | self._out_of_turn(leaving, arriving, burns)] = np.nan
+        defect[(self._linked & ~known) | self._out_of_turn(leaving, arriving, burns)] = np.nan
         links = np.flatnonzero(self._coasts & known)
         if not len(links):
-            return gap, by_own, by_next
+            return defect, by_own, by_next
         times = np.concatenate([leaving.time[:, links], arriving.time[:, links + 1]], axis=1)
         states = np.concatenate([leaving.state[:, links], arriving.state[:, links + 1]], axis=1)
         ahead, behind = slice(len(links)), slice(len(links), None)
@@ -189,20 +193,20 @@ class Shooting:
         ends, matrices, first_rates, last_rates = self._halves(
             states[0], times[0], handovers, middles, near, far
         )
-        time_slopes = times[1:].T[:, None, :]
-        slopes = matrices @ states[1:].transpose(1, 2, 0)
-        slopes -= applied(matrices, first_rates)[..., None] * time_slopes
+        time_partials = times[1:].T[:, None, :]
+        partials = matrices @ states[1:].transpose(1, 2, 0)
+        partials -= applied(matrices, first_rates)[..., None] * time_partials
         drift = (last_rates[ahead] - last_rates[behind])[..., None] / 2
-        gap[links, :6] = ends[ahead] - ends[behind]
-        by_own[links, :6] = drift * time_slopes[ahead] + slopes[ahead]
-        by_next[links, :6] = drift * time_slopes[behind] - slopes[behind]
-        return gap, by_own, by_next
+        defect[links, :6] = ends[ahead] - ends[behind]
+        by_own[links, :6] = drift * time_partials[ahead] + partials[ahead]
+        by_next[links, :6] = drift * time_partials[behind] - partials[behind]
+        return defect, by_own, by_next
 
     def _halves(
         self, states: Floats, t0: Floats, handovers: Floats, t1: Floats, near: Floats, far: Floats
     ) -> tuple[Floats, Floats, Floats, Floats]:
         """The states at `t1`, their transition matrices, and the rates at both ends."""
-        model = self.model.for_slopes  # A matrix and a rate of unlike forces would not cancel.
+        model = self.model.for_partials  # A matrix and a rate of unlike forces would not cancel.
         ends, first_rates, last_rates = np.empty((3, *states.shape))
         matrices = np.empty((len(states), 6, 6))
         for start, center in set(zip(near.tolist(), far.tolist(), strict=True)):
@@ -221,7 +225,7 @@ class Shooting:
     def _flown(self, center: str, states: Floats, t0: Floats, t1: Floats) -> tuple[Floats, Floats]:
         """The final states, and transition matrices that leave out the slight forces."""
         model, tolerances = self.model, self._tolerances
-        smooth = model.for_slopes.run(center, states, t0, t1, stm=True, tolerances=tolerances)
+        smooth = model.for_partials.run(center, states, t0, t1, stm=True, tolerances=tolerances)
         is_all = model == model.smooth
         whole = smooth if is_all else model.run(center, states, t0, t1, tolerances=tolerances)
         return whole.states, np.asarray(smooth.stms)
@@ -245,7 +249,7 @@ class Shooting:
                     state=own[i],
                     burn=burns[i] if may_burn else old.burn,
                     phase=float(here.phase[0, i, 0]),
-                    swing=float(here.phase[0, i, 1]),
+                    node_offset=float(here.phase[0, i, 1]),
                     steering=float(steering[i]),
                 )
         return [

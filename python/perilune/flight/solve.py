@@ -13,13 +13,13 @@ from perilune.checks import Floats
 from perilune.errors import ConvergenceError
 from perilune.flight.apsides import Apsis
 from perilune.flight.legs import legs_of
-from perilune.flight.measures import measured
-from perilune.flight.model import PRECISE
-from perilune.flight.nodes import APSIS, OnPath, Pass
-from perilune.flight.plan import Coast, Limit, Measure, Plan
 from perilune.flight.records import Burn
 from perilune.flight.shooting import Shooting
 from perilune.flight.trajectory import Flight
+from perilune.plan.model import PRECISE
+from perilune.plan.nodes import APSIS, OnPath, Pass
+from perilune.plan.plan import Coast, Limit, Measure, Plan
+from perilune.plan.quantities import measured
 from perilune.solvers.integration import Tolerances
 from perilune.solvers.shooting.descent import Descent, Effort, Stage
 
@@ -34,8 +34,8 @@ class Correction(NamedTuple):
     plan: Plan
     joined: bool
     optimal: bool
-    outlook_km_s: float  # The dv that is expected once its gaps are closed.
-    gaps: Floats  # After each node.
+    outlook_km_s: float  # The dv that is expected once its defects are closed.
+    defects: Floats  # After each node.
 
 
 def correct(
@@ -45,7 +45,7 @@ def correct(
     looseness: float = 1.0,
     exact: bool = False,
 ) -> list[Correction]:
-    """Many plans of one model and engine at once. `looseness` multiplies the gaps allowed.
+    """Many plans of one model and engine at once. `looseness` multiplies the defects allowed.
 
     They are optimised without the slight forces. If `exact`, they are only joined, with all.
     """
@@ -55,18 +55,18 @@ def correct(
         descent = Descent(chains, np.array([plan.optimise and not exact for plan in plans]), effort)
         descent.run()
         moved = shooting.moved(descent.variables)
-    gaps = np.split(descent.gaps, np.cumsum(chains.sizes)[:-1])
+    defects = np.split(descent.defects, np.cumsum(chains.sizes)[:-1])
     found = []
-    for number, (plan, gap) in enumerate(zip(moved, gaps, strict=True)):
+    for number, (plan, defect) in enumerate(zip(moved, defects, strict=True)):
         is_joined = descent.stage[number] == Stage.JOINED and plan.is_in_order
         is_optimal = bool(descent.optimal[number] or not plan.optimise)
         outlook = float(descent.outlook[number])
-        found.append(Correction(plan.in_order(), is_joined, is_optimal, outlook, gap))
+        found.append(Correction(plan.in_order(), is_joined, is_optimal, outlook, defect))
     return found
 
 
 def joined(plan: Plan, effort: Effort = _USUAL, exact: bool = False) -> Correction:
-    """The plan with its gaps closed, or an error that says what was missed."""
+    """The plan with its defects closed, or an error that says what was missed."""
     while True:
         (found,) = correct([plan], effort, exact=exact)
         if found.joined:
@@ -88,18 +88,18 @@ def joined_exactly(plan: Plan, effort: Effort = _USUAL) -> Correction:
 
 def _what_was_missed(failed: Correction) -> str:
     plan = failed.plan
-    sizes = np.nan_to_num(norm(failed.gaps) / 1e5 + norm(failed.gaps[:, 3:]), nan=np.inf)
+    sizes = np.nan_to_num(norm(failed.defects) / 1e5 + norm(failed.defects[:, 3:]), nan=np.inf)
     worst = int(np.argmax(sizes))
-    gap, ends = failed.gaps[worst], plan.nodes[worst : worst + 2]
-    broken = next(filter(None, breaches(plan)), "") if np.isfinite(gap).all() else ""
+    defect, ends = failed.defects[worst], plan.nodes[worst : worst + 2]
+    broken = next(filter(None, breaches(plan)), "") if np.isfinite(defect).all() else ""
     if broken and sizes[worst] < 1e-7:
         return broken
     named = [
         node.place or f"the point of {utc_text(plan.model.epoch + node.time)}" for node in ends
     ]
     size = (
-        f"by {norm(gap):.3g} km and {1000 * norm(gap[3:]):.3g} m/s"
-        if np.isfinite(gap).all()
+        f"by {norm(defect):.3g} km and {1000 * norm(defect[3:]):.3g} m/s"
+        if np.isfinite(defect).all()
         else "as it could not be integrated"
     )
     held = [limit.name for limit, value in _measured_limits(plan) if _is_at_end(limit, value)]

@@ -8,9 +8,9 @@ import numpy as np
 
 from perilune.astro.orientation import norm
 from perilune.checks import Floats
-from perilune.flight.engine import Engine
 from perilune.flight.legs import Leg
-from perilune.flight.model import FlightModel, Thrust
+from perilune.plan.model import FlightModel, Thrust
+from perilune.plan.spacecraft import Engine
 from perilune.solvers.spirals import Records
 
 if TYPE_CHECKING:

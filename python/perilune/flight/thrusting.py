@@ -7,20 +7,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from perilune.astro.orientation import norm
-from perilune.astro.time import dates_of_tdb
+from perilune.astro.scales import dates_of_tdb
 from perilune.checks import FilePath, Floats
 from perilune.errors import InputError
 from perilune.files.contents import Samples
 from perilune.flight.legs import Leg
-from perilune.flight.model import FlightModel
 from perilune.flight.records import Burn, ClosePass
 from perilune.flight.steered import Push, Steered
 from perilune.flight.trajectory import Flight
+from perilune.plan.model import FlightModel
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from perilune.views.showing import Showing
+    from perilune.views.view import View
 
 THRUST_COLUMNS = ("thrust_x_n", "thrust_y_n", "thrust_z_n")
 
@@ -45,10 +45,10 @@ class ThrustFlight(Flight):
     def __repr__(self) -> str:
         return f"<Flight of {self.name}: {self.details.propellant_kg:.3f} kg by low thrust>"
 
-    def _showing(self) -> "Showing[Any]":
-        from perilune.flight.thrust_showing import ThrustFlightShowing
+    def _view(self) -> "View[Any]":
+        from perilune.results.thrust_view import ThrustFlightView
 
-        return ThrustFlightShowing(self)
+        return ThrustFlightView(self)
 
     @property
     def dv_km_s(self) -> float:

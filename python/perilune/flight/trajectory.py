@@ -11,32 +11,33 @@ from perilune.astro.bodies import BODIES, EARTH
 from perilune.astro.frames import State, States, located
 from perilune.astro.orientation import norm
 from perilune.astro.time import DateLike, Epoch, Epochs, ManyDates
-from perilune.checks import Floats
+from perilune.checks import FilePath, Floats
 from perilune.declaration import documented
 from perilune.files.atomic import check_target, replacing
 from perilune.files.contents import Samples, Track
 from perilune.files.flight_formats import flight_format
-from perilune.files.interpolation import interpolate, segment_indices
+from perilune.files.interpolation import segment_indices
 from perilune.files.oem_writer import write_oem
+from perilune.files.polynomials import interpolate
 from perilune.files.records import plain
 from perilune.flight.apsides import Apsis, apsides
-from perilune.flight.budget.options import OPTIONS, TRIALS
-from perilune.flight.eclipses import eclipses
 from perilune.flight.legs import Leg
-from perilune.flight.model import FlightModel
-from perilune.flight.nodes import is_on_a_lunar_path
 from perilune.flight.orbits import orbit_on
-from perilune.flight.plan import Plan
 from perilune.flight.records import Burn, ClosedOrbit, ClosePass, Details, Eclipse
 from perilune.flight.sampling import sampled
-from perilune.presentable import FilePath, Presentable
+from perilune.operations.budget.options import OPTIONS, TRIALS
+from perilune.operations.eclipses import eclipses
+from perilune.plan.model import FlightModel
+from perilune.plan.nodes import is_on_a_lunar_path
+from perilune.plan.plan import Plan
+from perilune.presentable import Presentable
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from perilune.flight.budget.keeping_reference import FlownOrbit
-    from perilune.flight.budget.result import Budget
-    from perilune.views.showing import Showing
+    from perilune.operations.budget.station_keeping.reference import FlownOrbit
+    from perilune.operations.budget.statistics import Budget
+    from perilune.views.view import View
 
 _NEAR_EARTH_KM = 1e5  # Other bodies are near within their sphere of influence.
 _SHORTEST_LEG_S = 1e-4
@@ -84,10 +85,10 @@ class Flight(Presentable):
         self.details = Details(**{**self.details, **details})
         return self
 
-    def _showing(self) -> "Showing[Any]":
-        from perilune.flight.showing import FlightShowing
+    def _view(self) -> "View[Any]":
+        from perilune.results.flight_view import FlightView
 
-        return FlightShowing(self)
+        return FlightView(self)
 
     def __repr__(self) -> str:
         return f"<Flight of {self.name}: {len(self.burns)} burns, {self.dv_km_s:.4f} km/s>"
@@ -312,7 +313,7 @@ class Flight(Presentable):
             >>> budget.failed, budget.planned_km_s < budget.mean_km_s < budget.dv99_km_s
             (0, True)
         """
-        from perilune.flight.budget.study import of_flight
+        from perilune.operations.budget.methods import of_flight
 
         self._require_burns_alone("a budget")
         return of_flight(self, locals())
@@ -353,7 +354,7 @@ class Flight(Presentable):
         )
 
     def _save_opm(self, path: FilePath, overwrite: bool) -> None:
-        from perilune.flight.manoeuvres import save_opm
+        from perilune.flight.opm_export import save_opm
 
         mass, isp = self._given.mass_kg, self._given.isp_s
         save_opm(self, path, overwrite=overwrite, mass_kg=mass, isp_s=isp)

@@ -10,11 +10,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from perilune.checks import Floats
+from perilune.checks import Flags, Floats, Indices
 
-Indices = NDArray[np.intp]
 _NUDGE = 1e-7
 _FIRST_ROUNDING, _LAST_ROUNDING = 0.03, 1e-6
 _SHARES = 0.4 ** np.arange(12)
@@ -37,13 +35,13 @@ Function = Callable[[Floats, Indices], Terms]
 
 class _Model(NamedTuple):
     vectors: Floats
-    slopes: Floats  # [start][term][axis][variable]
+    partials: Floats  # [start][term][axis][variable]
     gradient: Floats  # Of the smooth part.
     curvature: Floats
     rounding: Floats
 
     def moved(self, steps: Floats) -> Floats:
-        return np.asarray(self.vectors + (self.slopes @ steps[:, None, :, None])[..., 0])
+        return np.asarray(self.vectors + (self.partials @ steps[:, None, :, None])[..., 0])
 
     def _sizes(self, vectors: Floats) -> Floats:
         return np.asarray(np.sqrt(np.vecdot(vectors, vectors) + self.rounding[:, None] ** 2))
@@ -59,17 +57,17 @@ class _Model(NamedTuple):
 
     def least(self, steps: Floats, iterations: int) -> Floats:
         """Newton's method, with the best of a ladder of step lengths."""
-        count, _, _, width = self.slopes.shape
+        count, _, _, width = self.partials.shape
         for _ in range(iterations):
             vectors = self.moved(steps)
             sizes = self._sizes(vectors)
-            along = ((vectors / sizes[..., None])[:, :, None, :] @ self.slopes)[:, :, 0]
+            along = ((vectors / sizes[..., None])[:, :, None, :] @ self.partials)[:, :, 0]
             level = self.gradient + (self.curvature @ steps[..., None])[..., 0]
-            flat = (self.slopes / np.sqrt(sizes)[..., None, None]).reshape(count, -1, width)
+            flat = (self.partials / np.sqrt(sizes)[..., None, None]).reshape(count, -1, width)
             hessian = flat.mT @ flat - (1 - 1e-10) * (along.mT @ (along / sizes[..., None]))
             gradient = level + along.sum(axis=1)
             change = -np.linalg.solve(hessian + self.curvature, gradient[..., None])[..., 0]
-            moves = (self.slopes @ change[:, None, :, None])[..., 0]
+            moves = (self.partials @ change[:, None, :, None])[..., 0]
             bend = np.vecdot((self.curvature @ change[..., None])[..., 0], change)
             shares = _SHARES[:, None]
             values = self._sizes(vectors + shares[..., None, None] * moves).sum(-1)
@@ -83,9 +81,9 @@ class _Model(NamedTuple):
 def _linearised(function: Function, points: Floats, which: Indices) -> tuple[Terms, Floats, Floats]:
     nudges = _NUDGE * np.vstack([np.zeros(points.shape[1]), np.eye(points.shape[1])])
     vectors, smooth = function(points + nudges[:, None], which)
-    slopes = np.ascontiguousarray(np.moveaxis(vectors[1:] - vectors[0], 0, -1)) / _NUDGE
+    partials = np.ascontiguousarray(np.moveaxis(vectors[1:] - vectors[0], 0, -1)) / _NUDGE
     gradient = (smooth[1:] - smooth[0]).T / _NUDGE
-    return Terms(vectors[0], smooth[0]), np.nan_to_num(slopes), np.nan_to_num(gradient)
+    return Terms(vectors[0], smooth[0]), np.nan_to_num(partials), np.nan_to_num(gradient)
 
 
 def _updated(curvature: Floats, steps: Floats, changes: Floats) -> Floats:
@@ -106,14 +104,14 @@ def minimise(
     function: Function,
     starts: Floats,
     steps: int,
-    keeps: Callable[[Floats, int], NDArray[np.bool_]] | None = None,
+    keeps: Callable[[Floats, int], Flags] | None = None,
 ) -> tuple[Floats, Floats]:
     """The points and their costs. Variables should be scaled so that 1 is a moderate change.
 
     `keeps` takes the costs and the number of a step, and says which starts are worth more steps.
     """
     points, every, unit = starts.copy(), np.arange(len(starts)), np.eye(starts.shape[1])
-    here, slopes, gradient = _linearised(function, points, every)
+    here, partials, gradient = _linearised(function, points, every)
     curvature = np.repeat(0.1 * unit[None], len(starts), 0)
     rounding, damping = np.full(len(starts), _FIRST_ROUNDING), np.ones(len(starts))
     is_live = np.isfinite(here.total())
@@ -123,7 +121,7 @@ def minimise(
         if not len(live := every[is_live]):
             break
         damped = curvature[live] + damping[live, None, None] * unit
-        model = _Model(here.vectors[live], slopes[live], gradient[live], damped, rounding[live])
+        model = _Model(here.vectors[live], partials[live], gradient[live], damped, rounding[live])
         before, still = here.total(rounding)[live], np.zeros_like(points[live])
         step = model.least(still, 10)
         promised = model.value(still) - model.value(step)
@@ -145,11 +143,11 @@ def minimise(
         if len(moved := live[gain > 0]):
             pulls, step = model.pulls(step)[gain > 0], step[gain > 0]
             points[moved] += step
-            found, new_slopes, new_gradient = _linearised(function, points[moved], moved)
-            change = np.einsum("ktav,kta->kv", new_slopes - slopes[moved], pulls)
+            found, new_partials, new_gradient = _linearised(function, points[moved], moved)
+            change = np.einsum("ktav,kta->kv", new_partials - partials[moved], pulls)
             curvature[moved] = _updated(
                 curvature[moved], step, change + new_gradient - gradient[moved]
             )
             here.vectors[moved], here.smooth[moved] = found
-            slopes[moved], gradient[moved] = new_slopes, new_gradient
+            partials[moved], gradient[moved] = new_partials, new_gradient
     return points, here.total()

@@ -44,14 +44,14 @@ def restore(
 ) -> tuple[Floats, Evaluation]:
     """Meets the equalities by damped steps of least norm. The caller checks what is left of
     them."""
-    rows, here, reach = slice(1, 1 + equalities), evaluate(x), 1.0
+    rows, here, trust_radius = slice(1, 1 + equalities), evaluate(x), 1.0
     for _ in range(iterations):
         if not np.isfinite(here.jacobian).all() or abs(here.values[rows]).max() < tolerance:
             break
         inverse = np.linalg.pinv(here.jacobian[rows], rcond=1e-13)
         step = inverse @ here.values[rows]
         size = float(np.linalg.norm(step))
-        share = min(1.0, reach / size) if size else 0.0
+        share = min(1.0, trust_radius / size) if size else 0.0
         while share > 1e-4 * min(1, 1 / max(size, 1e-300)):
             trial = evaluate(x - share * step)
             # Deuflhard's test: progress is judged in the variables, so no scaling of rows matters.
@@ -62,7 +62,7 @@ def restore(
                 return x, here
         else:
             break
-        x, here, reach = x - share * step, trial, min(1.0, max(3 * share * size, 1e-3))
+        x, here, trust_radius = x - share * step, trial, min(1.0, max(3 * share * size, 1e-3))
     return x, here
 
 

@@ -8,8 +8,8 @@ from perilune import _core
 from perilune.checks import Floats
 
 # The parts of an extremal, along its last axis. Thrust is along the primer, the velocity's costate,
-# and is on where that is longer than the price.
-STATE, COSTATE, PRIMER, MASS, PRICE = slice(0, 6), slice(6, 12), slice(9, 12), 12, 13
+# and is on where that is longer than the mass_costate.
+STATE, COSTATE, PRIMER, MASS, MASS_COSTATE = slice(0, 6), slice(6, 12), slice(9, 12), 12, 13
 SIZE = 14
 
 
@@ -39,7 +39,7 @@ def follow(rocket: Rocket, starts: Floats, times: Floats) -> Followed:
     return Followed(reached, np.frombuffer(switches, float))
 
 
-def throttle(size: Floats, smoothing: float, price: Floats | float) -> Floats:
+def throttle(size: Floats, smoothing: float, mass_costate: Floats | float) -> Floats:
     """For a primer of this size, as in the core."""
-    below, above = size - price, size + price
+    below, above = size - mass_costate, size + mass_costate
     return np.asarray((below / np.hypot(below, smoothing) + above / np.hypot(above, smoothing)) / 2)

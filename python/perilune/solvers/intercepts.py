@@ -1,11 +1,10 @@
 """The cheapest burns from a list of departures to a moving body."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from perilune import _core
 from perilune.astro.bodies import BODIES
-from perilune.checks import Floats
+from perilune.checks import Floats, Indices
 from perilune.solvers.dynamics import Tabulated
 
 _INTERCEPT = np.dtype([("cell", "i8"), ("burn", "f8", (3,))])
@@ -19,7 +18,7 @@ def intercepts(
     flight_times: Floats,
     max_dv: float,
     threads: int,
-) -> tuple[NDArray[np.int64], NDArray[np.int64], Floats]:
+) -> tuple[Indices, Indices, Floats]:
     """Lambert arcs about the model's centre, by the cheaper of the short and the long way.
 
     Returns the index of the departure, the index of the flight time and the burn, for the cases

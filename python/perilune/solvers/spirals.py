@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perilune import _core
+from perilune.checks import Floats
 
 Records = NDArray[np.void]
 
@@ -63,7 +64,7 @@ class Stage(NamedTuple):
     outer_belt: float = 0.0
 
 
-def _numbers(records: Records) -> NDArray[np.float64]:
+def _numbers(records: Records) -> Floats:
     return np.ascontiguousarray(records).view(np.float64)
 
 

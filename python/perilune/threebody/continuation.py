@@ -64,13 +64,13 @@ class Curve:
         With `near`, folds that cannot reach that value are not refined.
         """
         values = measure(self.nodes)
-        slopes = np.diff(values)
+        partials = np.diff(values)
         folds = []
-        for i in np.flatnonzero(slopes[:-1] * slopes[1:] < 0):
-            reach = abs(slopes[i : i + 2]).max()
+        for i in np.flatnonzero(partials[:-1] * partials[1:] < 0):
+            reach = abs(partials[i : i + 2]).max()
             if reach < 1e-10 or (near is not None and abs(values[i + 1] - near) > 2 * reach):
                 continue
-            sign = -np.sign(slopes[i])
+            sign = -np.sign(partials[i])
             fold = scipy.optimize.minimize_scalar(
                 lambda d, sign=sign, i=i: sign * measure(self.at(i + 1 + d))[0],
                 bounds=(-1, 1),

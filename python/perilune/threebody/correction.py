@@ -7,9 +7,8 @@ twice. So a corrector flies from one such point to the next, a half or a quarter
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from perilune.checks import Floats
+from perilune.checks import Flags, Floats
 from perilune.solvers.events import PlaneCrossing
 from perilune.solvers.integration import Outcome, Tolerances, integrate
 from perilune.threebody.system import System, rates
@@ -81,7 +80,7 @@ def correct(
     time: Floats,
     across: Floats,
     iterations: int = 8,
-) -> tuple[Arcs, NDArray[np.bool_]]:
+) -> tuple[Arcs, Flags]:
     """Corrects each guess at right angles to `across`, and says which converged."""
     start, free = guess.copy(), list(symmetry.free)
     matrix = np.empty((len(start), len(free), len(free)))

@@ -8,7 +8,7 @@ import numpy as np
 from perilune import checks
 from perilune.errors import InputError
 from perilune.views.reduction import Map
-from perilune.views.scenes import THRUST, BurnMark, Scene, Views
+from perilune.views.scenes import THRUST, BurnMark, Scene, Scenes
 
 _BODY_COLOURS = {"Earth": "#1f6fb4", "Moon": "#777777", "Sun": "#e8a400", "Mars": "#c1440e"}
 _THRUST_STYLE = {"color": "C3", "linewidth": 1.4, "zorder": 3.5}
@@ -219,7 +219,7 @@ def draw_contours(axes: Any, grid: Map, name: str, colour: str, levels: Any, wid
         axes.clabel(lines, fontsize=8, fmt="%g", manual=spots)
 
 
-def draw_views(figure: Any, offer: Offer, views: Views, planes: list[str] | None = None) -> None:
+def draw_views(figure: Any, offer: Offer, views: Scenes, planes: list[str] | None = None) -> None:
     """The rotating scene in each of `planes`, and the inertial one. By default a path that is well
     out of the plane is also seen from the side."""
     if planes is None:

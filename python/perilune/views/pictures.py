@@ -11,7 +11,7 @@ from perilune.errors import InputError
 from perilune.files.atomic import check_target, replacing
 from perilune.views import drawing
 from perilune.views.formats import PICTURE_SUFFIXES
-from perilune.views.showing import Showing
+from perilune.views.view import View
 
 
 def _new_figure(shown: bool) -> Figure:
@@ -25,9 +25,9 @@ def _new_figure(shown: bool) -> Figure:
     return figure
 
 
-def _draw_stacked(figure: Figure, showings: list[Showing[Any]]) -> None:
-    rows, sizes = figure.add_gridspec(len(showings), 1), []
-    for row, shown in enumerate(showings):
+def _draw_stacked(figure: Figure, views: list[View[Any]]) -> None:
+    rows, sizes = figure.add_gridspec(len(views), 1), []
+    for row, shown in enumerate(views):
         part: Any = figure.add_subfigure(rows[row])
         shown.draw(part, lambda panels: list(panels.values()))
         part.suptitle(drawing.literal(shown.title()), fontsize=11, wrap=True)
@@ -38,14 +38,14 @@ def _draw_stacked(figure: Figure, showings: list[Showing[Any]]) -> None:
 
 
 def plot(
-    shown: Showing[Any],
+    shown: View[Any],
     path: FilePath | None = None,
     *,
     overwrite: bool = False,
     stamp: str = "",
     ax: Any = None,
     panel: str | None = None,
-    below: Showing[Any] | None = None,
+    below: View[Any] | None = None,
 ) -> Figure:
     if isinstance(path, Axes):
         raise InputError("the first argument is a file's path: give the axes as plot(ax=...)")

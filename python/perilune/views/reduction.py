@@ -16,7 +16,7 @@ class Map(NamedTuple):
     x: NDArray[Any]
     y: NDArray[Any]
     cells: Chunk
-    cost: NDArray[np.float64]  # NaN where a bin has nothing feasible.
+    cost: Floats  # NaN where a bin has nothing feasible.
 
 
 def best_in_bins(

@@ -12,12 +12,12 @@ from perilune.files.atomic import check_target, replacing
 from perilune.views.cells import Table
 from perilune.views.charts import compact
 from perilune.views.formats import REPORT_SUFFIXES
-from perilune.views.scenes import Views
-from perilune.views.showing import Showing
+from perilune.views.scenes import Scenes
 from perilune.views.tables import as_html, table_html
+from perilune.views.view import View
 
 
-def _scenes(views: Views) -> dict[str, Any]:
+def _scenes(views: Scenes) -> dict[str, Any]:
     return {
         frame: {
             "caption": html.escape(scene.caption, quote=False),
@@ -37,12 +37,12 @@ def _scenes(views: Views) -> dict[str, Any]:
 
 
 def report(
-    shown: Showing[Any],
+    shown: View[Any],
     path: FilePath,
     *,
     overwrite: bool = False,
-    flight: Showing[Any] | None = None,
-    budget: Showing[Any] | None = None,
+    flight: View[Any] | None = None,
+    budget: View[Any] | None = None,
     is_best_flown: bool = False,
     command: str = "",
     stamp: str = "",

@@ -5,12 +5,11 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from perilune.astro.bodies import AU, DAY
 from perilune.astro.ephemeris import EphemerisLike, open_ephemeris
 from perilune.astro.orientation import ECLIPTIC, norm, orbital_axes, turned
-from perilune.checks import Floats
+from perilune.checks import Flags, Floats
 from perilune.threebody.periodic import Orbit
 from perilune.threebody.system import System
 
@@ -31,7 +30,7 @@ class Scene(NamedTuple):
     burns: tuple[BurnMark, ...] = ()
 
 
-Views = dict[str, Scene]  # By "rotating" and "inertial".
+Scenes = dict[str, Scene]  # By "rotating" and "inertial".
 THRUST = "thrust"  # The name of the line that shows where the engine is on.
 
 
@@ -42,7 +41,7 @@ def geocentric(
     extra: Mapping[str, Floats] | None = None,
     turning_with: str = "moon",
     is_near_earth: bool = False,
-) -> Views:
+) -> Scenes:
     """Of ICRF states about the Earth. The rotating axes turn with the "moon" or the "sun". `extra`
     is more lines for the inertial scene, in 1000 km. Near the Earth, the Moon is left out."""
     if is_near_earth:
@@ -79,7 +78,7 @@ def geocentric(
     return {"rotating": rotating, "inertial": inertial}
 
 
-def with_thrust(views: Views, is_on: NDArray[np.bool_]) -> Views:
+def with_thrust(views: Scenes, is_on: Flags) -> Scenes:
     """With a line over the points of the path that have thrust."""
     marked = {}
     for frame, scene in views.items():
@@ -88,7 +87,7 @@ def with_thrust(views: Views, is_on: NDArray[np.bool_]) -> Views:
     return marked
 
 
-def moon_centred(tdb: Floats, states: Floats, ephemeris: EphemerisLike) -> Views:
+def moon_centred(tdb: Floats, states: Floats, ephemeris: EphemerisLike) -> Scenes:
     """Of ICRF states about the Moon. The Earth is left out: it would shrink them to a speck."""
     axes = orbital_axes(open_ephemeris(ephemeris).vectors("moon", "earth", tdb))
     path, moon = states[:, :3] / 1e3, {"Moon": np.zeros(3)}
@@ -100,7 +99,7 @@ def moon_centred(tdb: Floats, states: Floats, ephemeris: EphemerisLike) -> Views
     }
 
 
-def heliocentric(path: Floats, bodies: dict[str, Floats]) -> Views:
+def heliocentric(path: Floats, bodies: dict[str, Floats]) -> Scenes:
     """The first body sets the rotating frame."""
     (first, start), *others = bodies.items()
     views = {}
@@ -145,7 +144,7 @@ def landmarks(system: System) -> tuple[float, str, dict[str, Floats]]:
     )
 
 
-def three_body(orbit: Orbit, t: Floats, states: Floats, with_orbit: bool) -> Views:
+def three_body(orbit: Orbit, t: Floats, states: Floats, with_orbit: bool) -> Scenes:
     system = orbit.system
     scale, unit, points = landmarks(system)
     large, small = list(points)[:2]

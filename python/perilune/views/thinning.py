@@ -1,10 +1,9 @@
 """Fewer points for a long path about the Earth, with its shape kept."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from perilune.astro.orientation import norm
-from perilune.checks import Floats
+from perilune.checks import Flags, Floats
 
 _LOW_KM = 1e5  # A revolution that stays within this is a speck beside the Moon's orbit.
 _MOST_LOW_REVOLUTIONS = 8
@@ -16,7 +15,7 @@ def _swept(vectors: Floats) -> Floats:
     return np.append(0.0, np.arctan2(norm(np.cross(before, after)), (before * after).sum(axis=1)))
 
 
-def _shown(tdb: Floats, states: Floats, events: Floats) -> NDArray[np.bool_]:
+def _shown(tdb: Floats, states: Floats, events: Floats) -> Flags:
     """All but the low revolutions, of which a few stand for the rest."""
     revolution = (np.cumsum(_swept(states[:, :3])) // (2 * np.pi)).astype(int)
     is_shown = np.zeros(revolution[-1] + 1, bool)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perilune.checks import Floats
-from perilune.solvers.shooting.problem import Chains, Flags, Linearisation, applied, transposed
+from perilune.checks import Flags, Floats
+from perilune.solvers.shooting.problem import Chains, Linearisation, applied, transposed
 
 # A primer of length 1 would leave a burn's size with no curvature at all.
 _LONGEST_PRIMER = 0.9
@@ -17,7 +17,7 @@ def lengths(burns: Floats, rounding: Floats) -> Floats:
     return np.asarray(np.sqrt(np.einsum("ni,ni->n", burns, burns) + rounding**2))
 
 
-def _primer_slopes(burns: Floats, primers: Floats, rounding: Floats) -> tuple[Floats, Floats]:
+def _primer_partials(burns: Floats, primers: Floats, rounding: Floats) -> tuple[Floats, Floats]:
     size = lengths(burns, rounding)[:, None]
     directions = burns / size
     outer = primers[:, :, None] * directions[:, None, :]
@@ -27,14 +27,14 @@ def _primer_slopes(burns: Floats, primers: Floats, rounding: Floats) -> tuple[Fl
 def burn_model(here: Linearisation, primers: Floats, rounding: Floats) -> tuple[Floats, Floats]:
     """The gradient and Hessian of the sum of lengths, in the primal-dual form of Andersen,
     Christiansen, Conn and Overton (2000). It takes a needless burn to zero in one step."""
-    directions, bend = _primer_slopes(here.burn, primers, rounding)
-    slopes = here.burn_slopes
-    return applied(transposed(slopes), directions), transposed(slopes) @ bend @ slopes
+    directions, bend = _primer_partials(here.burn, primers, rounding)
+    partials = here.burn_jacobian
+    return applied(transposed(partials), directions), transposed(partials) @ bend @ partials
 
 
 def next_primers(here: Linearisation, primers: Floats, rounding: Floats, change: Floats) -> Floats:
-    directions, bend = _primer_slopes(here.burn, primers, rounding)
-    found = directions + applied(bend, applied(here.burn_slopes, change))
+    directions, bend = _primer_partials(here.burn, primers, rounding)
+    found = directions + applied(bend, applied(here.burn_jacobian, change))
     excess = np.linalg.norm(found, axis=1, keepdims=True) / _LONGEST_PRIMER
     return np.asarray(found / np.maximum(excess, 1))
 

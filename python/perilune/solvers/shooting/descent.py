@@ -1,8 +1,8 @@
-"""Drives each chain downhill while its gaps close, and then closes them fully.
+"""Drives each chain downhill while its defects close, and then closes them fully.
 
-Steps are judged by the cost that would be left once the gaps were closed, so a chain may cut the
+Steps are judged by the cost that would be left once the defects were closed, so a chain may cut the
 corners of a curved valley. Their length follows the nonlinearity that was met, as in Deuflhard's
-affine-covariant Newton methods, so no scaling of the gaps matters.
+affine-covariant Newton methods, so no scaling of the defects matters.
 """
 
 from enum import IntEnum
@@ -10,35 +10,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perilune.checks import Floats
+from perilune.checks import Flags, Floats
 from perilune.solvers.shooting import curvature
 from perilune.solvers.shooting.problem import (
     Chains,
-    Flags,
     Linearisation,
     applied,
-    gap_gradient,
+    defect_gradient,
     transposed,
 )
 from perilune.solvers.shooting.step import Binding, Model, Step, next_step
 
 _DAMPING_RANGE = (1e-6, 1e3)  # km/s for each unit of the variables squared.
 _CLOSING_DAMPING = 0.1  # Beside the burns' own curvature, it makes small burns the last to change.
-_FIRST_REACH, _MOST_REACH = 0.3, 1.0  # Of any one variable in a step.
-_LEAST_REACH = 1e-9
-_LANDING = 0.08  # Reach, for each step that is left.
-_GROWTH_RANGE = (0.2, 3.0)  # Of the reach, in one step.
+_FIRST_TRUST_RADIUS, _MOST_TRUST_RADIUS = 0.3, 1.0  # Of any one variable in a step.
+_LEAST_TRUST_RADIUS = 1e-9
+_LANDING = 0.08  # Trust radius, for each step that is left.
+_GROWTH_RANGE = (0.2, 3.0)  # Of the radius, in one step.
 _POOR, _GOOD = 0.25, 0.6  # Shares of the promised gain.
 _DAMPING_FACTORS = [2.5, 2.0, 0.4]  # After a step that was too long, poor, or good.
-# While gaps are closed, slack plays the part of Levenberg and Marquardt's damping.
+# While defects are closed, slack plays the part of Levenberg and Marquardt's damping.
 _LEAST_SLACK, _SLACK_FACTOR = 1e-6, 4
 _SHARPEN_BELOW = 0.03  # Of the rounding: a smaller gain shows that the rounding is what is left.
 _TINY = 1e-300
 # The share of a step that it would take to mend its own error: what is aimed at, and the most.
 _WANTED_BEND, _MOST_BEND = 0.2, 0.6
-_LIMIT_TOLERANCE = 1e-6
+_CONSTRAINT_TOLERANCE = 1e-6
 _CALM_STEPS = 3  # In a row, with next to no gain, that show an optimum.
-_NOISE_ALLOWANCE = 4  # Of the gaps' tolerance, for a chain that can get no closer.
+_NOISE_ALLOWANCE = 4  # Of the defects' tolerance, for a chain that can get no closer.
 
 
 class Stage(IntEnum):
@@ -57,7 +56,7 @@ class Effort(NamedTuple):
     first_rounding: float = 3e-3  # km/s: of the burns' lengths at zero.
     last_rounding: float = 1e-6
     damping: float = 0.02
-    passes: int = 5  # In each step, to find which limits bind.
+    passes: int = 5  # In each step, to find which constraints bind.
     memory: int = 8  # Steps whose curvature is remembered.
 
 
@@ -66,11 +65,11 @@ class _Trial(NamedTuple):
     move: Floats
     share: Floats  # Of the whole step.
     length: Floats  # The largest change of a variable.
-    seeking: Floats  # The same, of the part of the whole step that does not close gaps.
+    seeking: Floats  # The same, of the part of the whole step that does not close defects.
     bend: Floats
     promised: Floats  # km/s
     kept_promise: Floats  # The share of that which was gained.
-    closing_cost: Floats  # Beyond what the gaps' prices show.
+    closing_cost: Floats  # Beyond what the defects' multipliers show.
 
 
 class Descent:
@@ -83,16 +82,16 @@ class Descent:
         first = chains.linearise(self.variables, np.ones(nodes, bool))
         sound = self._is_sound(first)
         self.here = first.where(sound[chains.owner], Linearisation(*map(np.zeros_like, first)))
-        self._first_gaps, self._started = first.gap, sound
+        self._first_defects, self._started = first.defect, sound
         self.stage = np.where(
             sound, np.where(optimise, Stage.OPTIMISING, Stage.CLOSING), Stage.LOST
         )
         self.optimal = np.zeros(count, bool)
-        self.outlook = np.full(count, np.inf)  # The cost expected once the gaps are closed.
+        self.outlook = np.full(count, np.inf)  # The cost expected once the defects are closed.
         self.steps = np.zeros(count, int)
         self._calm, self._closings = np.zeros(count, int), np.zeros(count, int)
         self._damping = np.full(count, effort.damping)
-        self._reach = np.full(count, _FIRST_REACH)
+        self._trust_radius = np.full(count, _FIRST_TRUST_RADIUS)
         self._slack = np.zeros(count)
         self._rounding = np.where(optimise, effort.first_rounding, effort.last_rounding)
         self._primers = np.zeros((nodes, 3))
@@ -101,8 +100,10 @@ class Descent:
         self._binding = Binding(1.0 * (chains.low == chains.high), np.zeros_like(chains.spans.low))
 
     @property
-    def gaps(self) -> Floats:
-        return np.where(self._started[self.chains.owner, None], self.here.gap, self._first_gaps)
+    def defects(self) -> Floats:
+        return np.where(
+            self._started[self.chains.owner, None], self.here.defect, self._first_defects
+        )
 
     def run(self) -> None:
         while self._settle().any():
@@ -113,18 +114,18 @@ class Descent:
         return np.asarray(np.isfinite(self.chains.total(np.asarray(sums))))
 
     def misfit(self) -> Floats:
-        """The worst gap or excess of each chain, as a multiple of its tolerance."""
+        """The worst defect or excess of each chain, as a multiple of its tolerance."""
         chains = self.chains
-        gaps = chains.largest(abs(self.here.gap) / chains.gap_tolerance)
-        return np.asarray(np.maximum(gaps, chains.excess(self.here) / _LIMIT_TOLERANCE))
+        defects = chains.largest(abs(self.here.defect) / chains.defect_tolerance)
+        return np.asarray(np.maximum(defects, chains.excess(self.here) / _CONSTRAINT_TOLERANCE))
 
     def _settle(self) -> Flags:
         """Moves chains on to their next stage, and flags those with work left."""
         optimising = self.stage == Stage.OPTIMISING
         self.optimal |= optimising & (self._calm >= _CALM_STEPS)
-        stuck = self._reach < _LEAST_REACH
+        stuck = self._trust_radius < _LEAST_TRUST_RADIUS
         ending = optimising & (self.optimal | stuck | (self.steps >= self.effort.optimising_steps))
-        self.stage[ending], self._reach[ending] = Stage.CLOSING, _FIRST_REACH
+        self.stage[ending], self._trust_radius[ending] = Stage.CLOSING, _FIRST_TRUST_RADIUS
         closing, misfit = self.stage == Stage.CLOSING, self.misfit()
         spent = closing & ((self._closings >= self.effort.closing_steps) | (stuck & ~ending))
         self.stage[spent] = Stage.LOST
@@ -144,39 +145,40 @@ class Descent:
         return Model(gradient * weight, blocks, learnt * weight[..., None])
 
     def _worth(self, point: Linearisation, step: Step) -> Floats:
-        """The Lagrangian: the cost, with the gaps and limits at the step's prices."""
+        """The Lagrangian: the cost, with the defects and constraints at the step's multipliers."""
         chains = self.chains
         cost = chains.total(curvature.lengths(point.burn, self._rounding[chains.owner]))
-        limits = chains.dot(step.measure_prices, point.measures)
-        limits += (step.span_prices * chains.span_values(point)).sum(axis=1)
-        return np.asarray(cost + chains.dot(step.gap_prices, point.gap) + limits)
+        constraints = chains.dot(step.quantity_multipliers, point.quantities)
+        constraints += (step.span_multipliers * chains.span_values(point)).sum(axis=1)
+        return np.asarray(cost + chains.dot(step.defect_multipliers, point.defect) + constraints)
 
     def _constraint_gradient(self, point: Linearisation, step: Step) -> Floats:
-        limits = applied(transposed(point.measure_slopes), step.measure_prices)
-        return gap_gradient(point, step.gap_prices) + limits
+        constraints = applied(transposed(point.quantity_jacobian), step.quantity_multipliers)
+        return defect_gradient(point, step.defect_multipliers) + constraints
 
-    def _allowed_reach(self, optimising: Flags, steps_ahead: float = 0) -> Floats:
-        """The last steps are short, so that a chain that runs out of them ends with small gaps."""
+    def _allowed_radius(self, optimising: Flags, steps_ahead: float = 0) -> Floats:
+        """The last steps are short, so that a chain that runs out of them ends with small
+        defects."""
         steps_left = self.effort.optimising_steps - self.steps - steps_ahead
         landing = np.where(optimising, _LANDING * steps_left, np.inf)
-        return np.asarray(np.minimum(self._reach, landing))
+        return np.asarray(np.minimum(self._trust_radius, landing))
 
     def _try(self, model: Model, step: Step, optimising: Flags, working: Flags) -> _Trial:
         chains, here, owner = self.chains, self.here, self.chains.owner
         longest = np.maximum(chains.largest(abs(step.change)), _TINY)
-        share = np.minimum(1, self._allowed_reach(optimising) / longest)
+        share = np.minimum(1, self._allowed_radius(optimising) / longest)
         move, working = share[owner, None] * step.change, working & np.isfinite(longest)
         point = chains.linearise(self.variables + np.nan_to_num(move), working[owner])
         sound = working & self._is_sound(point)
         point = point.where(sound[owner], here)
 
-        mend, _ = step.joins.closing(point.gap - here.gap_after(move))
+        mend, _ = step.joins.closing(point.defect - here.defect_after(move))
         bend = np.sqrt(chains.dot(mend, mend) / np.maximum(chains.dot(move, move), _TINY))
-        bend[longest < _LEAST_REACH] = 0  # It is all rounding.
+        bend[longest < _LEAST_TRUST_RADIUS] = 0  # It is all rounding.
         bend[~sound] = np.inf
 
-        joining, effort = step.joins.closing(here.gap)
-        to_close, still_to_close = map(chains.total, (effort, step.joins.closing(point.gap)[1]))
+        joining, effort = step.joins.closing(here.defect)
+        to_close, still_to_close = map(chains.total, (effort, step.joins.closing(point.defect)[1]))
         promised = share * (1 - share / 2) * (model.bend(chains, step.change) + to_close)
         gained = self._worth(here, step) - self._worth(point, step)
         gained += (to_close - still_to_close) / 2
@@ -206,19 +208,19 @@ class Descent:
         self.variables[nodes] += trial.move[nodes]
         self.here, self._binding = trial.point.where(nodes, self.here), step.binding
         cost = chains.total(curvature.lengths(self.here.burn, np.zeros(1)))
-        outlook = cost + chains.dot(step.gap_prices, self.here.gap) + trial.closing_cost
+        outlook = cost + chains.dot(step.defect_multipliers, self.here.defect) + trial.closing_cost
         self.outlook = np.where(accepted & optimising, outlook, self.outlook)
 
     def _adapt(self, trial: _Trial, accepted: Flags, optimising: Flags, closing: Flags) -> None:
         """Sets how far, and how boldly, the next step goes."""
         growth = np.clip(_WANTED_BEND / np.maximum(trial.bend, _TINY), *_GROWTH_RANGE)
         growth = np.where(accepted, growth, np.minimum(growth, 0.5))
-        reach = growth * trial.length
-        reach = np.where(accepted & (growth > 1), np.maximum(reach, self._reach), reach)
-        self._reach = np.minimum(reach, _MOST_REACH)
+        radius = growth * trial.length
+        radius = np.where(accepted & (growth > 1), np.maximum(radius, self._trust_radius), radius)
+        self._trust_radius = np.minimum(radius, _MOST_TRUST_RADIUS)
 
         # Damping shortens the part of a step that seeks a lower cost, and not that which joins.
-        too_long = trial.seeking > self._allowed_reach(optimising, 0.5)
+        too_long = trial.seeking > self._allowed_radius(optimising, 0.5)
         verdicts = [too_long, trial.kept_promise < _POOR, trial.kept_promise > _GOOD]
         factor = np.select(verdicts, _DAMPING_FACTORS, default=1.0)
         self._damping = np.clip(self._damping * factor, *_DAMPING_RANGE)

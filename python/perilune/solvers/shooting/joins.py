@@ -1,14 +1,14 @@
-"""The linear algebra of a step: least quadratic cost, subject to closing the gaps.
+"""The linear algebra of a step: least quadratic cost, subject to closing the defects.
 
-Each gap depends on two neighbouring nodes, so the Schur complement is block tridiagonal. One banded
-Cholesky factorisation serves every chain, in time that is linear in the number of nodes.
+Each defect depends on two neighbouring nodes, so the Schur complement is block tridiagonal. One
+banded Cholesky factorisation serves every chain, in time that is linear in the number of nodes.
 """
 
 import numpy as np
 import scipy
 
 from perilune.checks import Floats
-from perilune.solvers.shooting.problem import Chains, Linearisation, gap_gradient, transposed
+from perilune.solvers.shooting.problem import Chains, Linearisation, defect_gradient, transposed
 
 # Added to the unit diagonal, so that a join that the variables can hardly move gets a finite step.
 _LEAST_RIDGE = 1e-15
@@ -18,10 +18,10 @@ class Joins:
     def __init__(
         self, chains: Chains, here: Linearisation, curvature: Floats, slack: Floats
     ) -> None:
-        """`curvature` has a positive definite block for each node. With `slack`, a chain's gaps are
-        closed only as far as is easy."""
+        """`curvature` has a positive definite block for each node. With `slack`, a chain's defects
+        are closed only as far as is easy."""
         self._here, self._compliance = here, np.linalg.inv(curvature)
-        own, by_next = here.gap_slopes, here.gap_slopes_by_next
+        own, by_next = here.defect_jacobian, here.defect_jacobian_by_next
         next_reach = self._compliance[1:] @ transposed(by_next[:-1])
         diagonal = own @ self._compliance @ transposed(own)
         diagonal[:-1] += by_next[:-1] @ next_reach
@@ -47,21 +47,21 @@ class Joins:
                 break
             ridge[chains.owner[(failed_row - 1) // width]] *= 100
 
-    def _prices(self, gaps: Floats) -> Floats:
-        scaled = (self._scale * gaps).reshape(-1, gaps.shape[2])
+    def _multipliers(self, defects: Floats) -> Floats:
+        scaled = (self._scale * defects).reshape(-1, defects.shape[2])
         solved, _ = scipy.linalg.lapack.dpbtrs(self._factor, scaled, lower=1)
-        return np.asarray(self._scale * solved.reshape(gaps.shape))
+        return np.asarray(self._scale * solved.reshape(defects.shape))
 
-    def respond(self, gradients: Floats, gaps: Floats) -> tuple[Floats, Floats]:
-        """The steps and the joins' multipliers, for each column of gradients and gaps."""
+    def respond(self, gradients: Floats, defects: Floats) -> tuple[Floats, Floats]:
+        """The steps and the joins' multipliers, for each column of gradients and defects."""
         free = -self._compliance @ gradients
-        opened = gaps + self._here.gap_slopes @ free
-        opened[:-1] += self._here.gap_slopes_by_next[:-1] @ free[1:]
-        prices = self._prices(opened)
-        return free - self._compliance @ gap_gradient(self._here, prices), prices
+        opened = defects + self._here.defect_jacobian @ free
+        opened[:-1] += self._here.defect_jacobian_by_next[:-1] @ free[1:]
+        multipliers = self._multipliers(opened)
+        return free - self._compliance @ defect_gradient(self._here, multipliers), multipliers
 
-    def closing(self, gap: Floats) -> tuple[Floats, Floats]:
-        """The least step that closes `gap`, and twice its quadratic cost at each node."""
-        prices = self._prices(gap[..., None])
-        step = -self._compliance @ gap_gradient(self._here, prices)
-        return step[..., 0], np.einsum("ni,ni->n", prices[..., 0], gap)
+    def closing(self, defect: Floats) -> tuple[Floats, Floats]:
+        """The least step that closes `defect`, and twice its quadratic cost at each node."""
+        multipliers = self._multipliers(defect[..., None])
+        step = -self._compliance @ defect_gradient(self._here, multipliers)
+        return step[..., 0], np.einsum("ni,ni->n", multipliers[..., 0], defect)

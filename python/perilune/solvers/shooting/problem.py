@@ -2,7 +2,7 @@
 
 Every array has a first axis of nodes, with each chain's nodes in a run. All nodes have the same
 number of variables, scaled so that a change of 1 is a large one. A variable that is held has
-slopes of zero.
+partials of zero.
 """
 
 from collections.abc import Callable
@@ -13,27 +13,24 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from perilune.checks import Floats
-
-Flags = NDArray[np.bool_]
-Indices = NDArray[np.intp]
+from perilune.checks import Flags, Floats, Indices
 
 
 class Linearisation(NamedTuple):
-    """Values, and their slopes by the node's own variables along a last axis."""
+    """Values, and their partials by the node's own variables along a last axis."""
 
     burn: Floats  # A vector whose length is the node's cost.
-    burn_slopes: Floats
-    gap: Floats  # To the next node. It is zero where no join is asked for.
-    gap_slopes: Floats
-    gap_slopes_by_next: Floats  # By the variables of the next node.
-    measures: Floats  # Whatever may be limited.
-    measure_slopes: Floats
+    burn_jacobian: Floats
+    defect: Floats  # To the next node. It is zero where no join is asked for.
+    defect_jacobian: Floats
+    defect_jacobian_by_next: Floats  # By the variables of the next node.
+    quantities: Floats  # Whatever may be constrained.
+    quantity_jacobian: Floats
 
-    def gap_after(self, change: Floats) -> Floats:
-        gap = self.gap + applied(self.gap_slopes, change)
-        gap[:-1] += applied(self.gap_slopes_by_next[:-1], change[1:])
-        return gap
+    def defect_after(self, change: Floats) -> Floats:
+        defect = self.defect + applied(self.defect_jacobian, change)
+        defect[:-1] += applied(self.defect_jacobian_by_next[:-1], change[1:])
+        return defect
 
     def where(self, nodes: Flags, other: Self) -> Self:
         """Its own values at `nodes`, and the other's elsewhere."""
@@ -46,9 +43,10 @@ class Linearisation(NamedTuple):
 
 
 class Spans(NamedTuple):
-    """Limits on one measure's difference between two nodes. Arrays are (chains, limits)."""
+    """Constraints on one quantity's difference between two nodes. Arrays are (chains,
+    constraints)."""
 
-    measure: int
+    quantity: int
     first: Indices
     last: Indices
     low: Floats
@@ -60,8 +58,8 @@ class Chains:
     linearise: Callable[[Floats, Flags], Linearisation]  # Needed only at the nodes flagged.
     sizes: Indices  # The number of nodes in each chain.
     variables: int
-    gap_tolerance: Floats
-    low: Floats  # Of each measure at each node.
+    defect_tolerance: Floats
+    low: Floats  # Of each quantity at each node.
     high: Floats
     spans: Spans
 
@@ -86,21 +84,25 @@ class Chains:
         return self.total(np.einsum("ni,ni->n", a, b))
 
     def span_values(self, here: Linearisation) -> Floats:
-        values = here.measures[:, self.spans.measure]
+        values = here.quantities[:, self.spans.quantity]
         return np.asarray(values[self.spans.last] - values[self.spans.first])
 
-    def span_slopes(self, here: Linearisation) -> Floats:
-        """Of shape (nodes, variables, limits)."""
+    def span_jacobian(self, here: Linearisation) -> Floats:
+        """Of shape (nodes, variables, constraints)."""
         nodes = np.arange(len(self.owner))[:, None]
         signs = 1.0 * (self.spans.last[self.owner] == nodes) - (
             self.spans.first[self.owner] == nodes
         )
-        return np.asarray(here.measure_slopes[:, self.spans.measure, :, None] * signs[:, None, :])
+        return np.asarray(
+            here.quantity_jacobian[:, self.spans.quantity, :, None] * signs[:, None, :]
+        )
 
     def excess(self, here: Linearisation) -> Floats:
-        """How far each chain is beyond its worst limit."""
+        """How far each chain is beyond its worst constraint."""
         spans = self.span_values(here)
-        at_nodes = self.largest(abs(here.measures - np.clip(here.measures, self.low, self.high)))
+        at_nodes = self.largest(
+            abs(here.quantities - np.clip(here.quantities, self.low, self.high))
+        )
         between = abs(spans - np.clip(spans, self.spans.low, self.spans.high))
         return np.asarray(np.maximum(at_nodes, between.max(axis=1, initial=0)))
 
@@ -113,9 +115,9 @@ def transposed(matrices: Floats) -> Floats:
     return matrices.swapaxes(1, 2)
 
 
-def gap_gradient(here: Linearisation, weights: Floats) -> Floats:
-    """The slopes of the gaps' weighted sum. `weights` may have a last axis of several sets."""
+def defect_gradient(here: Linearisation, weights: Floats) -> Floats:
+    """The partials of the defects' weighted sum. `weights` may have a last axis of several sets."""
     columns = weights.reshape(*weights.shape[:2], -1)
-    gradient = transposed(here.gap_slopes) @ columns
-    gradient[1:] += transposed(here.gap_slopes_by_next[:-1]) @ columns[:-1]
+    gradient = transposed(here.defect_jacobian) @ columns
+    gradient[1:] += transposed(here.defect_jacobian_by_next[:-1]) @ columns[:-1]
     return gradient.reshape(*gradient.shape[:2], *weights.shape[2:])

@@ -1,4 +1,4 @@
-"""One step of sequential quadratic programming, within the limits."""
+"""One step of sequential quadratic programming, within the constraints."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from perilune.checks import Floats
 from perilune.solvers.shooting.joins import Joins
 from perilune.solvers.shooting.problem import Chains, Linearisation, applied, transposed
 
-# A limit that binds is a spring of this stiffness. It gives by its multiplier over that.
+# A constraint that binds is a spring of this stiffness. It gives by its multiplier over that.
 _STIFFNESS = 1e7
 
 
@@ -31,17 +31,18 @@ class Model(NamedTuple):
 
 
 class Binding(NamedTuple):
-    """For each limit: 1 if it is held at its high end, -1 at its low end, and 0 if it is free."""
+    """For each constraint: 1 if it is held at its high end, -1 at its low end, and 0 if it is
+    free."""
 
-    measures: Floats
+    quantities: Floats
     spans: Floats
 
 
 class Step(NamedTuple):
     change: Floats
-    gap_prices: Floats
-    measure_prices: Floats
-    span_prices: Floats
+    defect_multipliers: Floats
+    quantity_multipliers: Floats
+    span_multipliers: Floats
     binding: Binding
     joins: Joins
 
@@ -55,8 +56,8 @@ def _overshoot(values: Floats, side: Floats, low: Floats, high: Floats) -> Float
 
 
 def _still_binding(held: Floats, reached: Floats, low: Floats, high: Floats) -> Floats:
-    """A limit that lets go is tried free before it is held at its other end, unless its two ends
-    are one."""
+    """A constraint that lets go is tried free before it is held at its other end, unless its two
+    ends are one."""
     side = _side(reached, low, high)
     return np.where(low == high, 1.0, side * (side * held >= 0))
 
@@ -64,18 +65,20 @@ def _still_binding(held: Floats, reached: Floats, low: Floats, high: Floats) -> 
 def _held_step(
     chains: Chains, here: Linearisation, model: Model, binding: Binding, slack: Floats
 ) -> Step:
-    springs = here.measure_slopes * (_STIFFNESS * abs(binding.measures))[..., None]
-    overshoot = _overshoot(here.measures, binding.measures, chains.low, chains.high)
-    joins = Joins(chains, here, model.blocks + transposed(springs) @ here.measure_slopes, slack)
+    springs = here.quantity_jacobian * (_STIFFNESS * abs(binding.quantities))[..., None]
+    overshoot = _overshoot(here.quantities, binding.quantities, chains.low, chains.high)
+    joins = Joins(chains, here, model.blocks + transposed(springs) @ here.quantity_jacobian, slack)
     gradient = model.gradient + applied(transposed(springs), overshoot)
 
     # What couples distant nodes has a low rank, and enters by Woodbury's identity.
     spans, rank = chains.spans, model.learnt.shape[2]
-    span_slopes = chains.span_slopes(here) * abs(binding.spans)[chains.owner, None, :]
-    coupling = np.concatenate([model.learnt, span_slopes], axis=2)
-    gaps = np.zeros((*here.gap.shape, 1 + coupling.shape[2]))
-    gaps[..., 0] = here.gap
-    steps, prices = joins.respond(np.concatenate([gradient[..., None], coupling], axis=2), gaps)
+    span_jacobian = chains.span_jacobian(here) * abs(binding.spans)[chains.owner, None, :]
+    coupling = np.concatenate([model.learnt, span_jacobian], axis=2)
+    defects = np.zeros((*here.defect.shape, 1 + coupling.shape[2]))
+    defects[..., 0] = here.defect
+    steps, multipliers = joins.respond(
+        np.concatenate([gradient[..., None], coupling], axis=2), defects
+    )
     moved = chains.total(transposed(coupling) @ steps)
     strain, response = moved[..., 0], moved[..., 1:]
     strain[:, rank:] += _overshoot(chains.span_values(here), binding.spans, spans.low, spans.high)
@@ -83,8 +86,10 @@ def _held_step(
     tensions = np.linalg.solve(give - response, strain[..., None])[..., 0]
     mix = np.column_stack([np.ones(len(tensions)), tensions])[chains.owner]
     change = applied(steps, mix)
-    measure_prices = _STIFFNESS * overshoot + applied(springs, change)
-    return Step(change, applied(prices, mix), measure_prices, tensions[:, rank:], binding, joins)
+    quantity_multipliers = _STIFFNESS * overshoot + applied(springs, change)
+    return Step(
+        change, applied(multipliers, mix), quantity_multipliers, tensions[:, rank:], binding, joins
+    )
 
 
 def next_step(
@@ -99,9 +104,11 @@ def next_step(
     spans = chains.spans
     for _ in range(passes):
         step = _held_step(chains, here, model, binding, slack)
-        reached = here._replace(measures=here.measures + applied(here.measure_slopes, step.change))
+        reached = here._replace(
+            quantities=here.quantities + applied(here.quantity_jacobian, step.change)
+        )
         found = Binding(
-            _still_binding(binding.measures, reached.measures, chains.low, chains.high),
+            _still_binding(binding.quantities, reached.quantities, chains.low, chains.high),
             _still_binding(binding.spans, chains.span_values(reached), spans.low, spans.high),
         )
         if all(map(np.array_equal, found, binding)):

@@ -15,7 +15,7 @@ class Chart:
         """And their times."""
         raise NotImplementedError
 
-    def gaps(self, reached: Floats, wanted: Floats) -> Floats:
+    def defects(self, reached: Floats, wanted: Floats) -> Floats:
         raise NotImplementedError
 
 
@@ -28,7 +28,7 @@ class Cartesian(Chart):
     def states(self, nodes: Floats, duration: Floats) -> tuple[Floats, Floats]:
         return nodes.copy(), duration[..., None] * self.shares
 
-    def gaps(self, reached: Floats, wanted: Floats) -> Floats:
+    def defects(self, reached: Floats, wanted: Floats) -> Floats:
         return reached - wanted
 
 
@@ -81,8 +81,8 @@ class Equinoctial(Chart):
         states = np.concatenate([r @ self.axes, v @ self.axes], axis=-1)
         return states, duration[..., None] * tick / self.clock
 
-    def gaps(self, reached: Floats, wanted: Floats) -> Floats:
+    def defects(self, reached: Floats, wanted: Floats) -> Floats:
         ours, theirs = equinoctial(np.stack(np.broadcast_arrays(reached, wanted)), self.axes)
-        gaps: Floats = ours - theirs
-        gaps[..., -1] = (gaps[..., -1] + np.pi) % (2 * np.pi) - np.pi
-        return gaps / 2  # An element changes by about twice the dv.
+        defects: Floats = ours - theirs
+        defects[..., -1] = (defects[..., -1] + np.pi) % (2 * np.pi) - np.pi
+        return defects / 2  # An element changes by about twice the dv.

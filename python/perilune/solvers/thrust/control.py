@@ -11,7 +11,7 @@ import scipy
 from perilune.astro.orientation import cross, norm, unit
 from perilune.checks import Floats
 from perilune.solvers.dynamics import CR3BP
-from perilune.solvers.extremals import MASS, PRICE, PRIMER, STATE, follow, throttle
+from perilune.solvers.extremals import MASS, MASS_COSTATE, PRIMER, STATE, follow, throttle
 from perilune.solvers.thrust.indirect import FINE, Extremal
 
 _POINTS_A_PIECE = 48
@@ -45,7 +45,9 @@ class Control:
 
     @cached_property
     def starts_on(self) -> bool:
-        return self.problem.least_time or bool(norm(self.points[0, PRIMER]) > self.points[0, PRICE])
+        return self.problem.least_time or bool(
+            norm(self.points[0, PRIMER]) > self.points[0, MASS_COSTATE]
+        )
 
     @cached_property
     def switch_times(self) -> Floats:
@@ -64,7 +66,7 @@ class Control:
 
     def _surplus(self, times: Any) -> Any:
         points = self._spline(times)
-        return norm(points[..., PRIMER]) - points[..., PRICE]
+        return norm(points[..., PRIMER]) - points[..., MASS_COSTATE]
 
     @cached_property
     def _spline(self) -> Any:
@@ -87,7 +89,9 @@ class Control:
         points = self._spline(np.clip(times, self.times[0], self.times[-1]))
         size = norm(points[..., PRIMER])
         if self.extremal.smoothing and not self.problem.least_time:
-            share = throttle(size, self.extremal.smoothing, np.maximum(points[..., PRICE], 0))
+            share = throttle(
+                size, self.extremal.smoothing, np.maximum(points[..., MASS_COSTATE], 0)
+            )
         else:
             switched = np.searchsorted(self._switches, times, "right")
             share = np.asarray((switched + self.starts_on) % 2, float)

@@ -2,10 +2,10 @@
 
 It chooses throttles u, with |u| <= 1, and moves x of the inner nodes and the freedoms, to minimise
 
-    sum(reach * cost(|u|)) + slope . x + damping |x|^2 / 2 + sum(|gap|^2 / give) / 2
+    sum(reach * cost(|u|)) + slope . x + damping |x|^2 / 2 + sum(|defect|^2 / give) / 2
 
-where the gaps are linear in u and x. For given costates both have closed forms, so what is left is
-smooth and has a banded Hessian. The cost is the conjugate of the core's smoothed throttle.
+where the defects are linear in u and x. For given costates both have closed forms, so what is left
+is smooth and has a banded Hessian. The cost is the conjugate of the core's smoothed throttle.
 """
 
 from dataclasses import dataclass
@@ -28,9 +28,9 @@ class Moves(NamedTuple):
 
 
 class Linear(NamedTuple):
-    """The gap of each segment and its derivatives, with the segment as the first axis."""
+    """The defect of each segment and its derivatives, with the segment as the first axis."""
 
-    gaps: Floats
+    defects: Floats
     by_throttle: Floats
     by_first: Floats  # The node before it.
     by_last: Floats
@@ -60,18 +60,20 @@ class Law(NamedTuple):
     """The throttle for a primer, and what it costs."""
 
     smoothing: float
-    price: Floats | float  # Of propellant, once or for each segment. It is 0 for the least time.
+    mass_costate: (
+        Floats | float
+    )  # Of propellant, once or for each segment. It is 0 for the least time.
 
     def conjugate(self, size: Floats) -> Floats:
-        both = np.hypot(size - self.price, self.smoothing) + np.hypot(
-            size + self.price, self.smoothing
+        both = np.hypot(size - self.mass_costate, self.smoothing) + np.hypot(
+            size + self.mass_costate, self.smoothing
         )
-        return np.asarray(both / 2 - np.hypot(self.price, self.smoothing))
+        return np.asarray(both / 2 - np.hypot(self.mass_costate, self.smoothing))
 
     def gain(self, size: Floats) -> Floats:
         """The throttle over the primer."""
         size = np.maximum(size, 1e-6)
-        return throttle(size, self.smoothing, self.price) / size
+        return throttle(size, self.smoothing, self.mass_costate) / size
 
     def throttles(self, primers: Floats) -> Floats:
         return primers * self.gain(norm(primers))[:, None]
@@ -80,10 +82,13 @@ class Law(NamedTuple):
         size = norm(primers)
         return size * size * self.gain(size) - self.conjugate(size)
 
-    def slopes(self, primers: Floats) -> Floats:
+    def partials(self, primers: Floats) -> Floats:
         """Of the throttles by the primers."""
         size, width = np.maximum(norm(primers), 1e-6), self.smoothing
-        along = np.hypot(size - self.price, width) ** -3 + np.hypot(size + self.price, width) ** -3
+        along = (
+            np.hypot(size - self.mass_costate, width) ** -3
+            + np.hypot(size + self.mass_costate, width) ** -3
+        )
         across = self.gain(size)
         more = (width**2 / 2 * along - across) / size**2
         outer = primers[:, :, None] * primers[:, None, :]
@@ -127,7 +132,7 @@ class Subproblem:
     def _newton_step(self, fixed: Floats, primers: Floats, gradient: Floats) -> Floats:
         push, blocks = self.linear.by_throttle, fixed.copy()
         blocks[:, :6] += (
-            push @ self.law.slopes(primers) @ push.mT / self.linear.reach[:, None, None]
+            push @ self.law.partials(primers) @ push.mT / self.linear.reach[:, None, None]
         )
         band = np.zeros((len(blocks), 6, _BAND))
         band[:, _COLUMN, _ROW - _COLUMN] = blocks[:, _ROW, _COLUMN]
@@ -143,7 +148,8 @@ class Subproblem:
         return np.asarray(-step.reshape(gradient.shape))
 
     def solve(self, costates: Floats, offsets: Floats, enough: float) -> Floats:
-        """Newton's method from `costates`. `offsets` are the gaps with no throttle and no move."""
+        """Newton's method from `costates`. `offsets` are the defects with no throttle and no
+        move."""
         fixed, value = self._fixed_blocks(), self._dual(costates, offsets)
         for _ in range(40):
             primers = self.primers(costates)

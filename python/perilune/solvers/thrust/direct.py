@@ -1,4 +1,5 @@
-"""The direct method: a kick at each end of every coast, and gaps that are allowed less and less."""
+"""The direct method: a kick at each end of every coast, and defects that are allowed less and
+less."""
 
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -17,7 +18,7 @@ _LONGEST_PASS = 6  # In nodes.
 
 
 class Stage(NamedTuple):
-    stiffness: float  # How much dearer a gap is than the thrust that would close it.
+    stiffness: float  # How much dearer a defect is than the thrust that would close it.
     smoothing: float
     steps: int
     gain: float  # It ends at a step that gains a smaller share of the cost.
@@ -28,7 +29,7 @@ class Flown(NamedTuple):
     states: Floats  # Of the nodes.
     times: Floats
     reached: Floats  # At the end of each segment.
-    gaps: Floats
+    defects: Floats
     reach: Floats  # The dv of each segment at full throttle.
 
 
@@ -42,7 +43,7 @@ class Draft:
     freedoms: Floats
     throttles: Floats
     primers: Floats
-    costates: Floats  # Of the gaps.
+    costates: Floats  # Of the defects.
     masses: Floats  # In the middle of each segment.
     law: Law = Law(1.0, 1.0)  # noqa: RUF009
     damping: float = 1.0
@@ -56,7 +57,7 @@ class Draft:
         draft = cls(
             problem, chart, nodes, freedoms, still, still, np.zeros((count, 6)), np.ones(count)
         )
-        need = float(np.linalg.norm(draft.flown().gaps, axis=-1).sum() / freedoms[DURATION])
+        need = float(np.linalg.norm(draft.flown().defects, axis=-1).sum() / freedoms[DURATION])
         return replace(draft, usual_push=min(problem.acceleration, 2 * need + 1e-9))
 
     def launch(self, freedoms: Floats) -> Floats:
@@ -78,7 +79,7 @@ class Draft:
         kick = np.zeros(first.shape)
         kick[..., 3:] = throttles * reach[..., None] / 2
         reached = problem.coast(first + kick, times[..., :-1], times[..., 1:]) + kick
-        return Flown(states, times, reached, self.chart.gaps(reached, last), reach)
+        return Flown(states, times, reached, self.chart.defects(reached, last), reach)
 
     def flown(self) -> Flown:
         return self.fly(self.nodes, self.freedoms, self.throttles)
@@ -87,16 +88,16 @@ class Draft:
         return float(flown.reach @ norm(self.throttles))
 
     def shortfall(self) -> float:
-        """The gaps, as a share of all the dv that the thrust could give."""
+        """The defects, as a share of all the dv that the thrust could give."""
         flown = self.flown()
-        return float(np.linalg.norm(flown.gaps, axis=-1).sum() / flown.reach.sum())
+        return float(np.linalg.norm(flown.defects, axis=-1).sum() / flown.reach.sum())
 
-    def _time_price(self) -> float:
+    def _time_weight(self) -> float:
         return self.problem.acceleration * self.problem.least_time
 
-    def merit(self, gaps: Floats, reach: Floats, give: Floats) -> float:
-        spent = reach @ self.law.cost(self.primers) + self._time_price() * self.freedoms[DURATION]
-        return float(spent + np.vecdot(gaps, gaps) @ (0.5 / give))
+    def merit(self, defects: Floats, reach: Floats, give: Floats) -> float:
+        spent = reach @ self.law.cost(self.primers) + self._time_weight() * self.freedoms[DURATION]
+        return float(spent + np.vecdot(defects, defects) @ (0.5 / give))
 
     def linearised(self) -> Linear:
         """By differences. A segment has an even node and an odd, so all of a kind move at once."""
@@ -112,14 +113,14 @@ class Draft:
         freedoms[freed, free] += _NUDGE * np.eye(len(free))
         flown = self.fly(nodes, freedoms, throttles)
         costs = flown.reach * self.law.cost(self.primers)
-        both = np.concatenate([flown.gaps, costs[..., None]], axis=-1)
-        slopes = np.moveaxis(both - both[0], 0, -1) / _NUDGE
+        both = np.concatenate([flown.defects, costs[..., None]], axis=-1)
+        partials = np.moveaxis(both - both[0], 0, -1) / _NUDGE
         starts_even = (np.arange(count) % 2 == 0)[:, None, None]
-        by_first = np.where(starts_even, slopes[..., even], slopes[..., odd])
-        by_last = np.where(starts_even, slopes[..., odd], slopes[..., even])
+        by_first = np.where(starts_even, partials[..., even], partials[..., odd])
+        by_last = np.where(starts_even, partials[..., odd], partials[..., even])
         by_node = np.zeros_like(self.nodes)
         by_node[1:-1] = by_first[1:, -1] + by_last[:-1, -1]
-        by_freedom = slopes[:, -1, freed].sum(axis=0) + self._time_price() * np.equal(
+        by_freedom = partials[:, -1, freed].sum(axis=0) + self._time_weight() * np.equal(
             free, DURATION
         )
         ease = np.ones((count + 1, 1))
@@ -129,11 +130,11 @@ class Draft:
             ease[1:-1, 0] = np.maximum(np.maximum(rates, np.append(0, rates[:-1])) / _QUICK, 1)
         by_first, by_last = by_first * ease[:-1, None], by_last * ease[1:, None]
         return Linear(
-            flown.gaps[0],
-            np.ascontiguousarray(slopes[:, :6, pushed]),
+            flown.defects[0],
+            np.ascontiguousarray(partials[:, :6, pushed]),
             np.ascontiguousarray(by_first[:, :6]),
             np.ascontiguousarray(by_last[:, :6]),
-            np.ascontiguousarray(slopes[:, :6, freed]),
+            np.ascontiguousarray(partials[:, :6, freed]),
             flown.reach[0],
             Moves(by_node * ease, by_freedom),
             ease,
@@ -155,27 +156,31 @@ class Draft:
             costates=costates,
         )
 
-    def rolled(self, ease: Floats, gaps: Floats) -> tuple["Draft", Flown]:
-        """The nodes of a close pass are flown to, so that they have the gaps that were expected."""
+    def rolled(self, ease: Floats, defects: Floats) -> tuple["Draft", Flown]:
+        """The nodes of a close pass are flown to, so that they have the defects that were
+        expected."""
         draft, flown, is_quick = self, self.flown(), ease[:, 0] > 1
         for _ in range(_LONGEST_PASS):
             if not is_quick.any():
                 break
             nodes = draft.nodes.copy()
-            nodes[is_quick] = (flown.reached - gaps)[is_quick[1:]]
+            nodes[is_quick] = (flown.reached - defects)[is_quick[1:]]
             draft = replace(draft, nodes=nodes)
             flown = draft.flown()
             is_quick = is_quick & np.roll(is_quick, 1)
         return draft, flown
 
-    def prices(self, flown: Flown) -> Floats:
+    def mass_costates(self, flown: Flown) -> Floats:
         """At the nodes. Propellant is cheaper before the end, since a lighter craft is quicker."""
-        prices, shares = [1.0], flown.reach * norm(self.throttles) / self.problem.exhaust_speed
+        mass_costates, shares = (
+            [1.0],
+            flown.reach * norm(self.throttles) / self.problem.exhaust_speed,
+        )
         for share, size in zip(
             shares[::-1].tolist(), norm(self.primers)[::-1].tolist(), strict=True
         ):
-            prices.append(prices[-1] - share * (size - prices[-1]))
-        return np.array(prices[::-1])
+            mass_costates.append(mass_costates[-1] - share * (size - mass_costates[-1]))
+        return np.array(mass_costates[::-1])
 
     def weighed(self, flown: Flown) -> "Draft":
         """With the masses that its throttles leave."""
@@ -187,9 +192,9 @@ class Draft:
 def _step(draft: Draft, give: Floats) -> tuple[Draft, float] | None:
     """Levenberg and Marquardt's, with the share of the cost that it gains."""
     linear, damping = draft.linearised(), draft.damping
-    before = draft.merit(linear.gaps, linear.reach, give)
+    before = draft.merit(linear.defects, linear.reach, give)
     idle = Moves(np.zeros_like(draft.nodes), np.zeros(len(draft.problem.free)))
-    offsets = linear.gaps - linear.change(draft.throttles, idle)
+    offsets = linear.defects - linear.change(draft.throttles, idle)
     if not np.isfinite(before + linear.by_first.sum() + linear.by_last.sum()):
         return None
     for _ in range(8):
@@ -212,10 +217,10 @@ def _step(draft: Draft, give: Floats) -> tuple[Draft, float] | None:
                 held = replace(tried, freedoms=draft.freedoms)
                 promised = before - held.merit(expected, linear.reach, give) - slide
             tried, flown = tried.rolled(linear.ease, expected)
-            after = tried.merit(flown.gaps, flown.reach, give)
+            after = tried.merit(flown.defects, flown.reach, give)
             if not before - after < 0.5 * promised:
                 break
-            bend = flown.gaps - expected
+            bend = flown.defects - expected
         if after < before:
             ratio = (before - after) / max(promised, 1e-300)
             damping *= 0.3 if ratio > 0.75 else 1.0 if ratio > 0.3 else 2.5
@@ -227,20 +232,20 @@ def _step(draft: Draft, give: Floats) -> tuple[Draft, float] | None:
     return None
 
 
-def improved(draft: Draft, stage: Stage, last_gap_only: bool = False) -> Draft:
-    """With `last_gap_only` the path joins, and ends as near to its target as it can."""
+def improved(draft: Draft, stage: Stage, last_defect_only: bool = False) -> Draft:
+    """With `last_defect_only` the path joins, and ends as near to its target as it can."""
     law = Law(stage.smoothing, 1.0)
     if draft.problem.least_time:
         law = Law(stage.smoothing / 20, 0.0)
     elif stage.counts_lightness:
-        law = Law(stage.smoothing, np.maximum(draft.prices(draft.flown())[1:], 0))
+        law = Law(stage.smoothing, np.maximum(draft.mass_costates(draft.flown())[1:], 0))
     draft = replace(draft, law=law, throttles=law.throttles(draft.primers))
     flown = draft.flown()
     give = np.diff(flown.times) * draft.usual_push / stage.stiffness
-    if last_gap_only:
+    if last_defect_only:
         give[:-1], give[-1] = give[:-1] / 1e3, give.sum()
     draft = replace(
-        draft, cost=float(np.nan_to_num(draft.merit(flown.gaps, flown.reach, give), nan=np.inf))
+        draft, cost=float(np.nan_to_num(draft.merit(flown.defects, flown.reach, give), nan=np.inf))
     )
     slight_steps = 0
     for _ in range(stage.steps):

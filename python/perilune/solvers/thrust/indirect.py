@@ -8,7 +8,7 @@ from scipy.linalg import lapack
 
 from perilune.astro.orientation import norm
 from perilune.checks import Floats
-from perilune.solvers.extremals import COSTATE, MASS, PRICE, PRIMER, SIZE, STATE, follow
+from perilune.solvers.extremals import COSTATE, MASS, MASS_COSTATE, PRIMER, SIZE, STATE, follow
 from perilune.solvers.thrust.charts import Equinoctial
 from perilune.solvers.thrust.direct import Draft
 from perilune.solvers.thrust.problem import DURATION, END_PHASE, START_PHASE, Loop, Problem
@@ -42,14 +42,14 @@ class Extremal:
     def near(cls, draft: Draft) -> "Extremal":
         problem, flown = draft.problem, draft.flown()
         nudged = flown.reached + _NUDGE * np.eye(6)[:, None]
-        by_state = (draft.chart.gaps(nudged, flown.states[1:]) - flown.gaps) / _NUDGE
+        by_state = (draft.chart.defects(nudged, flown.states[1:]) - flown.defects) / _NUDGE
         costates = np.einsum("jki,ki->kj", by_state, draft.costates)
         spent = np.append(0, np.cumsum(flown.reach * norm(draft.throttles)))
         points = np.ones((len(flown.times), SIZE))
         points[:, STATE], points[:, MASS] = flown.states, np.exp(-spent / problem.exhaust_speed)
         points[1:, COSTATE] = costates
         if not problem.least_time:
-            points[:, PRICE] = draft.prices(flown)
+            points[:, MASS_COSTATE] = draft.mass_costates(flown)
         ends = flown.states[0] + _NUDGE * np.vstack([np.eye(6), np.zeros(6)])
         *moved, middle = problem.coast(ends, np.zeros(7), np.full(7, flown.times[1]))
         points[0, COSTATE] = (moved - middle) / _NUDGE @ costates[0]
@@ -94,7 +94,7 @@ class Extremal:
 
 class _Equations:
     """The unknowns are the first costates, the later starts, and the freedoms. The residuals are
-    the joins, the miss, the last price less 1, and a condition for each freedom."""
+    the joins, the miss, the last mass_costate less 1, and a condition for each freedom."""
 
     def __init__(self, extremal: Extremal, precision: Precision, tether: float) -> None:
         self.extremal, self.problem = extremal, extremal.problem
@@ -104,11 +104,13 @@ class _Equations:
         self.free = [which for which in wanted if which in self.problem.free]
         self.is_unknown = np.ones(extremal.starts.shape, bool)
         self.is_unknown[0] = False
-        self.is_unknown[0, COSTATE] = self.is_unknown[0, PRICE] = True
+        self.is_unknown[0, COSTATE] = self.is_unknown[0, MASS_COSTATE] = True
         # A short burn comes and goes with a slight change of the primer.
         self.nudge = _NUDGE if extremal.smoothing > _SHARP else _NUDGE / 10
         self.scales = np.ones(SIZE)
-        self.scales[COSTATE] = self.scales[PRICE] = max(1.0, abs(extremal.starts[:, COSTATE]).max())
+        self.scales[COSTATE] = self.scales[MASS_COSTATE] = max(
+            1.0, abs(extremal.starts[:, COSTATE]).max()
+        )
         self.size = np.linalg.norm(extremal.starts[0, COSTATE])
 
     def moved(self, extremal: Extremal, step: Floats) -> Extremal:
@@ -151,7 +153,9 @@ class _Equations:
     ) -> Floats:
         joins = ((ends[:, :-1] - starts[:, 1:]) / self.scales).reshape(len(starts), -1)
         conditions = self._conditions(starts[:, 0], first, ends[:, -1], freedoms)
-        return np.hstack([joins, ends[:, -1, STATE] - target, ends[:, -1, [PRICE]] - 1, conditions])
+        return np.hstack(
+            [joins, ends[:, -1, STATE] - target, ends[:, -1, [MASS_COSTATE]] - 1, conditions]
+        )
 
     def residuals(self, extremal: Extremal) -> tuple[Floats, float]:
         """And the final mass."""

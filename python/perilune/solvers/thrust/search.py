@@ -168,7 +168,7 @@ class Search:
             return None
         with np.errstate(all="ignore"):
             for stiffness in (100, 1000):
-                draft = improved(draft, Stage(stiffness, 0.3, 25, 3e-3), last_gap_only=True)
+                draft = improved(draft, Stage(stiffness, 0.3, 25, 3e-3), last_defect_only=True)
             flown = draft.flown()
             state = flown.states[0]
             kicks = np.pad(draft.throttles * flown.reach[:, None] / 2, ((0, 0), (3, 0)))

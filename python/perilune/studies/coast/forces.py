@@ -19,9 +19,9 @@ from perilune.files.opm_forces import (
     spacecraft_of,
     unread_keys,
 )
-from perilune.flight.model import FlightModel
 from perilune.forces import Drag
-from perilune.studies.physics import PHYSICS, with_physics
+from perilune.inputs.physics import PHYSICS, with_physics
+from perilune.plan.model import FlightModel
 
 _BLACK = 1.0  # The reflectivity coefficient of a craft that absorbs all light.
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from perilune.declaration import Option, Products, number, optional
 from perilune.errors import InputError
-from perilune.studies.options import EPHEMERIS, PRESSURE
-from perilune.studies.physics import DRAG, GRAVITY, MASS
+from perilune.inputs.options import EPHEMERIS, PRESSURE
+from perilune.inputs.physics import DRAG, GRAVITY, MASS
 
 _AREA, _COEFFICIENT, _FLUX = DRAG
 

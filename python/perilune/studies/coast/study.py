@@ -17,15 +17,15 @@ from perilune.declaration import Study, checked, documented
 from perilune.errors import InputError, PeriluneWarning
 from perilune.files.reading import Source, read_start, source_name
 from perilune.files.records import plain
-from perilune.flight.craft import Craft
 from perilune.flight.legs import coast_leg
-from perilune.flight.schedule import Schedule
+from perilune.flight.opm_schedule import Schedule
+from perilune.flight.propagator import Propagator
 from perilune.flight.trajectory import Flight, Given
 from perilune.studies.coast.forces import Forces
 from perilune.studies.coast.options import EXAMPLES, OPTIONS, check_flight
 
 if TYPE_CHECKING:
-    from perilune.views.showing import Showing
+    from perilune.views.view import View
 
 
 class Coast(Flight):
@@ -50,10 +50,10 @@ class Coast(Flight):
     def _journey(self) -> tuple[float, float]:
         return -np.inf, np.inf
 
-    def _showing(self) -> "Showing[Any]":
-        from perilune.studies.coast.showing import CoastShowing
+    def _view(self) -> "View[Any]":
+        from perilune.studies.coast.view import CoastView
 
-        return CoastShowing(self)
+        return CoastView(self)
 
     def summary(self) -> dict[str, Any]:
         """What the command prints with --json."""
@@ -130,7 +130,7 @@ def coast(
     forces = Forces(given, opm, physics, solar_pressure_m2_kg, ephemeris)
     model = forces.model
     open_ephemeris(ephemeris).require("earth", "sun", *sorted((given.epoch.tdb, last.tdb)))
-    craft, end = Craft(model, given), last - model.epoch
+    craft, end = Propagator(model, given), last - model.epoch
     if craft.center == "earth" and abs(end - craft.time) > 7 * DAY and not model.near_earth:
         a, e, *_ = elements_of_state(craft.state, EARTH.gm)
         if e < 1 and a * (1 - e) < EARTH.radius_km + 1000:

@@ -12,9 +12,7 @@ from perilune.declaration import (
     optional,
 )
 from perilune.errors import InputError
-from perilune.studies.delivery.options import CRUISE
-from perilune.studies.departure.problem import ROUTES
-from perilune.studies.options import (
+from perilune.inputs.options import (
     ASTEROID,
     CAPTURE,
     DATES,
@@ -29,6 +27,8 @@ from perilune.studies.options import (
     TARGET_HELP,
     date,
 )
+from perilune.inputs.thruster import CRUISE
+from perilune.search.depot.problem import ROUTES
 
 
 def _over_the_floor(name: str, value: Any, arguments: Mapping[str, Any]) -> float:

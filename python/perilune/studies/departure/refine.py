@@ -6,15 +6,16 @@ import numpy as np
 
 from perilune.astro.bodies import DAY
 from perilune.astro.orientation import norm, orbital_axes, turned, unit
-from perilune.astro.time import Epoch, dates_of_tdb
+from perilune.astro.scales import dates_of_tdb
+from perilune.astro.time import Epoch
 from perilune.checks import Floats
 from perilune.files.rows import Chunk, taken
+from perilune.search.depot import escape
+from perilune.search.depot.cells import cells, figures
+from perilune.search.depot.problem import ROUTES, Problem
+from perilune.search.perigee_transfers.search import SCALE
+from perilune.search.perigee_transfers.shooting import TRANSFER_COLUMNS, Flown
 from perilune.solvers.constrained import by_differences, minimize
-from perilune.studies.departure import escape
-from perilune.studies.departure.cells import cells, figures
-from perilune.studies.departure.problem import ROUTES, Problem
-from perilune.studies.falls.search import SCALE
-from perilune.studies.falls.shooting import FALL_COLUMNS, Flown
 
 # What one unit of the optimiser's variables is worth.
 _DATE_UNIT, _CRUISE_UNIT = 2 * DAY, 60 * DAY
@@ -70,12 +71,12 @@ def zoom(problem: Problem, cell: dict[str, Any]) -> Chunk:
 
 def optimise(problem: Problem, cell: dict[str, Any]) -> Chunk:
     """One row, or none if the optimum breaks a limit."""
-    inputs, system, falls = problem.inputs, problem.system, problem.falls(cell["route"])
+    inputs, system, transfers = problem.inputs, problem.system, problem.transfers(cell["route"])
     seed, phased = (
-        np.array([cell[name] for name in FALL_COLUMNS]),
+        np.array([cell[name] for name in TRANSFER_COLUMNS]),
         inputs["depot_phase"] is not None,
     )
-    free = list(range(6 if falls.flyby else 4))
+    free = list(range(6 if transfers.flyby else 4))
     scale = SCALE[free] / 3
     first, last = (Epoch(date).tdb for date in inputs["depart"])
     shortest, longest = np.multiply(inputs["tof_days"] or (1e-3, 1e6), DAY)
@@ -98,9 +99,12 @@ def optimise(problem: Problem, cell: dict[str, Any]) -> Chunk:
     def rows_of(z: Floats) -> tuple[Chunk, Flown, Floats, Floats]:
         x = np.tile(seed, (len(z), 1))
         x[:, free] = z[:, :-2] * scale
-        (departure, arrival), flown = dates(z), falls.fly(x)
+        (departure, arrival), flown = dates(z), transfers.fly(x)
         rows = figures(problem, departure, problem.cruise(departure, arrival))
-        state, vinf = system.to_dimensional(falls.inertial(flown.perigee, "earth")), rows["vinf"]
+        state, vinf = (
+            system.to_dimensional(transfers.inertial(flown.perigee, "earth")),
+            rows["vinf"],
+        )
         burn, dip = escape.burn_and_dip(
             np.vecdot(unit(state[:, :3]), unit(vinf)),
             np.vecdot(state[:, 3:], unit(vinf)),
@@ -118,7 +122,7 @@ def optimise(problem: Problem, cell: dict[str, Any]) -> Chunk:
             rows
             | {
                 "leave_phase": x[:, 0] / problem.orbit.period % 1,
-                **dict(zip(FALL_COLUMNS, x.T, strict=True)),
+                **dict(zip(TRANSFER_COLUMNS, x.T, strict=True)),
             },
             flown,
             state,
@@ -132,7 +136,9 @@ def optimise(problem: Problem, cell: dict[str, Any]) -> Chunk:
             if phased
             else []
         )
-        clearance = 10 * (np.minimum(flown.lowest_moon, 3 * falls.radii[1]) - falls.radii[1])
+        clearance = 10 * (
+            np.minimum(flown.lowest_moon, 3 * transfers.radii[1]) - transfers.radii[1]
+        )
         return np.column_stack(
             [
                 rows["dv_km_s"],
@@ -144,7 +150,7 @@ def optimise(problem: Problem, cell: dict[str, Any]) -> Chunk:
             ]
         )
 
-    equalities = 1 + falls.flyby + phased
+    equalities = 1 + transfers.flyby + phased
     with np.errstate(invalid="ignore"):
         z, found = minimize(
             by_differences(values),
@@ -159,7 +165,7 @@ def optimise(problem: Problem, cell: dict[str, Any]) -> Chunk:
     vinf, moon = rows.pop("vinf"), problem.ephemeris.vectors("moon", "earth", departure)
     state[:, 3:] = escape.escape_velocity(state[:, :3], vinf)
     sound = (
-        falls.valid(flown, 1e-8)
+        transfers.valid(flown, 1e-8)
         & (abs(found.values[1 : 1 + equalities]).max() < 1e-8)
         & (found.values[1 + equalities :].min() > -1e-5)
     )

@@ -11,22 +11,24 @@ from perilune import checks
 from perilune.astro.bodies import DAY
 from perilune.astro.ephemeris import EphemerisLike, open_ephemeris
 from perilune.astro.orientation import norm
-from perilune.astro.time import DateLike, DateRange, Dates, Epoch, exact_text, tdb_of_dates
+from perilune.astro.scales import Dates, tdb_of_dates
+from perilune.astro.time import DateLike, DateRange, Epoch, exact_text
 from perilune.checks import FilePath, Floats, NumberRange
 from perilune.declaration import Study, checked, documented
 from perilune.errors import InputError
+from perilune.files.records import Row, plain
 from perilune.files.rows import DATE, Chunk, Header, Rows, length
-from perilune.studies.conic_notes import grid_notes
-from perilune.studies.date_grid import DateGrid, arcs, require_arrivals
-from perilune.studies.delivery.options import CRUISE, thrust_inputs
+from perilune.inputs.thruster import CRUISE, thrust_inputs
+from perilune.plan.places.periodic import LunarOrbitLike, is_dro, lunar_orbit, with_orbit
+from perilune.plan.places.targets import open_target
+from perilune.results.periodic_orbit import PeriodicOrbit, orbit_facts
+from perilune.results.result import Gridded, Ranked, row_of
+from perilune.search.conic_notes import grid_notes
+from perilune.search.date_grid import DateGrid, arcs, require_arrivals
+from perilune.search.depot.cells import COLUMNS, cells
+from perilune.search.depot.problem import ROUTES, Problem
 from perilune.studies.departure import refine
-from perilune.studies.departure.cells import COLUMNS, cells
 from perilune.studies.departure.options import EXAMPLES, FLYING, OPTIONS, check_flight
-from perilune.studies.departure.problem import ROUTES, Problem
-from perilune.studies.lunar_orbit import LunarOrbitLike, is_dro, lunar_orbit, with_orbit
-from perilune.studies.orbit.periodic import PeriodicOrbit, orbit_facts
-from perilune.studies.result import Gridded, Ranked, Row, plain, row_of
-from perilune.studies.targets import open_target
 from perilune.sweeps.provenance import NOTES
 from perilune.sweeps.run import run
 from perilune.sweeps.sweep import Piece, Sweep
@@ -34,9 +36,9 @@ from perilune.sweeps.sweep import Piece, Sweep
 if TYPE_CHECKING:
     import pandas as pd
 
-    from perilune.flight.model import FlightModel
     from perilune.flight.trajectory import Flight
-    from perilune.views.showing import Showing
+    from perilune.plan.model import FlightModel
+    from perilune.views.view import View
 
 _DIRECT = ("departure", "arrival", "tof_days", "c3_km2_s2", "vinf_arrival_km_s")
 
@@ -142,10 +144,10 @@ class Departure(Gridded):
     """Departures from a depot. The grid is blank where there is none; `best` lies between its
     cells."""
 
-    def _showing(self) -> "Showing[Any]":
-        from perilune.studies.departure.showing import DepartureShowing
+    def _view(self) -> "View[Any]":
+        from perilune.studies.departure.view import DepartureView
 
-        return DepartureShowing(self)
+        return DepartureView(self)
 
     def _cost(self, chunk: Chunk) -> Floats:
         return chunk["dv_km_s"]
@@ -216,7 +218,7 @@ class Departure(Gridded):
         parking_inclination_deg: float | None = None,
     ) -> "Flight":
         from perilune.flight.solve import solve
-        from perilune.studies.departure.flying import plan_of
+        from perilune.studies.departure.plan import plan_of
 
         chosen = self._or_best(row)
         return solve(plan_of(self, chosen, model, periapsis_km, from_leo, parking_inclination_deg))
@@ -229,7 +231,8 @@ class Departure(Gridded):
         return pd.DataFrame(
             {
                 "leave_phase": library.x[:, 0] / self.orbit.period,
-                "y_km": library.falls.on_orbit(library.x[:, 0])[:, 1] * self.orbit.system.length_km,
+                "y_km": library.transfers.on_orbit(library.x[:, 0])[:, 1]
+                * self.orbit.system.length_km,
                 "dv_km_s": library.cost,
                 "fall_days": library.seconds / DAY,
                 "perigee_speed_km_s": norm(library.states[:, 3:]),
@@ -250,7 +253,7 @@ class Departure(Gridded):
 def _opened(rows: Rows) -> Departure:
     if "thrust_n" not in rows.header.inputs:
         return Departure(rows)
-    from perilune.studies.delivery.depot import ThrustDeparture
+    from perilune.studies.departure.thrust import ThrustDeparture
 
     return ThrustDeparture(rows)
 
@@ -328,7 +331,7 @@ def depart(
     facts = {"orbit": orbit_facts(depot), "target": goal.facts()}
     unused = ("capture_km", "capture_apoapsis_km")
     if electric := thrust_inputs(DEPART.function, locals(), CRUISE, unused):
-        from perilune.studies.delivery import depot as thrusting
+        from perilune.studies.departure import thrust as thrusting
 
         if not electric["launch_c3_km2_s2"]:
             raise InputError("give launch_c3_km2_s2: the energy that the depot's burns are to give")

@@ -1,11 +1,10 @@
 """Finds in a map the inclinations at which orbits keep their height."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from perilune.checks import Floats
+from perilune.checks import Floats, Indices
 from perilune.files.rows import Chunk
-from perilune.studies.lifetime.following import Outcome
+from perilune.studies.lifetime.histories import Outcome
 
 _PROMINENCE = 0.2  # Of `steadiness`: how far a peak must stand above its surroundings.
 LONGEST_STEP_DEG = 3.0  # The peaks are a few degrees wide.
@@ -25,7 +24,7 @@ def steadiness(rows: Chunk, days: float) -> Floats:
     return np.asarray(rows["days"] / days + kept)
 
 
-def frozen_inclinations(inclinations_deg: Floats, scores: Floats) -> NDArray[np.intp]:
+def frozen_inclinations(inclinations_deg: Floats, scores: Floats) -> Indices:
     """The columns at which the median of `scores` over the heights peaks. A mean would follow the
     luck of a single low orbit."""
     if len(inclinations_deg) < 3 or np.diff(inclinations_deg).max() > LONGEST_STEP_DEG:
@@ -35,7 +34,7 @@ def frozen_inclinations(inclinations_deg: Floats, scores: Floats) -> NDArray[np.
     return np.asarray(find_peaks(np.median(scores, axis=0), prominence=_PROMINENCE)[0])
 
 
-def telling_rows(scores: Floats, frozen: NDArray[np.intp]) -> list[int]:
+def telling_rows(scores: Floats, frozen: Indices) -> list[int]:
     """A few orbits that show what a map holds: at its middle height the frozen ones and the worst,
     or else some from the best to the worst."""
     heights, width = scores.shape

@@ -8,7 +8,7 @@ from typing import Any
 from perilune import checks
 from perilune.declaration import Check, Option, number, optional, positive, whole
 from perilune.errors import InputError
-from perilune.studies.options import RANGE, SWEEP, date
+from perilune.inputs.options import RANGE, SWEEP, date
 
 DEFAULT_START = "2027-01-01"
 DEFAULT_HEIGHTS_KM = (50.0, 150.0)

@@ -20,8 +20,8 @@ from perilune.files.interpolation import track_states
 from perilune.files.reading import read_objects, read_state, source_name
 from perilune.flight.trajectory import Flight
 from perilune.studies.lifetime import options
-from perilune.studies.lifetime.following import ESCAPE_KM
 from perilune.studies.lifetime.frozen import LONGEST_STEP_DEG
+from perilune.studies.lifetime.histories import ESCAPE_KM
 
 
 def shape_of(states: Floats, tdb: Floats | float) -> dict[str, Floats]:

@@ -9,9 +9,11 @@ from perilune.astro.frames import State
 from perilune.astro.time import DateLike, exact_text
 from perilune.checks import FilePath, Floats, NumberRange
 from perilune.declaration import Study, checked, documented
+from perilune.files.records import Row
 from perilune.files.rows import Chunk, Header
 from perilune.flight.trajectory import Flight
-from perilune.studies.lifetime.following import OUTCOMES, Outcome
+from perilune.results.result import Gridded
+from perilune.studies.lifetime.histories import OUTCOMES, Outcome
 from perilune.studies.lifetime.options import (
     DEFAULT_HEIGHT_STEP_KM,
     DEFAULT_INCLINATION_STEP_DEG,
@@ -21,12 +23,11 @@ from perilune.studies.lifetime.options import (
 )
 from perilune.studies.lifetime.orbits import Starts, assumed, given_orbit
 from perilune.studies.lifetime.sweep import COLUMNS, LifetimeSweep, surface_note
-from perilune.studies.result import Gridded, Row
 from perilune.sweeps.provenance import NOTES
 from perilune.sweeps.run import run
 
 if TYPE_CHECKING:
-    from perilune.views.showing import Showing
+    from perilune.views.view import View
 
 
 class Lifetime(Gridded):
@@ -36,10 +37,10 @@ class Lifetime(Gridded):
     If the integration could not go on, it is "failed".
     """
 
-    def _showing(self) -> "Showing[Any]":
-        from perilune.studies.lifetime.showing import LifetimeShowing
+    def _view(self) -> "View[Any]":
+        from perilune.studies.lifetime.view import LifetimeView
 
-        return LifetimeShowing(self)
+        return LifetimeView(self)
 
     def _cost(self, chunk: Chunk) -> Floats:
         lasted = chunk["outcome"] == Outcome.IN_ORBIT

@@ -9,7 +9,8 @@ from perilune.astro.bodies import DAY, MOON
 from perilune.astro.ephemeris import open_ephemeris
 from perilune.errors import InputError
 from perilune.files.rows import Chunk, Column, Header, Rows, label_column
-from perilune.studies.lifetime.following import (
+from perilune.studies.lifetime.frozen import frozen_inclinations, steadiness, telling_rows
+from perilune.studies.lifetime.histories import (
     MAP,
     ONE_ORBIT,
     OUTCOMES,
@@ -19,7 +20,6 @@ from perilune.studies.lifetime.following import (
     lunar_field,
     lunar_model,
 )
-from perilune.studies.lifetime.frozen import frozen_inclinations, steadiness, telling_rows
 from perilune.studies.lifetime.orbits import Starts, shape_of
 from perilune.sweeps.sweep import Piece, Sweep
 

@@ -16,14 +16,14 @@ from perilune.checks import FilePath, Floats
 from perilune.errors import InputError
 from perilune.files.atomic import check_target, replacing
 from perilune.files.records import plain
-from perilune.flight.engine import Engine
+from perilune.flight import thrust_problems
+from perilune.plan.spacecraft import Engine
 from perilune.presentable import Presentable
 from perilune.solvers.dynamics import CR3BP, EphemerisModel, Tabulated, TwoBody
 from perilune.solvers.thrust.control import Control
 from perilune.solvers.thrust.guesses import MOST_REVOLUTIONS
 from perilune.solvers.thrust.problem import END_PHASE, START_PHASE
 from perilune.solvers.thrust.search import Search
-from perilune.studies.low_thrust import setting
 from perilune.threebody.periodic import Orbit
 from perilune.threebody.system import System, system
 
@@ -31,9 +31,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from perilune.astro.time import Epoch
-    from perilune.flight.model import FlightModel
     from perilune.flight.trajectory import Flight
-    from perilune.views.showing import Showing
+    from perilune.plan.model import FlightModel
+    from perilune.views.view import View
 
 Dynamics = TwoBody | EphemerisModel | System
 
@@ -63,10 +63,10 @@ class LowThrust(Presentable):
     def __repr__(self) -> str:
         return f"<LowThrust of {self.days:.6g} days and {self.propellant_kg:.6g} kg>"
 
-    def _showing(self) -> "Showing[Any]":
-        from perilune.studies.low_thrust.showing import LowThrustShowing
+    def _view(self) -> "View[Any]":
+        from perilune.results.arc_view import LowThrustView
 
-        return LowThrustShowing(self)
+        return LowThrustView(self)
 
     def _own(self, t: ArrayLike) -> Floats:
         unit = "" if isinstance(self._dynamics, System) else "s"
@@ -145,7 +145,7 @@ class LowThrust(Presentable):
         return dict(plain({name: getattr(self, name) for name in (*names, "phases", "notes")}))
 
     def _fly(self, row: None, model: "FlightModel", *, date: "Epoch | None" = None) -> "Flight":
-        from perilune.studies.low_thrust.flying import flight_of
+        from perilune.search.arc_plan import flight_of
 
         return flight_of(self, model, date or model.epoch)
 
@@ -247,7 +247,7 @@ def low_thrust(
             given if isinstance(given, Orbit) else _state(name, given, dynamics, None)
             for name, given in (("start", start), ("end", end))
         )
-        problem = setting.three_body_problem(dynamics, first, last, _span(t, ""), engine)
+        problem = thrust_problems.three_body_problem(dynamics, first, last, _span(t, ""), engine)
         units, center = (dynamics.length_km, dynamics.time_s), None
     elif isinstance(dynamics, TwoBody | EphemerisModel):
         t0, t1 = _span(t, "s")
@@ -256,12 +256,12 @@ def low_thrust(
             _state("end", end, dynamics, None if least_time else t1),
         )
         if isinstance(dynamics, TwoBody):
-            center, forces = setting.body_of(dynamics), dynamics
+            center, forces = thrust_problems.body_of(dynamics), dynamics
         else:
             reach = t0 + (t1 - t0) * (3 if least_time else 1)
             center, forces = dynamics.center, Tabulated(dynamics, (t0, reach))  # type: ignore[assignment]
         sunlit = AU * bool(falls_with_sunlight)
-        problem = setting.central_problem(forces, *ends, (t0, t1), engine, sunlit_km=sunlit)
+        problem = thrust_problems.central_problem(forces, *ends, (t0, t1), engine, sunlit_km=sunlit)
         units = problem.length, problem.time
     else:
         raise InputError(f"dynamics must be TwoBody, CR3BP or EphemerisModel, not {dynamics!r:.80}")
@@ -272,8 +272,10 @@ def low_thrust(
         raise InputError("start and end are the same state, so the least time is none")
     problem = replace(problem, least_time=least_time)
     if not isinstance(dynamics, System) and revolutions is None:
-        setting.require_few_revolutions(problem)
+        thrust_problems.require_few_revolutions(problem)
     search = Search(problem, revolutions)
     search.run()
     orbits = tuple(given if isinstance(given, Orbit) else None for given in (start, end))
-    return LowThrust(setting.answer(search, *units), dynamics, engine, (orbits[0], orbits[1]))
+    return LowThrust(
+        thrust_problems.answer(search, *units), dynamics, engine, (orbits[0], orbits[1])
+    )

@@ -5,7 +5,7 @@ from typing import Any
 
 from perilune.declaration import Option, Products, number, optional, whole
 from perilune.errors import InputError
-from perilune.studies.options import DATE, SIDE, selectors
+from perilune.inputs.options import DATE, SIDE, selectors
 
 _SYSTEM = (
     Option(

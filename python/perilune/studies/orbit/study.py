@@ -14,8 +14,18 @@ from perilune.declaration import Study, checked, documented
 from perilune.errors import FileError, InputError
 from perilune.files.contents import CatalogOrbit
 from perilune.files.reading import read_objects
+from perilune.files.records import plain
 from perilune.files.rows import Column, Header, Rows, label_column
 from perilune.files.sources import split_source
+from perilune.results.periodic_orbit import (
+    STATE,
+    STATE_COLUMNS,
+    PeriodicOrbit,
+    orbit_from_rows,
+    system_facts,
+    system_from,
+)
+from perilune.results.result import Result, row_of
 from perilune.studies.orbit.options import (
     FAMILY_EXAMPLES,
     FAMILY_OPTIONS,
@@ -25,15 +35,6 @@ from perilune.studies.orbit.options import (
     ORBIT_OPTIONS,
     check_flight,
 )
-from perilune.studies.orbit.periodic import (
-    STATE,
-    STATE_COLUMNS,
-    PeriodicOrbit,
-    orbit_from_rows,
-    system_facts,
-    system_from,
-)
-from perilune.studies.result import Result, plain, row_of
 from perilune.threebody import families, selection, stability
 from perilune.threebody.guess import correct_guess
 from perilune.threebody.periodic import closest_approaches
@@ -41,7 +42,7 @@ from perilune.threebody.system import System
 from perilune.threebody.system import system as system_of
 
 if TYPE_CHECKING:
-    from perilune.views.showing import Showing
+    from perilune.views.view import View
 
 
 _BIFURCATIONS = ("none", "tangent", "period-doubling", "secondary-hopf")
@@ -167,10 +168,10 @@ def orbit(
 class Family(Result):
     """Members of a family, from its small end. `family[i]` is a PeriodicOrbit."""
 
-    def _showing(self) -> "Showing[Any]":
-        from perilune.studies.orbit.showing import FamilyShowing
+    def _view(self) -> "View[Any]":
+        from perilune.studies.orbit.view import FamilyView
 
-        return FamilyShowing(self)
+        return FamilyView(self)
 
     @property
     def inputs(self) -> dict[str, Any]:

@@ -16,8 +16,7 @@ from perilune.declaration import (
     whole,
 )
 from perilune.errors import InputError
-from perilune.studies.delivery.options import CRUISE
-from perilune.studies.options import (
+from perilune.inputs.options import (
     ASTEROID,
     CAPTURE,
     DATES,
@@ -28,6 +27,7 @@ from perilune.studies.options import (
     SWEEP,
     TARGET_HELP,
 )
+from perilune.inputs.thruster import CRUISE
 
 RANKINGS = {"dv": "dv_km_s", "c3": "c3_km2_s2", "vinf": "vinf_arrival_km_s"}
 

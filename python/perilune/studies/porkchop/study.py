@@ -10,28 +10,30 @@ import numpy as np
 from perilune import checks
 from perilune.astro.ephemeris import EphemerisLike, open_ephemeris
 from perilune.astro.orientation import direction_angles_deg, norm
-from perilune.astro.time import DateRange, Epoch, tdb_of_dates
+from perilune.astro.scales import tdb_of_dates
+from perilune.astro.time import DateRange, Epoch
 from perilune.checks import FilePath, Floats, NumberRange
 from perilune.declaration import Study, checked, documented, unless_unset
 from perilune.errors import InputError
+from perilune.files.records import Row, plain
 from perilune.files.rows import Chunk, Column, Header, Rows, label_column
+from perilune.inputs.thruster import CRUISE, thrust_inputs
+from perilune.plan.places.satellites import Visit
+from perilune.plan.places.targets import TargetLike, open_target
+from perilune.results.result import Gridded
+from perilune.search.conic_notes import grid_notes
+from perilune.search.date_grid import DATE_COLUMNS, Arcs, DateGrid, arcs, require_arrivals
 from perilune.solvers.lambert import BRANCHES
-from perilune.studies.conic_notes import grid_notes
-from perilune.studies.date_grid import DATE_COLUMNS, Arcs, DateGrid, arcs, require_arrivals
-from perilune.studies.delivery.options import CRUISE, thrust_inputs
 from perilune.studies.porkchop.options import EXAMPLES, FLYING, OPTIONS, RANKINGS, check_flight
-from perilune.studies.result import Gridded, Row, plain
-from perilune.studies.satellites import Visit
-from perilune.studies.targets import TargetLike, open_target
-from perilune.sweeps.keeping import Keeping
+from perilune.sweeps.best_rows import BestRows
 from perilune.sweeps.provenance import NOTES
 from perilune.sweeps.run import run
 from perilune.sweeps.sweep import Piece, Sweep
 
 if TYPE_CHECKING:
-    from perilune.flight.model import FlightModel
     from perilune.flight.trajectory import Flight
-    from perilune.views.showing import Showing
+    from perilune.plan.model import FlightModel
+    from perilune.views.view import View
 
 _COLUMNS = (
     *DATE_COLUMNS,
@@ -170,7 +172,7 @@ class PorkchopSweep(Sweep):
         }
 
 
-class KeptCells(Keeping):
+class KeptCells(BestRows):
     whole = PorkchopSweep
 
     def cost(self, chunk: Chunk) -> Floats:
@@ -186,10 +188,10 @@ class KeptCells(Keeping):
 class Porkchop(Gridded):
     """A grid of transfers. Cells beyond a limit keep their figures, but are not `feasible`."""
 
-    def _showing(self) -> "Showing[Any]":
-        from perilune.studies.porkchop.showing import PorkchopShowing
+    def _view(self) -> "View[Any]":
+        from perilune.studies.porkchop.view import PorkchopView
 
-        return PorkchopShowing(self)
+        return PorkchopView(self)
 
     def _cost(self, chunk: Chunk) -> Floats:
         return _cost_of(self._header.inputs, chunk)
@@ -223,7 +225,7 @@ class Porkchop(Gridded):
         self, row: Row | None, model: "FlightModel", *, periapsis_km: float | None = None
     ) -> "Flight":
         from perilune.flight.solve import solve
-        from perilune.studies.porkchop.flying import plan_of
+        from perilune.studies.porkchop.plan import plan_of
 
         return solve(plan_of(self.inputs, self._or_best(row), model, periapsis_km))
 
@@ -268,7 +270,7 @@ class Porkchop(Gridded):
 def _opened(rows: Rows) -> Porkchop:
     if "thrust_n" not in rows.header.inputs:
         return Porkchop(rows)
-    from perilune.studies.delivery.result import ThrustPorkchop
+    from perilune.results.thrust_grid import ThrustPorkchop
 
     return ThrustPorkchop(rows)
 
@@ -331,7 +333,7 @@ def porkchop(
             raise InputError(f"keep does not go with {name}, which needs every cell")
     facts = {"origin": ends[0].facts(), "target": ends[1].facts()}
     if electric := thrust_inputs(porkchop, locals(), CRUISE, _OF_IMPULSES):
-        from perilune.studies.delivery.sweep import COLUMNS, DeliverySweep
+        from perilune.search.thrust_grid import COLUMNS, DeliverySweep
 
         inputs = {name: value for name, value in inputs.items() if name not in _OF_IMPULSES}
         sweep: Sweep = DeliverySweep(Header("porkchop", inputs | electric, COLUMNS, facts))

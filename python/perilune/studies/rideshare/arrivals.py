@@ -12,7 +12,7 @@ from perilune.astro.bodies import DAY, EARTH, MOON
 from perilune.astro.ephemeris import Span
 from perilune.astro.formulas import capture_dv_km_s
 from perilune.astro.time import utc_text
-from perilune.checks import Floats
+from perilune.checks import Flags, Floats, Indices
 from perilune.errors import ConvergenceError
 from perilune.files.rows import Chunk
 from perilune.solvers.dynamics import EphemerisModel, Tabulated
@@ -45,7 +45,7 @@ _EVENTS: dict[_Watched, EventLike] = {
 }
 
 
-def reaches_moon(outcomes: NDArray[np.int32]) -> NDArray[np.bool_]:
+def reaches_moon(outcomes: NDArray[np.int32]) -> Flags:
     return np.asarray((outcomes == Outcome.IMPACT) | (outcomes == Outcome.FLYBY))
 
 
@@ -78,7 +78,7 @@ _TIGHTENING = {
 _TIGHTEST_RTOL = 1e-14  # Below this, rounding sets the error.
 
 
-def _doublings(arc_days: Floats) -> NDArray[np.int64]:
+def _doublings(arc_days: Floats) -> Indices:
     """How often a short arc must be doubled to be as long as each of these."""
     return np.ceil(np.log2(np.maximum(arc_days / _SHORT_ARC_DAYS, 1))).astype(np.int64)
 

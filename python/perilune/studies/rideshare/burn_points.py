@@ -8,7 +8,7 @@ import numpy as np
 from perilune.astro import conics
 from perilune.astro.bodies import DAY, EARTH
 from perilune.checks import Floats
-from perilune.studies.rideshare.parking import (
+from perilune.plan.places.drop_offs import (
     FrozenOrbit,
     MovingOrbit,
     Parking,

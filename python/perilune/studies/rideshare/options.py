@@ -13,7 +13,7 @@ from perilune.declaration import (
     positive,
 )
 from perilune.errors import InputError
-from perilune.studies.options import (
+from perilune.inputs.options import (
     CAPTURE,
     GTO,
     KEEP,

@@ -14,15 +14,15 @@ from perilune.astro.time import Epoch, utc_text
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError, InputError, PeriluneWarning
 from perilune.files.records import Row
-from perilune.flight.engine import Engine
-from perilune.flight.model import FlightModel
-from perilune.flight.nodes import BURN, Node, OnPath, Pass
-from perilune.flight.paths import Conic
-from perilune.flight.plan import Limit, Measure, Plan
 from perilune.flight.solve import joined, solve
 from perilune.flight.trajectory import Flight
-from perilune.studies.rideshare.flying import EFFORT, Aim, Case
-from perilune.studies.rideshare.parking import FrozenOrbit, earliest
+from perilune.plan.model import FlightModel
+from perilune.plan.nodes import BURN, Node, OnPath, Pass
+from perilune.plan.paths import Conic
+from perilune.plan.places.drop_offs import FrozenOrbit, earliest
+from perilune.plan.plan import Limit, Measure, Plan
+from perilune.plan.spacecraft import Engine
+from perilune.studies.rideshare.plan import EFFORT, Aim, Case
 from perilune.studies.rideshare.study import Rideshare
 
 _USUAL_ARC = math.radians(40)  # A burn over this much of the orbit loses about 1% to gravity.

@@ -10,20 +10,22 @@ import numpy as np
 from perilune import checks
 from perilune.astro.bodies import DAY, MOON
 from perilune.astro.ephemeris import EphemerisLike, open_ephemeris
+from perilune.astro.frames import STATE_COLUMNS
 from perilune.astro.time import DateLike, Epoch, one_epoch
 from perilune.checks import FilePath, Floats, NumberRange
 from perilune.declaration import Study, checked, documented, unless_unset
 from perilune.errors import InputError, PeriluneWarning
+from perilune.files.records import Row, plain
 from perilune.files.rows import Chunk, Header, joined
+from perilune.plan.places import drop_offs
+from perilune.results.result import Ranked, edge_note
 from perilune.solvers.propagate import propagate
-from perilune.studies.result import Ranked, Row, edge_note, plain
-from perilune.studies.rideshare import burn_points, parking
+from perilune.studies.rideshare import burn_points
 from perilune.studies.rideshare.arrivals import OUTCOMES
 from perilune.studies.rideshare.ideal import pointer_to_route
 from perilune.studies.rideshare.options import EXAMPLES, FLYING, OPTIONS, check_flight
 from perilune.studies.rideshare.sweep import (
     BURN_COLUMNS,
-    STATE_COLUMNS,
     KeptRideshares,
     RideshareSweep,
     columns,
@@ -34,18 +36,18 @@ from perilune.studies.rideshare.sweep import (
 from perilune.sweeps.run import run
 
 if TYPE_CHECKING:
-    from perilune.flight.model import FlightModel
     from perilune.flight.trajectory import Flight
-    from perilune.views.showing import Showing
+    from perilune.plan.model import FlightModel
+    from perilune.views.view import View
 
 
 class Rideshare(Ranked):
     """The kept cases of a rideshare study. Those that hit or fly by the Moon are feasible."""
 
-    def _showing(self) -> "Showing[Any]":
-        from perilune.studies.rideshare.showing import RideshareShowing
+    def _view(self) -> "View[Any]":
+        from perilune.studies.rideshare.view import RideshareView
 
-        return RideshareShowing(self)
+        return RideshareView(self)
 
     def _cost(self, chunk: Chunk) -> Floats:
         return cost_of(self._header.inputs, chunk)
@@ -79,25 +81,25 @@ class Rideshare(Ranked):
     @cached_property
     def _elements(self) -> dict[str, dict[str, Any]]:
         """Those that were used, for each orbit but the presets."""
-        orbits = map(parking.restored, self._header.facts["orbits"])
+        orbits = map(drop_offs.restored, self._header.facts["orbits"])
         return {
-            orbit.name: parking.description(orbit)
+            orbit.name: drop_offs.description(orbit)
             for orbit in orbits
-            if not isinstance(orbit, parking.FrozenOrbit)
+            if not isinstance(orbit, drop_offs.FrozenOrbit)
         }
 
     def _edges(self, best: Row) -> list[str | None]:
         inputs, orbit = self._header.inputs, self._parking_of(best)
         start, days = Epoch(inputs["start"]), inputs["days"]
         elapsed = (best.departure.seconds("UTC") - start.seconds("UTC")) / DAY
-        if isinstance(orbit, parking.FrozenOrbit):
+        if isinstance(orbit, drop_offs.FrozenOrbit):
             last = checks.steps("days", (0.0, days * (1 - 1e-8)), inputs["step_days"])[-1]
             dates = edge_note("departure date", elapsed, (0.0, last))
         else:
             # Its first or last pass of that anomaly, unless there is no craft before or after.
             period = burn_points.period_s(orbit) / DAY
-            soonest = 0.0 if parking.earliest(orbit) < start.tdb - 1 else -np.inf
-            latest = np.inf if parking.ending(orbit, start.tdb + days * DAY) else days
+            soonest = 0.0 if drop_offs.earliest(orbit) < start.tdb - 1 else -np.inf
+            latest = np.inf if drop_offs.ending(orbit, start.tdb + days * DAY) else days
             dates = edge_note("departure date", elapsed, (soonest, latest), min(period, 1.0))
         flights = checks.steps("tof_days", inputs["tof_days"], inputs["tof_step_days"])
         notes = [dates, edge_note("flight time", best.tof_days, (flights[0], flights[-1]))]
@@ -139,24 +141,25 @@ class Rideshare(Ranked):
         mass_kg: float | None = None,
         max_burn_s: float | None = None,
     ) -> "Flight":
-        from perilune.flight.engine import engine_of
-        from perilune.studies.rideshare import flying, passes
+        from perilune.plan.spacecraft import engine_of
+        from perilune.studies.rideshare import passes
+        from perilune.studies.rideshare.plan import Case, aim_of
 
-        aim = flying.aim_of(self._header.inputs, periapsis_km, inclination_deg, impact, optimize)
+        aim = aim_of(self._header.inputs, periapsis_km, inclination_deg, impact, optimize)
         longest = checks.optional_positive("max_burn_s", max_burn_s)
         engine = engine_of(thrust_n, self._header.inputs["isp_s"], mass_kg, longest)
         if engine and row is None:
             return passes.best_with_room(self, model, aim, engine, longest)
-        case = flying.Case(self, self._or_best(row), model, aim)
+        case = Case(self, self._or_best(row), model, aim)
         if engine:
             return passes.with_finite_burns(case, engine, longest)
         return case.described(case.impulsive())
 
-    def _parking_of(self, row: Mapping[str, Any]) -> parking.Parking:
+    def _parking_of(self, row: Mapping[str, Any]) -> drop_offs.Parking:
         facts = self._header.facts
         for record, variant in zip(facts["orbits"], facts["variants"], strict=True):
             if (record["name"], variant) == (row["orbit"], row["variant"]):
-                return parking.restored(record)
+                return drop_offs.restored(record)
         raise InputError(f"this study has no orbit {row['orbit']!r}")
 
     def _path(self, row: Row, count: int = 300) -> tuple[Floats, Floats]:
@@ -175,7 +178,7 @@ class Rideshare(Ranked):
 
 @documented(*OPTIONS)
 def rideshare(
-    orbits: parking.OrbitLike | Iterable[parking.OrbitLike],
+    orbits: drop_offs.OrbitLike | Iterable[drop_offs.OrbitLike],
     start: DateLike,
     *,
     days: float = 29,
@@ -218,17 +221,17 @@ def rideshare(
         ('geo', 1.1)
     """
     first = one_epoch("start", start)
-    inputs: dict[str, Any] = {"orbits": parking.as_inputs(orbits, first)}
+    inputs: dict[str, Any] = {"orbits": drop_offs.as_inputs(orbits, first)}
     inputs |= unless_unset(checked(OPTIONS, locals()), "keep")
     inputs["max_approach_km"] = inputs["max_approach_km"] or MOON.sphere_of_influence_km
     open_ephemeris(ephemeris).require("moon", "earth", first.tdb, first.tdb + inputs["days"] * DAY)
     last = first + inputs["days"] * DAY
-    found = parking.resolve(inputs["orbits"], first, last, inputs["ephemeris"])
-    cautions = [text for orbit in found.values() for text in parking.cautions(orbit, first, last)]
+    found = drop_offs.resolve(inputs["orbits"], first, last, inputs["ephemeris"])
+    cautions = [text for orbit in found.values() for text in drop_offs.cautions(orbit, first, last)]
     for text in cautions:
         warnings.warn(text, PeriluneWarning, stacklevel=2)
     names, variants = (list(labels) for labels in zip(*found, strict=True))
-    facts = {"orbits": [parking.stored(orbit) for orbit in found.values()], "variants": variants}
+    facts = {"orbits": [drop_offs.stored(orbit) for orbit in found.values()], "variants": variants}
     if cautions:
         facts["notes"] = [f"{text[0].upper()}{text[1:]}." for text in cautions]
     kind = RideshareSweep if keep is None else KeptRideshares

@@ -12,16 +12,16 @@ from perilune.astro.bodies import DAY
 from perilune.astro.formulas import propellant_fraction
 from perilune.astro.frames import STATE_COLUMNS as STATE_COLUMNS
 from perilune.astro.orientation import norm
-from perilune.astro.time import Dates, dates_of_tdb, duration, tdb_of_dates
-from perilune.checks import Floats
+from perilune.astro.scales import Dates, dates_of_tdb, duration, tdb_of_dates
+from perilune.checks import Floats, Indices
 from perilune.files.rows import Chunk, Column, Header, date_column, label_column
+from perilune.plan.places.drop_offs import FrozenOrbit, restored
 from perilune.solvers.dynamics import EphemerisModel
 from perilune.solvers.intercepts import intercepts
 from perilune.studies.rideshare import burn_points
 from perilune.studies.rideshare.arrivals import OUTCOMES, Arrivals, reaches_moon
 from perilune.studies.rideshare.options import RANKINGS
-from perilune.studies.rideshare.parking import FrozenOrbit, restored
-from perilune.sweeps.keeping import Keeping
+from perilune.sweeps.best_rows import BestRows
 from perilune.sweeps.limits import require_chunks
 from perilune.sweeps.sweep import Piece, Sweep
 
@@ -79,7 +79,7 @@ def cost_of(inputs: dict[str, Any], chunk: Chunk) -> Floats:
     return np.where(reaches_moon(chunk["outcome"]), chunk[RANKINGS[inputs["minimize"]]], np.nan)
 
 
-def outcome_counts(header: Header, chunk: Chunk) -> NDArray[np.int64]:
+def outcome_counts(header: Header, chunk: Chunk) -> Indices:
     """By orbit and outcome."""
     cells = len(OUTCOMES) * chunk["orbit"] + chunk["outcome"]
     size = len(OUTCOMES) * len(header.columns[0].labels)
@@ -221,7 +221,7 @@ class RideshareSweep(Sweep):
         return Piece(rows, len(times) * len(self._tof_days))
 
 
-class KeptRideshares(Keeping):
+class KeptRideshares(BestRows):
     whole, group = RideshareSweep, "orbit"
 
     def cost(self, chunk: Chunk) -> Floats:

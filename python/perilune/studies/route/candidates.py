@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from perilune.astro.bodies import DAY
-from perilune.flight.nodes import BURN, Node, OnPath, Pass
-from perilune.flight.plan import Limit, Measure, Plan
+from perilune.plan.nodes import BURN, Node, OnPath, Pass
+from perilune.plan.plan import Limit, Measure, Plan
 from perilune.studies.route.library import Arcs, Library, Origin
 from perilune.studies.route.mesh import Sketch, meshed, pass_node, point_node
 from perilune.studies.route.parking import Envelope
@@ -23,7 +23,7 @@ _WELL_WITHIN = 0.9995  # A node is near the farthest point, and not quite on it.
 class Candidate(NamedTuple):
     nodes: tuple[Node, ...]
     deadline: float  # Its own. The trade is made of the best routes under each of several.
-    cost: float = np.inf  # With its gaps closed, and its wait paid for.
+    cost: float = np.inf  # With its defects closed, and its wait paid for.
 
     @property
     def arrival(self) -> float:
@@ -86,8 +86,13 @@ def _node(problem: Problem, arc: Arcs, sense: int) -> Node:
             state=arc.state,
             burn=arc.change,
             phase=float(arc.phase),
-            swing=float(arc.swing),
-            free=(*BURN, "time", *["phase"] * int(smooth), *["swing"] * problem.request.any_node),
+            node_offset=float(arc.node_offset),
+            free=(
+                *BURN,
+                "time",
+                *["phase"] * int(smooth),
+                *["node_offset"] * problem.request.any_node,
+            ),
         )
     moon = model.body("moon", "earth", time)
     before, burn = (

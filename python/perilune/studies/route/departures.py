@@ -8,7 +8,7 @@ import scipy
 from perilune.astro.bodies import DAY, EARTH
 from perilune.astro.orientation import norm, unit
 from perilune.checks import Floats
-from perilune.flight.nodes import swung
+from perilune.plan.nodes import with_node_offset
 from perilune.studies.route.library import Arcs, Origin
 from perilune.studies.route.problem import Problem
 
@@ -32,31 +32,35 @@ def to_apogee(states: Floats, apogees_km: Floats) -> Floats:
 
 
 def _from_envelope(
-    problem: Problem, times: Floats, phases: Floats, swings: Floats, apogees_km: Floats
+    problem: Problem, times: Floats, phases: Floats, node_offsets: Floats, apogees_km: Floats
 ) -> Arcs:
     parking = problem.parking
     assert parking.envelope
     times = np.clip(times, parking.looping_from, parking.looping_until)
-    states = swung(parking.envelope.states(parking.model, times, phases), swings)
+    states = with_node_offset(parking.envelope.states(parking.model, times, phases), node_offsets)
     waiting = parking.lift_km_s(parking.shortfall_km(times))
     change = to_apogee(states, apogees_km)
     return Arcs.roots(
-        Origin.ENVELOPE, times, states, change, phase=phases, swing=swings, cost=waiting
+        Origin.ENVELOPE, times, states, change, phase=phases, node_offset=node_offsets, cost=waiting
     )
 
 
-def _from_coast(problem: Problem, times: Floats, swings: Floats) -> Arcs:
+def _from_coast(problem: Problem, times: Floats, node_offsets: Floats) -> Arcs:
     parking = problem.parking
     times = np.clip(times, parking.ready, parking.last_chance)
-    states = swung(parking.coast.path.states(parking.model, times, 0 * times), swings)
-    return Arcs.roots(Origin.COAST, times, states, np.zeros((len(times), 3)), swing=swings)
+    states = with_node_offset(
+        parking.coast.path.states(parking.model, times, 0 * times), node_offsets
+    )
+    return Arcs.roots(
+        Origin.COAST, times, states, np.zeros((len(times), 3)), node_offset=node_offsets
+    )
 
 
 def burning(arcs: Arcs, changes: Floats) -> Arcs:
     return arcs._replace(change=changes, cost=arcs.cost - norm(arcs.change) + norm(changes))
 
 
-def _swings(problem: Problem, shares: Floats) -> Floats:
+def _node_offsets(problem: Problem, shares: Floats) -> Floats:
     return math.tau * shares * problem.request.any_node
 
 
@@ -79,8 +83,8 @@ def departures(problem: Problem, rng: np.random.Generator) -> list[Arcs]:
         when, size, where, node = sampler.random(count).T
         # An early departure has more routes open to it.
         times = parking.looping_from + (last - parking.looping_from) * when**1.3
-        phases, swings = _off_perigee(problem, where), _swings(problem, node)
-        found.append(_from_envelope(problem, times, phases, swings, apogees(problem, size)))
+        phases, node_offsets = _off_perigee(problem, where), _node_offsets(problem, node)
+        found.append(_from_envelope(problem, times, phases, node_offsets, apogees(problem, size)))
         last = parking.looping_from
     if parking.climb_s:
         return found
@@ -90,14 +94,18 @@ def departures(problem: Problem, rng: np.random.Generator) -> list[Arcs]:
     ]
     passes = np.append(parking.ready, passes[:8])
     when, size, where, node = sampler.random(spread * 150 * len(passes)).T
-    arcs = _from_coast(problem, passes[(when * len(passes)).astype(int)], _swings(problem, node))
+    arcs = _from_coast(
+        problem, passes[(when * len(passes)).astype(int)], _node_offsets(problem, node)
+    )
     sweep_s = np.minimum(norm(arcs.state) / norm(arcs.state[:, 3:]), DAY)
-    arcs = _from_coast(problem, arcs.time + sweep_s * _off_perigee(problem, where), arcs.swing)
+    arcs = _from_coast(
+        problem, arcs.time + sweep_s * _off_perigee(problem, where), arcs.node_offset
+    )
     found.append(burning(arcs, to_apogee(arcs.state, apogees(problem, size))))
     if parking.is_slow:
         when, _, _, node = sampler.random(spread * _NUDGES).T
         times = parking.ready + min(last - parking.ready, 60 * DAY) * when**3
-        arcs = _from_coast(problem, times, _swings(problem, node))
+        arcs = _from_coast(problem, times, _node_offsets(problem, node))
         found.append(burning(arcs, _random_burns(rng, len(times), 1e-3, 0.25)))
     return found
 

@@ -10,9 +10,9 @@ from perilune.astro.bodies import DAY, MOON
 from perilune.astro.formulas import apsis_speed
 from perilune.astro.orientation import cross, lunar_pole, unit
 from perilune.checks import Floats
-from perilune.flight.model import FlightModel
-from perilune.flight.nodes import ORIENTATION, Node, Pass, apsis_burn, hyperbola_periapsis
-from perilune.flight.plan import Limit, Measure
+from perilune.plan.model import FlightModel
+from perilune.plan.nodes import ORIENTATION, Node, Pass, apsis_burn, hyperbola_periapsis
+from perilune.plan.plan import Limit, Measure
 from perilune.studies.route.library import Arcs, Library, Origin
 from perilune.studies.route.problem import Request
 

@@ -6,10 +6,9 @@ import numpy as np
 
 from perilune.astro.bodies import DAY, EARTH, MOON
 from perilune.astro.orientation import cross, norm
-from perilune.checks import Floats
+from perilune.checks import Floats, Indices
+from perilune.search.selection import drawn, regret, stacked
 from perilune.solvers.lambert import lambert
-from perilune.solvers.shooting.problem import Indices
-from perilune.studies.route.choosing import drawn, regret, stacked
 from perilune.studies.route.library import Library, Marks
 
 _ROOT_WEIGHT = 8  # One burn from the drop-off itself is tried so much more than a later point.

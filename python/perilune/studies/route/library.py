@@ -10,11 +10,10 @@ import numpy as np
 
 from perilune.astro.bodies import DAY, EARTH, MOON
 from perilune.astro.orientation import norm
-from perilune.checks import Floats
-from perilune.flight.nodes import Node
+from perilune.checks import Floats, Indices
+from perilune.plan.nodes import Node
+from perilune.search.selection import stacked
 from perilune.solvers.events import Periapsis, Surface
-from perilune.solvers.shooting.problem import Indices
-from perilune.studies.route.choosing import stacked
 from perilune.studies.route.problem import ESCAPE_KM, Request, tolerances
 
 SAMPLE_EVERY_S = 2 * DAY
@@ -46,7 +45,7 @@ class Arcs(NamedTuple):
     cost: Floats  # With all that came before.
     root_time: Floats
     phase: Floats
-    swing: Floats
+    node_offset: Floats
 
     @classmethod
     def roots(
@@ -62,7 +61,7 @@ class Arcs(NamedTuple):
             norm(change) + more.get("cost", 0),
             time,
             zeros + more.get("phase", 0),
-            zeros + more.get("swing", 0),
+            zeros + more.get("node_offset", 0),
         )
 
     def at(self, which: Any) -> Self:

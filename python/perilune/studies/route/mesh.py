@@ -11,8 +11,8 @@ import numpy as np
 from perilune.astro.bodies import BODIES, DAY
 from perilune.astro.orientation import norm
 from perilune.checks import Floats
-from perilune.flight.nodes import APSIS, BURN, Node, Pass, Waypoint
-from perilune.flight.plan import SLIGHT_BURN_KM_S
+from perilune.plan.nodes import APSIS, BURN, Node, Pass, Waypoint
+from perilune.plan.plan import SLIGHT_BURN_KM_S
 from perilune.solvers.events import Periapsis
 from perilune.studies.route.problem import Request, tolerances
 

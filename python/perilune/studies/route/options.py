@@ -1,8 +1,8 @@
 """The options of `route`."""
 
 from perilune.declaration import Option, number, optional, positive, whole
-from perilune.studies.options import CAPTURE, GTO, ROW, SWEEP, date
-from perilune.studies.physics import PHYSICS
+from perilune.inputs.options import CAPTURE, GTO, ROW, SWEEP, date
+from perilune.inputs.physics import PHYSICS
 from perilune.studies.rideshare.options import ORBITS
 
 OPTIONS = (

@@ -7,10 +7,9 @@ import numpy as np
 from perilune.astro.bodies import DAY, EARTH, MOON
 from perilune.astro.conics import asymptote
 from perilune.astro.orientation import norm
-from perilune.checks import Floats
-from perilune.flight.nodes import Node, Pass, c3_of, hyperbola_periapsis
-from perilune.solvers.shooting.problem import Indices
-from perilune.studies.route.choosing import best_of_each, drawn, key_of, regret, stacked
+from perilune.checks import Floats, Indices
+from perilune.plan.nodes import Node, Pass, c3_of, hyperbola_periapsis
+from perilune.search.selection import best_of_each, drawn, key_of, regret, stacked
 from perilune.studies.route.departures import apogees, burning, departures, to_apogee
 from perilune.studies.route.encounters import Encounters, encounters
 from perilune.studies.route.library import Arcs, Library, Origin
@@ -55,7 +54,9 @@ def _add_flybys(
 def _fan_out(library: Library, rng: np.random.Generator, meetings: Encounters, count: int) -> None:
     arcs = library.arcs
     leaves = arcs.root_time[meetings.arc]
-    keys = key_of(leaves // (2 * DAY), meetings.arrival // DAY, arcs.swing[meetings.arc] // 0.5)
+    keys = key_of(
+        leaves // (2 * DAY), meetings.arrival // DAY, arcs.node_offset[meetings.arc] // 0.5
+    )
     meetings = meetings.at(best_of_each(keys, meetings.cost))
     weights = _worth(library.request, meetings.arrival, meetings.cost)
     chosen, which = np.unique(drawn(rng, weights, count), return_inverse=True)
@@ -99,14 +100,14 @@ def onward(
         return None
     library = Library(problem.request, 1, _LONGEST_S, problem.request.deadline)
     library.beginnings = [beginnings[i] for i in distinct]
-    firsts = np.array([(nodes[0].time, nodes[0].swing) for nodes in library.beginnings])
+    firsts = np.array([(nodes[0].time, nodes[0].node_offset) for nodes in library.beginnings])
     roots = Arcs.roots(
         Origin.BEGINNING,
         firsts[:, 0],
         states[distinct],
         0 * vinf[distinct],
         cost=costs[distinct],
-        swing=firsts[:, 1],
+        node_offset=firsts[:, 1],
     )
     library.add(roots, flown=False)
     _add_flybys(library, rng, which, arrivals[distinct][which], vinf[distinct][which])

@@ -13,10 +13,10 @@ from perilune.astro.bodies import DAY, EARTH
 from perilune.astro.clearances import EARTH_AIR_KM
 from perilune.astro.orientation import cross, norm, unit
 from perilune.checks import Floats
-from perilune.flight.eclipses import eclipses
 from perilune.flight.legs import Leg
-from perilune.flight.model import PRECISE, FlightModel
-from perilune.flight.paths import Patched, Path, PathUnits
+from perilune.operations.eclipses import eclipses
+from perilune.plan.model import PRECISE, FlightModel
+from perilune.plan.paths import Patched, Path, PathUnits
 from perilune.solvers.events import Periapsis, Surface
 
 USUAL_FLOOR_KM = 200.0

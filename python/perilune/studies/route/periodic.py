@@ -8,10 +8,10 @@ import numpy as np
 from perilune.astro.bodies import DAY, MOON
 from perilune.astro.orientation import norm, orbital_axes, turned, turned_back, unit
 from perilune.checks import Floats
-from perilune.flight.model import FlightModel
-from perilune.flight.nodes import BURN, Node, OnPath
 from perilune.flight.quasi_periodic import Pulsating, real_orbit
-from perilune.studies.route.choosing import drawn
+from perilune.plan.model import FlightModel
+from perilune.plan.nodes import BURN, Node, OnPath
+from perilune.search.selection import drawn
 from perilune.studies.route.destinations import (
     LONGEST_INBOUND_S,
     Destination,

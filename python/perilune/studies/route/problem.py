@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from perilune.astro.bodies import DAY
-from perilune.flight.engine import Engine
-from perilune.flight.model import FlightModel
+from perilune.plan.model import FlightModel
+from perilune.plan.spacecraft import Engine
 from perilune.solvers.integration import Tolerances
 
 if TYPE_CHECKING:

@@ -8,17 +8,17 @@ import numpy as np
 from perilune.astro.bodies import DAY
 from perilune.astro.orientation import norm
 from perilune.checks import Floats
-from perilune.flight.nodes import Pass
 from perilune.flight.solve import correct
+from perilune.plan.nodes import Pass
+from perilune.search.selection import best_of_each, key_of, regret
 from perilune.solvers.shooting.descent import Effort
 from perilune.studies.route.candidates import Candidate, plan_of, remeshed, sketches_of, with_burns
-from perilune.studies.route.choosing import best_of_each, key_of, regret
-from perilune.studies.route.darkness import longest_eclipse_s
+from perilune.studies.route.eclipses import longest_eclipse_s
 from perilune.studies.route.encounters import Encounters
-from perilune.studies.route.ladders import gravity_loss_km_s
 from perilune.studies.route.library import Library
 from perilune.studies.route.mesh import meshed
 from perilune.studies.route.outbound import onward, outbound
+from perilune.studies.route.passes import gravity_loss_km_s
 from perilune.studies.route.problem import Problem, Request, tolerances
 from perilune.studies.route.seeds import Meetings, most_promising, straight_in
 
@@ -43,7 +43,7 @@ ROUNDS = (
     Round(70, 20, 5e-4),
 )
 _SECOND_STREAM = 1  # Of random numbers, so that the later seeds do not repeat the first.
-_SOUND_KM_S = 0.03  # A cost that is more than its burns by so much has wide gaps.
+_SOUND_KM_S = 0.03  # A cost that is more than its burns by so much has wide defects.
 _BATCH = 60  # Its arrays fit the cache. No candidate's result depends on it.
 _ROUGH = tolerances(1e-6, max_steps=200)
 _CROWDING_KM_S = 0.45  # What it would cost a candidate to have all the others before it.
@@ -74,11 +74,11 @@ def _improved(problem: Problem, effort: Effort, candidates: Sequence[Candidate])
         if not np.isfinite(found.outlook_km_s):
             continue
         nodes = found.plan.nodes
-        # A gap that is still open may hide a cost that its price does not show.
-        gap = float(norm(found.gaps[:, 3:]).sum() + norm(found.gaps).sum() / (5 * DAY))
-        doubt = 0.1 * gap + 8 * gap**2
+        # A defect that is still open may hide a cost that its multiplier does not show.
+        defect = float(norm(found.defects[:, 3:]).sum() + norm(found.defects).sum() / (5 * DAY))
+        doubt = 0.1 * defect + 8 * defect**2
         waiting = float(parking.lift_km_s(parking.shortfall_km(nodes[0].time)))
-        cost = max(found.outlook_km_s, found.plan.dv - gap / 2) + doubt + waiting
+        cost = max(found.outlook_km_s, found.plan.dv - defect / 2) + doubt + waiting
         cost += gravity_loss_km_s(problem.request, nodes)
         kept.append(Candidate(nodes, old.deadline, cost))
     return remeshed(problem, kept)
@@ -95,7 +95,7 @@ def _kind(request: Request, candidate: Candidate) -> tuple[float, ...]:
         candidate.deadline // DAY * (candidate.deadline - last.time < 0.1 * DAY),
         len(passes),
         sum(flybys) // (3 * DAY),
-        first.swing // 0.5,
+        first.node_offset // 0.5,
     )
 
 

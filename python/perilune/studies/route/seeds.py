@@ -7,9 +7,8 @@ import scipy
 
 from perilune.astro.bodies import DAY, EARTH
 from perilune.astro.orientation import norm, unit
-from perilune.checks import Floats
-from perilune.solvers.shooting.problem import Indices
-from perilune.studies.route.choosing import best_of_each, key_of, regret, stacked
+from perilune.checks import Floats, Indices
+from perilune.search.selection import best_of_each, key_of, regret, stacked
 from perilune.studies.route.encounters import Encounters
 from perilune.studies.route.library import SAMPLE_EVERY_S, Library, Marks
 
@@ -112,7 +111,7 @@ def most_promising(seeds: Seeds, outbound: Library, count: int) -> Seeds:
         arcs.origin[seeds.outbound],
         era(arcs.time[seeds.outbound], 10 * DAY),
         seeds.time == leaves,
-        arcs.swing[seeds.outbound] // 1.0,
+        arcs.node_offset[seeds.outbound] // 1.0,
         arcs.phase[seeds.outbound].round(),
     ]
     seeds = seeds.at(best_of_each(key_of(*parts), seeds.cost))

@@ -16,21 +16,21 @@ from perilune.astro.orientation import norm
 from perilune.astro.time import Epoch, utc_text
 from perilune.checks import suggestion
 from perilune.errors import InputError
-from perilune.flight.engine import Engine
-from perilune.flight.model import FlightModel
-from perilune.flight.nodes import Pass
 from perilune.flight.quasi_periodic import Pulsating
-from perilune.studies.lunar_orbit import DEFAULT_DRO_X0
-from perilune.studies.orbit.periodic import PeriodicOrbit, orbit_from
+from perilune.inputs.physics import with_physics
+from perilune.plan.model import FlightModel
+from perilune.plan.nodes import Pass
+from perilune.plan.places import drop_offs
+from perilune.plan.places.periodic import DEFAULT_DRO_X0
+from perilune.plan.spacecraft import Engine
+from perilune.results.periodic_orbit import PeriodicOrbit, orbit_from
+from perilune.storage import load
 from perilune.studies.orbit.study import orbit
-from perilune.studies.physics import with_physics
-from perilune.studies.rideshare import parking as drop_offs
-from perilune.studies.route import ladders
 from perilune.studies.route.destinations import Destination, LunarOrbit
 from perilune.studies.route.parking import Parking
+from perilune.studies.route.passes import MOST_PASSES, descent, usual_climb
 from perilune.studies.route.periodic import Periodic
 from perilune.studies.route.problem import SEARCH_BODIES, Problem, Request
-from perilune.studies.storage import load
 
 CAPTURE_KM = 100.0
 _USUAL_MOON_FLOOR_KM, _UNDER_CAPTURE_KM = 100.0, 10.0
@@ -108,8 +108,8 @@ def _descent_s(request: Request) -> float:
         return 0.0
     gain = apsis_speed(lunar.radius_km, 1e9, MOON.gm) + _USUAL_CAPTURE_KM_S - lunar.speed_km_s
     state, burn = np.array([lunar.radius_km, 0, 0, 0, lunar.speed_km_s, 0]), np.array([0, -gain, 0])
-    rungs = ladders.descent(request, Pass(time=0, state=state, burn=burn), _USUAL_DEPARTURE_KM_S)
-    return float(rungs.periods_s.sum())
+    loops = descent(request, Pass(time=0, state=state, burn=burn), _USUAL_DEPARTURE_KM_S)
+    return float(loops.periods_s.sum())
 
 
 def request_of(inputs: dict[str, Any], target: PeriodicOrbit | None) -> Request:
@@ -159,10 +159,10 @@ def problems_of(
         parking = replace(parking, longest_eclipse_s=request.longest_eclipse_s)
         if request.engine and parking.envelope:
             (perigee,) = parking.envelope.states(model, np.array([ready]), np.zeros(1))
-            rungs = ladders.usual_climb(request, perigee)
-            climb_s = float(rungs.periods_s.sum())
-            delay_s = climb_s - len(rungs.shares) * parking.period_s
-            parking = replace(parking, climb_s=climb_s, delay_s=delay_s, passes=len(rungs.shares))
+            loops = usual_climb(request, perigee)
+            climb_s = float(loops.periods_s.sum())
+            delay_s = climb_s - len(loops.shares) * parking.period_s
+            parking = replace(parking, climb_s=climb_s, delay_s=delay_s, passes=len(loops.shares))
         problems.append(Problem(request, parking))
     return problems
 
@@ -206,9 +206,9 @@ def obstacle(problem: Problem) -> str | None:
     if parking.dark_from < parking.ready + parking.period_s * bool(parking.climb_s):
         when = date(parking.dark_from)
         return f"the drop-off orbit has an eclipse longer than max_eclipse_s on {when}"
-    if parking.passes > ladders.MOST_PASSES:
+    if parking.passes > MOST_PASSES:
         return (
-            f"thrust_n is too weak: the departure would take over {ladders.MOST_PASSES} passes. "
+            f"thrust_n is too weak: the departure would take over {MOST_PASSES} passes. "
             "For an electric thruster, use spiral"
         )
     if parking.passes + 2 > request.most_burns:

@@ -8,14 +8,14 @@ import numpy as np
 
 from perilune.astro.time import Epoch
 from perilune.files.records import plain
-from perilune.flight.engine import Engine
-from perilune.flight.model import FlightModel
-from perilune.flight.nodes import Node, OnPath, Pass, Waypoint
 from perilune.flight.orbits import closed_orbit
-from perilune.flight.paths import Patched
-from perilune.flight.plan import Coast, Limit, Measure, Plan, Stay
 from perilune.flight.records import ClosedOrbit
-from perilune.studies.route.waiting import Lift, Wait
+from perilune.plan.model import FlightModel
+from perilune.plan.nodes import Node, OnPath, Pass, Waypoint
+from perilune.plan.paths import Patched
+from perilune.plan.plan import Coast, Limit, Measure, Plan, Stay
+from perilune.plan.spacecraft import Engine
+from perilune.studies.route.wait import Lift, Wait
 
 _KINDS: dict[str, type[Node]] = {"pass": Pass, "waypoint": Waypoint, "on path": OnPath}
 _NODE_VALUES = ("place", "time", "body", "arrives", "steering")

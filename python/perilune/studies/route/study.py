@@ -12,26 +12,26 @@ from perilune.declaration import Study, checked, documented
 from perilune.files.records import Row, plain
 from perilune.files.rows import Chunk, Header
 from perilune.flight.records import Burn
-from perilune.studies.drop_offs import drop_off_facts
-from perilune.studies.result import Ranked, edge_note
-from perilune.studies.rideshare import parking
+from perilune.plan.places import drop_offs
+from perilune.results.result import Ranked, edge_note
+from perilune.search.drop_off_sweep import drop_off_facts
 from perilune.studies.route.options import EXAMPLES, FLYING, OPTIONS
 from perilune.sweeps.run import run
 
 if TYPE_CHECKING:
-    from perilune.flight.model import FlightModel
     from perilune.flight.trajectory import Flight
-    from perilune.studies.orbit.periodic import PeriodicOrbit
-    from perilune.views.showing import Showing
+    from perilune.plan.model import FlightModel
+    from perilune.results.periodic_orbit import PeriodicOrbit
+    from perilune.views.view import View
 
 
 class Route(Ranked):
     """For each offer, the least dv against days to arrival. Every row has been flown."""
 
-    def _showing(self) -> "Showing[Any]":
-        from perilune.studies.route.showing import RouteShowing
+    def _view(self) -> "View[Any]":
+        from perilune.studies.route.view import RouteView
 
-        return RouteShowing(self)
+        return RouteView(self)
 
     def _cost(self, chunk: Chunk) -> Floats:
         return chunk["dv_km_s"]
@@ -69,7 +69,7 @@ class Route(Ranked):
         return dict.fromkeys(self._header.facts["offers"]) | {row.orbit: row for row in self.trade}
 
     def _fly(self, row: Row | None, model: "FlightModel") -> "Flight":
-        from perilune.studies.route.flying import flight_of
+        from perilune.studies.route.plan import flight_of
 
         return flight_of(self._header.facts["routes"][self._or_best(row)["route"]], model)
 
@@ -82,7 +82,7 @@ class Route(Ranked):
 
 @documented(*OPTIONS)
 def route(
-    orbits: parking.OrbitLike | Iterable[parking.OrbitLike],
+    orbits: drop_offs.OrbitLike | Iterable[drop_offs.OrbitLike],
     start: DateLike,
     *,
     within_days: float = 180.0,
@@ -138,11 +138,11 @@ def route(
         >>> best.burns[-1].place, round(best.dv_km_s, 1)
         ('capture', 1.6)
     """
-    from perilune.studies.orbit.periodic import orbit_facts
-    from perilune.studies.route.running import RouteSweep
+    from perilune.results.periodic_orbit import orbit_facts
     from perilune.studies.route.setting import periodic_orbit
+    from perilune.studies.route.sweep import RouteSweep
 
-    inputs: dict[str, Any] = {"orbits": parking.as_inputs(orbits, one_epoch("start", start))}
+    inputs: dict[str, Any] = {"orbits": drop_offs.as_inputs(orbits, one_epoch("start", start))}
     inputs |= checked(OPTIONS, locals())
     target = periodic_orbit(to)
     is_named = isinstance(to, str) and not os.path.exists(to)  # noqa: PTH110

@@ -11,7 +11,7 @@ import numpy as np
 from perilune.astro.bodies import DAY
 from perilune.studies.route import search
 from perilune.studies.route.candidates import Candidate
-from perilune.studies.route.finishing import Finished, finished
+from perilune.studies.route.flights import Finished, finished
 from perilune.studies.route.problem import Problem
 from perilune.studies.route.seeds import Meetings
 

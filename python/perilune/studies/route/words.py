@@ -7,9 +7,9 @@ from itertools import takewhile
 import numpy as np
 
 from perilune.astro.bodies import DAY
-from perilune.flight.nodes import Node, OnPath, Waypoint, c3_of
-from perilune.flight.plan import Plan
 from perilune.flight.trajectory import Flight
+from perilune.plan.nodes import Node, OnPath, Waypoint, c3_of
+from perilune.plan.plan import Plan
 
 _NEAR_KM = {"earth": 7e4, "moon": 2.5e4}  # From the centre: a nearer burn is at a periapsis.
 _FLYBY_KM = 4e4  # A pass of the Moon that is this near turns the path by tens of degrees.

@@ -1,8 +1,8 @@
 """The options of `spiral`."""
 
 from perilune.declaration import Option, choice, number, optional, positive, whole
-from perilune.studies.options import CAPTURE, ROW, SWEEP, date
-from perilune.studies.physics import PHYSICS
+from perilune.inputs.options import CAPTURE, ROW, SWEEP, date
+from perilune.inputs.physics import PHYSICS
 from perilune.studies.rideshare.options import ORBITS
 
 OPTIONS = (

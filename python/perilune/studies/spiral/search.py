@@ -13,9 +13,9 @@ import numpy as np
 from perilune.astro.bodies import DAY
 from perilune.astro.orientation import unit
 from perilune.solvers.spirals import Law, Outcome, Records, fly_spirals
+from perilune.studies.spiral.gains import Tuning, front, ranking
 from perilune.studies.spiral.goals import Goal
 from perilune.studies.spiral.setting import GATEWAY, MOONS_REACH_KM, Setting
-from perilune.studies.spiral.tuning import Tuning, front, ranking
 
 _APPROACHES, _MOST_APPROACHES = 300, 2400
 _CAPTURES_A_CLIMB = 9

@@ -13,8 +13,8 @@ from perilune.astro.ephemeris import open_ephemeris
 from perilune.astro.orientation import norm
 from perilune.astro.time import Epoch, utc_text
 from perilune.errors import InputError
-from perilune.flight.engine import Engine
-from perilune.flight.model import FlightModel
+from perilune.plan.model import FlightModel
+from perilune.plan.spacecraft import Engine
 from perilune.solvers.dynamics import EphemerisModel, Tabulated
 from perilune.solvers.events import Surface
 from perilune.solvers.spirals import CRAFT, GAINS, Law, Records, Stage, fly_spirals

@@ -11,26 +11,26 @@ from perilune.checks import FilePath, Floats
 from perilune.declaration import Study, checked, documented
 from perilune.files.records import Row, plain
 from perilune.files.rows import Chunk, Header
-from perilune.studies.drop_offs import drop_off_facts
-from perilune.studies.result import Ranked
-from perilune.studies.rideshare import parking
+from perilune.plan.places import drop_offs
+from perilune.results.result import Ranked
+from perilune.search.drop_off_sweep import drop_off_facts
 from perilune.studies.spiral import goals
 from perilune.studies.spiral.options import EXAMPLES, FLYING, OPTIONS
 from perilune.sweeps.run import run
 
 if TYPE_CHECKING:
-    from perilune.flight.model import FlightModel
     from perilune.flight.trajectory import Flight
-    from perilune.views.showing import Showing
+    from perilune.plan.model import FlightModel
+    from perilune.views.view import View
 
 
 class Spiral(Ranked):
     """For each offer, the least propellant against days to arrival."""
 
-    def _showing(self) -> "Showing[Any]":
-        from perilune.studies.spiral.showing import SpiralShowing
+    def _view(self) -> "View[Any]":
+        from perilune.studies.spiral.view import SpiralView
 
-        return SpiralShowing(self)
+        return SpiralView(self)
 
     def _cost(self, chunk: Chunk) -> Floats:
         return chunk["days" if self._header.inputs["minimize"] == "time" else "propellant_kg"]
@@ -44,7 +44,7 @@ class Spiral(Ranked):
         return {"earth_floor_km": "earth"}
 
     def _fly(self, row: Row | None, model: "FlightModel") -> "Flight":
-        from perilune.studies.spiral.flying import flight_of
+        from perilune.studies.spiral.plan import flight_of
 
         return flight_of(self._header, self._or_best(row), model)
 
@@ -55,7 +55,7 @@ class Spiral(Ranked):
 
 @documented(*OPTIONS)
 def spiral(
-    orbits: parking.OrbitLike | Iterable[parking.OrbitLike],
+    orbits: drop_offs.OrbitLike | Iterable[drop_offs.OrbitLike],
     start: DateLike,
     *,
     thrust_n: float,
@@ -104,9 +104,9 @@ def spiral(
         >>> round(best.days), round(best.dv_km_s, 1)
         (4, 1.1)
     """
-    from perilune.studies.spiral.running import SpiralSweep
+    from perilune.studies.spiral.sweep import SpiralSweep
 
-    inputs: dict[str, Any] = {"orbits": parking.as_inputs(orbits, one_epoch("start", start))}
+    inputs: dict[str, Any] = {"orbits": drop_offs.as_inputs(orbits, one_epoch("start", start))}
     inputs |= checked(OPTIONS, locals())
     usual = "time" if within_days is None else "propellant"
     inputs |= {

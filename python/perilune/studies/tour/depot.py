@@ -8,14 +8,14 @@ import numpy as np
 from perilune.astro.bodies import DAY
 from perilune.checks import Floats
 from perilune.files.rows import Chunk, Header
-from perilune.studies.date_grid import Arcs
-from perilune.studies.departure import cells
-from perilune.studies.departure.problem import Problem
+from perilune.search.date_grid import Arcs
+from perilune.search.depot import cells
+from perilune.search.depot.problem import Problem
+from perilune.search.perigee_transfers.shooting import TRANSFER_COLUMNS
 from perilune.studies.departure.study import depart
-from perilune.studies.falls.shooting import FALL_COLUMNS
 from perilune.studies.tour.search import Polished, Search
 
-_OF_THE_FALL = ("route", "perigee", "fall_days", "leave_phase", *FALL_COLUMNS)
+_OF_THE_FALL = ("route", "perigee", "fall_days", "leave_phase", *TRANSFER_COLUMNS)
 COLUMNS = tuple(column for column in cells.COLUMNS if column.name in _OF_THE_FALL)
 _SHIFTS_DAYS = np.arange(-14.0, 14.1, 1.0)  # A month of places of the Moon.
 _MOST_SHIFTED = 4

@@ -4,7 +4,7 @@ from typing import Any
 
 from perilune.astro.bodies import titled
 from perilune.files.records import Row
-from perilune.studies.targets import Target
+from perilune.plan.places.targets import Target
 from perilune.studies.tour.setting import DEPOT_PERIGEE_KM, ENTRY_KM, Setting, least_height_km
 
 
@@ -18,8 +18,8 @@ def _capture_orbit(inputs: dict[str, Any], body: Target) -> str:
 def _start(setting: Setting) -> str:
     inputs, name = setting.inputs, titled(setting.origin.name)
     if inputs["depot"]:
-        from perilune.studies.orbit.periodic import orbit_from
-        from perilune.studies.orbit.showing import orbit_name
+        from perilune.results.periodic_orbit import orbit_from
+        from perilune.studies.orbit.view import orbit_name
 
         return (
             f"It leaves the depot's {orbit_name(orbit_from(inputs['depot']))} about the Moon, by a "

@@ -9,12 +9,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from perilune.astro.bodies import DAY
 from perilune.astro.orientation import cross, norm
-from perilune.checks import Floats
-from perilune.solvers.composite import Indices, Terms
+from perilune.checks import Floats, Indices
+from perilune.solvers.composite import Terms
 from perilune.solvers.kepler import kepler
 from perilune.solvers.lambert import BRANCHES, lambert
 from perilune.studies.tour.costs import STRICTNESS, Costs
@@ -30,7 +29,7 @@ class Tours(NamedTuple):
     dates: Floats
     leaving: Floats  # Excess velocities.
     shares: Floats  # NaN for a cruise with no burn.
-    kinds: NDArray[np.intp]  # Of a Lambert arc: 0, or twice its revolutions less its branch.
+    kinds: Indices  # Of a Lambert arc: 0, or twice its revolutions less its branch.
 
     def at(self, which: object) -> "Tours":
         return Tours._make(field[which] for field in self)  # type: ignore[call-overload]

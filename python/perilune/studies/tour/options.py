@@ -17,7 +17,7 @@ from perilune.declaration import (
     whole,
 )
 from perilune.errors import InputError
-from perilune.studies.options import ASTEROID, CAPTURE, PARKING, RANGE, ROW, SWEEP
+from perilune.inputs.options import ASTEROID, CAPTURE, PARKING, RANGE, ROW, SWEEP
 
 PLANETS = tuple(name for name in BODIES if name not in ("sun", "moon"))
 ARRIVALS = ("capture", "flyby", "entry")

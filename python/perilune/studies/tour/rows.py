@@ -7,7 +7,8 @@ import numpy as np
 
 from perilune.astro.bodies import BODIES, DAY
 from perilune.astro.orientation import direction_angles_deg, norm
-from perilune.astro.time import Epoch, dates_of_tdb
+from perilune.astro.scales import dates_of_tdb
+from perilune.astro.time import Epoch
 from perilune.checks import Floats
 from perilune.files.records import Row
 from perilune.files.rows import Chunk, Column, date_column, label_column

@@ -6,11 +6,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from perilune.astro.orientation import norm
-from perilune.checks import Floats
-from perilune.solvers.composite import Indices, minimise
+from perilune.checks import Flags, Floats, Indices
+from perilune.solvers.composite import minimise
 from perilune.studies.tour.costs import Costs
 from perilune.studies.tour.itinerary import Itinerary
 from perilune.studies.tour.model import Model, Tours, bill, flown
@@ -35,7 +34,7 @@ class Effort(NamedTuple):
 class Polished(NamedTuple):
     tours: Tours
     costs: Floats  # As the optimiser counts them.
-    is_sound: NDArray[np.bool_]  # Within every limit.
+    is_sound: Flags  # Within every limit.
 
     def at(self, which: object) -> "Polished":
         return Polished(self.tours.at(which), self.costs[which], self.is_sound[which])  # type: ignore[call-overload]
@@ -78,7 +77,7 @@ class Search:
     effort: Effort = Effort()  # noqa: RUF009
     cases: int = 0
 
-    def _niches(self, tours: Tours) -> NDArray[np.int64]:
+    def _niches(self, tours: Tours) -> Indices:
         """Tours whose legs are of about the same lengths, and kinds, lead to one optimum."""
         stops = self.itinerary.stops
         periods = np.array([stop.period_days for stop in stops])
@@ -101,7 +100,7 @@ class Search:
         """Those of one number in `rivals` compete, and the laggards are dropped."""
         model = Model(self.itinerary, self.costs, seeds, windows, longest_days)
 
-        def keeps(costs: Floats, step: int) -> NDArray[np.bool_]:
+        def keeps(costs: Floats, step: int) -> Flags:
             least = np.full(rivals.max() + 1, np.inf)
             np.minimum.at(least, rivals, costs)
             return np.asarray((step < 12) | (costs <= least[rivals] + 0.05 + 600 / (step + 1) ** 2))

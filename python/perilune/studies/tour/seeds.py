@@ -9,12 +9,10 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from perilune.astro.bodies import DAY
 from perilune.astro.orientation import cross, norm, unit
-from perilune.checks import Floats
-from perilune.solvers.composite import Indices
+from perilune.checks import Floats, Indices
 from perilune.studies.tour.costs import STRICTNESS, Charge, Costs
 from perilune.studies.tour.itinerary import Itinerary
 from perilune.studies.tour.model import Tours, lambert_arc
@@ -72,7 +70,7 @@ def _ranges(firsts: Indices, lasts: Indices) -> tuple[Indices, Indices]:
     return owner, np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts - firsts, counts)
 
 
-def best_of_each(niches: NDArray[np.int64], cost: Floats, count: int = 1) -> Indices:
+def best_of_each(niches: Indices, cost: Floats, count: int = 1) -> Indices:
     order = np.lexsort((cost, niches))
     sorted_niches = niches[order]
     return order[

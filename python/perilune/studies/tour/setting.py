@@ -16,7 +16,7 @@ from perilune.astro.orientation import norm
 from perilune.astro.time import Epoch
 from perilune.checks import Floats
 from perilune.errors import InputError
-from perilune.studies.targets import Target, open_target
+from perilune.plan.places.targets import Target, open_target
 from perilune.studies.tour.costs import Costs
 from perilune.studies.tour.itinerary import Itinerary, Stop, usual_days
 from perilune.studies.tour.options import PLANETS

@@ -14,9 +14,9 @@ from perilune.declaration import Study, checked, documented
 from perilune.errors import InputError
 from perilune.files.records import Row, plain
 from perilune.files.rows import Chunk, Header
-from perilune.studies.conic_notes import drift_note, end_notes
-from perilune.studies.result import Ranked, edge_note
-from perilune.studies.targets import Target, TargetLike, open_target
+from perilune.plan.places.targets import Target, TargetLike, open_target
+from perilune.results.result import Ranked, edge_note
+from perilune.search.conic_notes import drift_note, end_notes
 from perilune.studies.tour import rows
 from perilune.studies.tour.ends import assumptions, ends_in_words, return_note
 from perilune.studies.tour.itinerary import Itinerary
@@ -27,10 +27,10 @@ from perilune.studies.tour.sweep import TourSweep
 from perilune.sweeps.run import run
 
 if TYPE_CHECKING:
-    from perilune.flight.model import FlightModel
     from perilune.flight.trajectory import Flight
-    from perilune.studies.orbit.periodic import PeriodicOrbit
-    from perilune.views.showing import Showing
+    from perilune.plan.model import FlightModel
+    from perilune.results.periodic_orbit import PeriodicOrbit
+    from perilune.views.view import View
 
 _USUAL_FLYBYS = 2
 
@@ -38,10 +38,10 @@ _USUAL_FLYBYS = 2
 class Tour(Ranked):
     """For each sequence, the least dv against time. A row has its `dates`, `flybys` and `burns`."""
 
-    def _showing(self) -> "Showing[Any]":
-        from perilune.studies.tour.showing import TourShowing
+    def _view(self) -> "View[Any]":
+        from perilune.studies.tour.view import TourView
 
-        return TourShowing(self)
+        return TourView(self)
 
     def _cost(self, chunk: Chunk) -> Floats:
         return chunk["dv_km_s"]
@@ -128,7 +128,7 @@ class Tour(Ranked):
         return {row.sequence: row for row in found}
 
     def _fly(self, row: Row | None, model: "FlightModel") -> "Flight":
-        from perilune.studies.tour.flying import flight_of
+        from perilune.studies.tour.plan import flight_of
 
         return flight_of(self, self._or_best(row), model)
 
@@ -243,7 +243,7 @@ def tour(
         inputs = _round_trip(inputs)
     inputs = _settled(inputs, ends[stay_days is None]) | {"depot": None}
     if depot is not None:
-        from perilune.studies.orbit.periodic import orbit_facts
+        from perilune.results.periodic_orbit import orbit_facts
         from perilune.studies.route.setting import periodic_orbit
 
         if ends[0].name != "earth" or (orbit := periodic_orbit(depot)) is None:

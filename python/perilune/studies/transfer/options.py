@@ -5,8 +5,7 @@ from typing import Any
 
 from perilune.declaration import Option, Products, choice, number
 from perilune.errors import InputError
-from perilune.studies.delivery.options import CRAFT, THRUST
-from perilune.studies.options import (
+from perilune.inputs.options import (
     DATE,
     FLYBY,
     LUNAR_ORBIT,
@@ -16,6 +15,7 @@ from perilune.studies.options import (
     ROW,
     THREADS,
 )
+from perilune.inputs.thruster import CRAFT, THRUST
 
 OPTIONS = (
     LUNAR_ORBIT,

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perilune.astro.orientation import cross, norm
-from perilune.checks import Floats
+from perilune.checks import Floats, Indices
 from perilune.files.rows import Chunk, Column, label_column, taken
+from perilune.search.perigee_transfers.search import SCALE, project, search, variables
+from perilune.search.perigee_transfers.shooting import TRANSFER_COLUMNS, Flown, PerigeeTransfers
 from perilune.solvers.constrained import by_differences, minimize
-from perilune.studies.falls.search import SCALE, project, search, variables
-from perilune.studies.falls.shooting import FALL_COLUMNS, Falls, Flown
 
 ROUTES = ("direct", "free", "prograde flyby", "retrograde flyby")
 COLUMNS = (
@@ -28,30 +28,32 @@ COLUMNS = (
     ),
     Column("flyby_days", "days"),
     Column("insertion_phase"),
-    *(Column(name, "normalised") for name in FALL_COLUMNS),
+    *(Column(name, "normalised") for name in TRANSFER_COLUMNS),
 )
 _RADIAL_SPEEDS = np.linspace(0.05, 2.4, 48)  # Normalised, at the far crossing: down to two days.
 NICHE_DAYS = 0.5
 
 
-def departure_change(falls: Falls, flown: Flown) -> Floats:
-    earthly = falls.inertial(flown.perigee, "earth")
-    return np.asarray(norm(earthly[:, 3:]) - np.sqrt((1 - falls.orbit.system.mu) / falls.radii[0]))
+def departure_change(transfers: PerigeeTransfers, flown: Flown) -> Floats:
+    earthly = transfers.inertial(flown.perigee, "earth")
+    return np.asarray(
+        norm(earthly[:, 3:]) - np.sqrt((1 - transfers.orbit.system.mu) / transfers.radii[0])
+    )
 
 
-def _route(falls: Falls, flown: Flown) -> NDArray[np.int32]:
-    if not falls.flyby:
+def _route(transfers: PerigeeTransfers, flown: Flown) -> NDArray[np.int32]:
+    if not transfers.flyby:
         return np.ones(len(flown.time), np.int32)
-    lunar = falls.inertial(flown.perilune, "moon")
+    lunar = transfers.inertial(flown.perilune, "moon")
     return np.asarray(2 + (cross(lunar[:, :3], lunar[:, 3:])[:, 2] < 0), np.int32)
 
 
-def _rows(falls: Falls, x: Floats) -> Chunk:
-    x = x[falls.valid(falls.fly(x), 2e-6)]
-    flown, system = falls.fly(x), falls.orbit.system
-    departure = departure_change(falls, flown) * system.speed_km_s
+def _rows(transfers: PerigeeTransfers, x: Floats) -> Chunk:
+    x = x[transfers.valid(transfers.fly(x), 2e-6)]
+    flown, system = transfers.fly(x), transfers.orbit.system
+    departure = departure_change(transfers, flown) * system.speed_km_s
     return {
-        "route": _route(falls, flown),
+        "route": _route(transfers, flown),
         "tof_days": flown.time * system.time_days,
         "dv_km_s": departure + flown.change * system.speed_km_s,
         "departure_dv_km_s": departure,
@@ -59,17 +61,19 @@ def _rows(falls: Falls, x: Floats) -> Chunk:
         "insertion_dv_km_s": norm(x[:, 1:4]) * system.speed_km_s,
         "after_departure_dv_km_s": flown.change * system.speed_km_s,
         "flyby_days": (flown.time - flown.perilune_time) * system.time_days
-        if falls.flyby
+        if transfers.flyby
         else np.full(len(x), np.nan),
-        "insertion_phase": x[:, 0] / falls.orbit.period % 1,
-        **dict(zip(FALL_COLUMNS, x.T, strict=True)),
+        "insertion_phase": x[:, 0] / transfers.orbit.period % 1,
+        **dict(zip(TRANSFER_COLUMNS, x.T, strict=True)),
     }
 
 
-def _polish(falls: Falls, x: Floats, most_days: float) -> Floats:
+def _polish(transfers: PerigeeTransfers, x: Floats, most_days: float) -> Floats:
     """The local optimum near `x` that takes `most_days` at most."""
-    free = variables(falls, not falls.planar) + ([5] if falls.flyby and not falls.planar else [])
-    scale, limit = SCALE[free] / 3, most_days / falls.orbit.system.time_days
+    free = variables(transfers, not transfers.planar) + (
+        [5] if transfers.flyby and not transfers.planar else []
+    )
+    scale, limit = SCALE[free] / 3, most_days / transfers.orbit.system.time_days
 
     def points(z: Floats) -> Floats:
         full = np.tile(x, (len(z), 1))
@@ -77,11 +81,13 @@ def _polish(falls: Falls, x: Floats, most_days: float) -> Floats:
         return full
 
     def figures(z: Floats) -> Floats:
-        flown = falls.fly(points(z))
-        clearance = 10 * (np.minimum(flown.lowest_moon, 3 * falls.radii[1]) - falls.radii[1])
+        flown = transfers.fly(points(z))
+        clearance = 10 * (
+            np.minimum(flown.lowest_moon, 3 * transfers.radii[1]) - transfers.radii[1]
+        )
         return np.column_stack(
             [
-                flown.change + departure_change(falls, flown),
+                flown.change + departure_change(transfers, flown),
                 flown.misses,
                 limit - 1e-6 - flown.time,
                 clearance,
@@ -91,7 +97,7 @@ def _polish(falls: Falls, x: Floats, most_days: float) -> Floats:
     z, _ = minimize(
         by_differences(figures),
         x[free] / scale,
-        1 + falls.flyby,
+        1 + transfers.flyby,
         tolerance=1e-11,
         iterations=40,
         gain=1e-6,
@@ -99,7 +105,7 @@ def _polish(falls: Falls, x: Floats, most_days: float) -> Floats:
     return np.asarray(points(z[None])[0])
 
 
-def _front(rows: Chunk, gain: float = 1e-4) -> NDArray[np.int64]:
+def _front(rows: Chunk, gain: float = 1e-4) -> Indices:
     """The rows that no quicker one on the same route beats."""
     kept: list[int] = []
     for i in np.lexsort((rows["tof_days"], rows["route"])):
@@ -112,30 +118,33 @@ def _front(rows: Chunk, gain: float = 1e-4) -> NDArray[np.int64]:
     return np.array(kept, np.int64)
 
 
-def trade_of(falls: Falls) -> Chunk:
-    def judge(flown: Flown) -> tuple[Floats, NDArray[np.int64]]:
-        span = (flown.time * falls.orbit.system.time_days / NICHE_DAYS).astype(np.int64)
-        return flown.change + departure_change(falls, flown), 4 * span + _route(falls, flown)
+def trade_of(transfers: PerigeeTransfers) -> Chunk:
+    def judge(flown: Flown) -> tuple[Floats, Indices]:
+        span = (flown.time * transfers.orbit.system.time_days / NICHE_DAYS).astype(np.int64)
+        return flown.change + departure_change(transfers, flown), 4 * span + _route(
+            transfers, flown
+        )
 
     found = _rows(
-        falls, search(falls, judge, spatial=not falls.planar, rounds=8, brood=300, patience=0.5)
+        transfers,
+        search(transfers, judge, spatial=not transfers.planar, rounds=8, brood=300, patience=0.5),
     )
     found = taken(found, _front(found, -0.01))
-    seeds = np.column_stack([found[name] for name in FALL_COLUMNS])
-    limits = np.minimum(np.ceil(found["tof_days"] / NICHE_DAYS) * NICHE_DAYS, falls.most_days)
+    seeds = np.column_stack([found[name] for name in TRANSFER_COLUMNS])
+    limits = np.minimum(np.ceil(found["tof_days"] / NICHE_DAYS) * NICHE_DAYS, transfers.most_days)
     roomy = replace(
-        falls, most_days=falls.most_days + 3
+        transfers, most_days=transfers.most_days + 3
     )  # The optimiser may overstep, and come back.
     polished = [_polish(roomy, seed, limit) for seed, limit in zip(seeds, limits, strict=True)]
-    rows = _rows(falls, np.reshape(polished, (-1, 7)))
+    rows = _rows(transfers, np.reshape(polished, (-1, 7)))
     return taken(rows, _front(rows))
 
 
-def far_side(falls: Falls) -> Chunk:
+def far_side(transfers: PerigeeTransfers) -> Chunk:
     """The classic transfer, tangential at the far crossing, and the quicker ones to that point."""
-    classic = replace(falls, most_days=max(falls.most_days, 30)).tangential(np.zeros(1))
+    classic = replace(transfers, most_days=max(transfers.most_days, 30)).tangential(np.zeros(1))
     quicker = classic.repeat(len(_RADIAL_SPEEDS), axis=0)
     quicker[:, 1] = _RADIAL_SPEEDS
-    rows = _rows(falls, np.vstack([classic, project(falls, quicker, [2], 12)]))
+    rows = _rows(transfers, np.vstack([classic, project(transfers, quicker, [2], 12)]))
     rows["route"][:] = 0
     return taken(rows, _front(rows, 0))

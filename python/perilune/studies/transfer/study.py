@@ -12,13 +12,14 @@ from perilune.astro.orientation import norm
 from perilune.checks import Floats
 from perilune.declaration import Study, checked, documented
 from perilune.errors import InputError
+from perilune.files.records import Row, plain
 from perilune.files.rows import Chunk, Header, Rows, joined
+from perilune.inputs.thruster import CRAFT, THRUST, thrust_inputs
+from perilune.plan.places.periodic import LunarOrbitLike, is_dro, lunar_orbit, with_orbit
+from perilune.results.periodic_orbit import PeriodicOrbit, orbit_facts, orbit_from
+from perilune.results.result import Ranked, edge_note
+from perilune.search.perigee_transfers.shooting import TRANSFER_COLUMNS, PerigeeTransfers
 from perilune.solvers.runtime import thread_count
-from perilune.studies.delivery.options import CRAFT, THRUST, thrust_inputs
-from perilune.studies.falls.shooting import FALL_COLUMNS, Falls
-from perilune.studies.lunar_orbit import LunarOrbitLike, is_dro, lunar_orbit, with_orbit
-from perilune.studies.orbit.periodic import PeriodicOrbit, orbit_facts, orbit_from
-from perilune.studies.result import Ranked, Row, edge_note, plain
 from perilune.studies.transfer.options import EXAMPLES, FLYING, OPTIONS, check_flight
 from perilune.studies.transfer.search import (
     COLUMNS,
@@ -31,18 +32,18 @@ from perilune.studies.transfer.search import (
 
 if TYPE_CHECKING:
     from perilune.astro.time import Epoch
-    from perilune.flight.model import FlightModel
     from perilune.flight.trajectory import Flight
-    from perilune.views.showing import Showing
+    from perilune.plan.model import FlightModel
+    from perilune.views.view import View
 
 
 class Transfer(Ranked):
     """For each route, the least dv against flight time. `dv_km_s` includes the departure burn."""
 
-    def _showing(self) -> "Showing[Any]":
-        from perilune.studies.transfer.showing import TransferShowing
+    def _view(self) -> "View[Any]":
+        from perilune.studies.transfer.view import TransferView
 
-        return TransferShowing(self)
+        return TransferView(self)
 
     def _cost(self, chunk: Chunk) -> Floats:
         return chunk["dv_km_s"]
@@ -72,16 +73,16 @@ class Transfer(Ranked):
         parking_inclination_deg: float | None = None,
     ) -> "Flight":
         from perilune.flight.solve import solve
-        from perilune.studies.falls.parking import with_advice
-        from perilune.studies.transfer.flying import plan_of
+        from perilune.search.perigee_transfers.parking_plane import with_advice
+        from perilune.studies.transfer.plan import plan_of
 
         start = (date or model.epoch) - model.epoch
         with with_advice(parking_inclination_deg):
             return solve(plan_of(self, self._or_best(row), model, start, parking_inclination_deg))
 
-    def _fall(self, row: Any) -> tuple[Falls, Floats]:
+    def _transfer(self, row: Any) -> tuple[PerigeeTransfers, Floats]:
         inputs = self._header.inputs
-        falls = Falls(
+        transfers = PerigeeTransfers(
             self.orbit,
             -1,
             "flyby" in row["route"],
@@ -89,22 +90,22 @@ class Transfer(Ranked):
             inputs["flyby_km"],
             inputs["max_tof_days"] + 1,
         )
-        return falls, np.array([row[name] for name in FALL_COLUMNS])
+        return transfers, np.array([row[name] for name in TRANSFER_COLUMNS])
 
     def _row(self, values: dict[str, Any]) -> Row:
-        falls, x = self._fall(values)
-        flown, system = falls.fly(x[None]), self.orbit.system
-        heading = falls.inertial(flown.perigee[0], "earth")[3:]
+        transfers, x = self._transfer(values)
+        flown, system = transfers.fly(x[None]), self.orbit.system
+        heading = transfers.inertial(flown.perigee[0], "earth")[3:]
         # Each with the state just after it, and its time before insertion.
         burns = [
             (
                 "leo",
                 flown.perigee[0],
-                heading / norm(heading) * departure_change(falls, flown)[0],
+                heading / norm(heading) * departure_change(transfers, flown)[0],
                 flown.time[0],
             )
         ]
-        if falls.flyby:
+        if transfers.flyby:
             burns.append(
                 ("perilune", flown.perilune[0], -flown.flyby_change[0], flown.perilune_time[0])
             )
@@ -151,7 +152,7 @@ class Transfer(Ranked):
 def _opened(rows: Rows) -> Transfer:
     if "thrust_n" not in rows.header.inputs:
         return Transfer(rows)
-    from perilune.studies.transfer.thrusting import ThrustTransfer
+    from perilune.studies.transfer.thrust import ThrustTransfer
 
     return ThrustTransfer(rows)
 
@@ -207,13 +208,13 @@ def transfer(
         transfer, locals(), (THRUST, *CRAFT), ("route", "parking_km", "flyby_km")
     ):
         from perilune.studies.route.setting import periodic_orbit
-        from perilune.studies.transfer.thrusting import rows_of
+        from perilune.studies.transfer.thrust import rows_of
 
         if (first := periodic_orbit(origin)) is None:
             raise InputError("origin must be a periodic orbit: nrho, dro, or one from a file")
         facts = {"origin": orbit_facts(first), "orbit": orbit_facts(target)}
         return _opened(rows_of(named | electric | {"max_tof_days": inputs["max_tof_days"]}, facts))
-    falls = Falls(
+    transfers = PerigeeTransfers(
         target,
         -1,
         False,
@@ -224,11 +225,11 @@ def transfer(
     )
     route, chunks = inputs["route"], []
     if route in ("best", "direct") and is_dro(target):
-        chunks.append(far_side(falls))
+        chunks.append(far_side(transfers))
     if route in ("best", "free") or (route == "direct" and not is_dro(target)):
-        chunks.append(trade_of(falls))
+        chunks.append(trade_of(transfers))
     if route in ("best", "flyby"):
-        chunks.append(trade_of(replace(falls, flyby=True)))
+        chunks.append(trade_of(replace(transfers, flyby=True)))
     header = Header(
         "transfer",
         inputs,

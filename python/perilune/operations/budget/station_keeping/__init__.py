@@ -1,0 +1,1 @@
+"""What it costs to stay on a periodic orbit."""

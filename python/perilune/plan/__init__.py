@@ -1,0 +1,1 @@
+"""Plain values: the spacecraft, places, phases, quantities, constraints and objectives."""

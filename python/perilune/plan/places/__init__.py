@@ -1,0 +1,1 @@
+"""Where a flight starts or ends, and how each kind is given by a user."""

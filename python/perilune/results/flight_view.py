@@ -1,0 +1,161 @@
+"""What a flight shows."""
+
+from typing import Any
+
+import numpy as np
+
+from perilune.astro.bodies import BODIES
+from perilune.astro.ephemeris import open_ephemeris
+from perilune.astro.orientation import norm
+from perilune.checks import Floats
+from perilune.flight.orbits import orbit_table
+from perilune.flight.trajectory import Flight
+from perilune.views.cells import Digest, Table, cell, dated_burns, figure_table, table
+from perilune.views.scenes import BurnMark, Scenes, geocentric, heliocentric, moon_centred
+from perilune.views.thinning import thinned
+from perilune.views.view import View
+
+# A path within this of the Moon is drawn about the Moon. It is 0.6 of the way to the Earth.
+_NEAR_THE_MOON_KM = 230_000
+# Beyond this the Sun's tide shapes a path more than the Moon does; Sun-Earth L1 is at 1.5e6 km.
+_SUN_LED_KM = 7.5e5
+# The farthest that is drawn about the Earth: the reach of large orbits about Sun-Earth L1 and L2.
+_NEAR_THE_EARTH_KM = 5e6
+_MOST_POINTS, _JOURNEY_POINTS = 20_000, 4000
+_ECLIPSES_SHOWN = 4
+_FLYBYS = (
+    ("planet", "body", ""),
+    ("date UTC", "date", "19"),
+    ("height km", "height_km", ",.1f"),
+    ("B.T km", "b_dot_t_km", ",.0f"),
+    ("B.R km", "b_dot_r_km", ",.0f"),
+    ("excess km/s", "vinf_km_s", ".3f"),
+)
+
+
+def _events(flight: Flight) -> list[Table]:
+    events = flight.events
+    title = "Close passes"
+    title += f": the first 8 of {len(events)}" if len(events) > 8 else ""
+    return [
+        table(
+            title,
+            [
+                ("event", "event", ""),
+                ("body", "body", ""),
+                ("date UTC", "date", "19"),
+                ("height km", "height_km", ",.1f"),
+            ],
+            events[:8],
+        )
+    ] * bool(events)
+
+
+def eclipse_tables(flight: Flight) -> list[Table]:
+    """One table, or none for a flight that is always in sunlight."""
+    count = len(flight.eclipses)
+    title = f"Eclipses: {count}, the longest {flight.longest_eclipse_s / 60:,.1f} min"
+    title += f"; the first {_ECLIPSES_SHOWN}" if count > _ECLIPSES_SHOWN else ""
+    columns = [
+        ("body", "body", ""),
+        ("entry UTC", "entry", "19"),
+        ("minutes", "minutes", ",.1f"),
+        ("in umbra", "umbra", ",.1f"),
+    ]
+    rows = [
+        {**eclipse, "minutes": eclipse.duration_s / 60, "umbra": eclipse.umbra_s / 60}
+        for eclipse in flight.eclipses[:_ECLIPSES_SHOWN]
+    ]
+    return [table(title, columns, rows)] * bool(count)
+
+
+def _path(flight: Flight, center: str) -> tuple[Floats, Floats]:
+    """TDB and states about `center`, four to each sample of the export."""
+    tdb, paths = [np.empty(0)], [np.empty((0, 6))]
+    for samples in flight._segments:
+        count = len(samples.tdb)
+        tdb.append(np.interp(np.linspace(0, count - 1, 4 * count), np.arange(count), samples.tdb))
+        paths.append(flight._relative(samples, center, tdb[-1]))
+    return np.concatenate(tdb), np.concatenate(paths)
+
+
+def journey(flight: Flight, turning_with: str, points: int) -> Scenes:
+    """A flight with burns, about the Earth, with each burn marked where it starts."""
+    dates = np.array([burn.date.tdb for burn in flight.burns])
+    tdb, states = thinned(*_path(flight, "earth"), dates, points)
+    nearest = abs(tdb - dates[:, None]).argmin(axis=1)
+    views = geocentric(tdb, states, flight._model.ephemeris, None, turning_with)
+    return {
+        frame: scene._replace(
+            burns=tuple(
+                BurnMark(burn.place, burn.dv_km_s, place)
+                for burn, place in zip(flight.burns, scene.lines["path"][nearest], strict=True)
+            )
+        )
+        for frame, scene in views.items()
+    }
+
+
+class FlightView(View[Flight]):
+    def tables(self, with_details: bool = True) -> list[Table]:
+        flight, flybys = self.result, self.result.details.get("flybys")
+        details = [
+            (name, cell(value, ".4f" if isinstance(value, float) else ""))
+            for name, value in flight.details.items()
+            if name != "flybys"
+        ]
+        return (
+            [dated_burns(flight.burns)] * bool(flight.burns)
+            + orbit_table(flight.orbits)
+            + ([table("Flybys", _FLYBYS, flybys)] if flybys else _events(flight))
+            + eclipse_tables(flight)
+            + [figure_table("Details", details)] * bool(details and with_details)
+        )
+
+    def digest(self) -> Digest:
+        flight = self.result
+        if flight.burns:
+            sentence = f"Flown in the ephemeris it takes {flight.dv_km_s:.4f} km/s"
+            screened = flight.screened_dv_km_s
+            is_other = screened is not None and abs(screened - flight.dv_km_s) > 1e-5
+            sentence += f", against {screened:.4f} as screened." if is_other else "."
+        else:
+            sentence = (
+                f"In the ephemeris it flies from {cell(flight.start, '10')} to "
+                f"{cell(flight.end, '10')} with no burns."
+            )
+            if "fate" in flight.details:
+                years, fate = flight.details.bound_years, flight.details.fate
+                sentence += (
+                    f" It is still bound after {years:.1f} years."
+                    if fate == "still bound"
+                    else f" It {fate} after {years:.1f} years."
+                )
+        return Digest(sentence, self.tables(with_details=bool(flight.burns)))
+
+    def notes(self) -> tuple[str, ...]:
+        return self.result.notes
+
+    def scenes(self, row: Any = None) -> Scenes:
+        """In the axes and at the scale that suit the path."""
+        flight, ephemeris = self.result, self.result._model.ephemeris
+        centers = dict.fromkeys(samples.center for samples in flight._segments)
+        planets = [name for name in centers if name in BODIES and name not in ("sun", "moon")]
+        source = open_ephemeris(ephemeris)
+        tdb, states = (part[:: 1 + len(part) // _MOST_POINTS] for part in _path(flight, "earth"))
+        farthest = norm(states[:, :3]).max()
+        if farthest > _NEAR_THE_EARTH_KM and set(centers) - {"earth", "moon"}:
+            bodies = {
+                name.title(): source.vectors(name, "sun", tdb) for name in planets or ["earth"]
+            }
+            return heliocentric(states + source.vectors("earth", "sun", tdb), bodies)
+        lunar = states - source.vectors("moon", "earth", tdb)
+        if norm(lunar[:, :3]).max() < _NEAR_THE_MOON_KM:
+            return moon_centred(tdb, lunar, ephemeris)
+        turning_with = "sun" if farthest > _SUN_LED_KM else "moon"
+        if flight.burns:
+            return journey(flight, turning_with, _JOURNEY_POINTS)
+        return geocentric(tdb, states, ephemeris, None, turning_with)
+
+    def python(self) -> str:
+        return "flight"  # It keeps no inputs.

@@ -1,0 +1,245 @@
+"""What the results of all studies have in common."""
+
+import copy
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from perilune import checks
+from perilune.astro.clearances import too_low
+from perilune.astro.time import Epoch
+from perilune.checks import FilePath, Floats, Indices
+from perilune.errors import InputError
+from perilune.files.records import Row as Row
+from perilune.files.records import plain as plain
+from perilune.files.rows import DATE, Chunk, Header, Rows, joined, length, taken
+from perilune.presentable import Presentable
+from perilune.storage import save_rows
+from perilune.sweeps.best_rows import cheapest
+from perilune.sweeps.limits import require_memory
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+    from perilune.flight.trajectory import Flight
+    from perilune.plan.model import FlightModel
+    from perilune.plan.plan import Plan
+
+_STREAM = "work through it with chunks(), or take top(n)"
+
+
+def row_of(header: Header, chunk: Chunk, index: int) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for column in header.columns:
+        value = chunk[column.name][index]
+        if column.dtype == DATE:
+            values[column.name] = None if np.isnat(value) else Epoch(value)
+        else:
+            values[column.name] = column.labels[value] if column.labels else value.item()
+    return values
+
+
+def edge_note(what: str, value: float, ends: tuple[float, float], near: float = 1e-3) -> str | None:
+    """A sentence, if the best candidate's `value` is at an end of a range that was searched."""
+    first, last = ends
+    if last <= first or min(value - first, last - value) >= near:
+        return None
+    side = "first" if value - first <= last - value else "last"
+    return (
+        f"The best is on the edge of the search, at its {side} {what}: a wider one may do better."
+    )
+
+
+class Result(Presentable):
+    """Rows of candidates, which may be in memory or on disk."""
+
+    def __init__(self, rows: Rows) -> None:
+        self._rows, self._header = rows, rows.header
+
+    def __len__(self) -> int:
+        return self._rows.count
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {len(self):,} rows>"
+
+    @property
+    def inputs(self) -> dict[str, Any]:
+        """The arguments that make this result again."""
+        return copy.deepcopy(self._header.inputs)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What to know before trusting it, such as that the best is on the edge of the search."""
+        inputs = self._header.inputs
+        low = (too_low(name, inputs.get(name), body) for name, body in self._heights().items())
+        return (*self._header.facts.get("notes", ()), *filter(None, low))
+
+    def _heights(self) -> Mapping[str, str]:
+        """The inputs that are heights, each with its body."""
+        return {}
+
+    @property
+    def units(self) -> dict[str, str]:
+        return {column.name: column.unit for column in self._header.columns}
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """Every row, as a pandas table."""
+        require_memory(2 * len(self) * self._header.row_bytes, _STREAM)
+        return self._frame(self._rows.whole(), range(len(self)))
+
+    def chunks(self) -> Iterator["pd.DataFrame"]:
+        """The table in pieces, for a result that is too large to hold."""
+        first = 0
+        for chunk in self._rows.chunks():
+            yield self._frame(chunk, range(first, first := first + length(chunk)))
+
+    def save(self, path: FilePath, *, overwrite: bool = False) -> None:
+        """Write a .csv, .parquet or .nc file that `perilune.load` opens again."""
+        save_rows(self._rows, path, overwrite)
+
+    def _frame(self, chunk: Chunk, index: Any) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(
+            {
+                c.name: pd.Categorical.from_codes(chunk[c.name], pd.Index(c.labels))
+                if c.labels
+                else chunk[c.name]
+                for c in self._header.columns
+            },
+            index=index,
+        )
+
+
+class Ranked(Result):
+    """A result whose rows compete."""
+
+    def _cost(self, chunk: Chunk) -> Floats:
+        """What the rows are ranked by; NaN for those that are out of the running."""
+        raise NotImplementedError
+
+    def _row(self, values: dict[str, Any]) -> Row:
+        return Row(values)
+
+    def _plan(self, row: Row, model: "FlightModel") -> "Plan":
+        raise InputError(f"a {type(self).__name__} cannot be flown")
+
+    def _fly(self, row: Row | None, model: "FlightModel") -> "Flight":
+        """`row` is None for the best. Its keywords are the arguments of `fly` that it takes."""
+        from perilune.flight.solve import solve
+
+        return solve(self._plan(self._or_best(row), model))
+
+    def _or_best(self, row: Row | None) -> Row:
+        if (chosen := row or self.best) is None:
+            raise InputError("this study found nothing feasible to fly")
+        return chosen
+
+    def _edges(self, best: Row) -> list[str | None]:
+        """An `edge_note` for each range that was searched."""
+        return []
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (*super().notes, *filter(None, self._edges(self.best) if self.best else ()))
+
+    @property
+    def cases(self) -> int:
+        """How many candidates were tried."""
+        return int(self._header.facts["cases"])
+
+    @cached_property
+    def best(self) -> Row | None:
+        """The best candidate, or None if nothing is feasible."""
+        return next(iter(self._top_rows(1)), None)
+
+    def top(self, count: int = 10) -> "pd.DataFrame":
+        """The best feasible rows, in order. The index is each row's number in `table`."""
+        return self._frame(*self._top(checks.whole("count", count, 1)))
+
+    def row(self, which: int) -> Row:
+        """The candidate with this number in `table`."""
+        index = checks.whole("row", which, 0, len(self) - 1)
+        for chunk in self._rows.chunks():
+            if index < length(chunk):
+                return self._row(row_of(self._header, chunk, index))
+            index -= length(chunk)
+        raise InputError(f"there is no row {which}")
+
+    def _top_rows(
+        self, count: int, apart: Callable[[Chunk], NDArray[Any]] | None = None
+    ) -> list[Row]:
+        chunk, numbers = self._top(count, apart)
+        return [self._row(row_of(self._header, chunk, i)) for i in range(len(numbers))]
+
+    def _top(
+        self, count: int, apart: Callable[[Chunk], NDArray[Any]] | None = None
+    ) -> tuple[Chunk, Indices]:
+        """With `apart`, only the best of the rows that it gives the same key."""
+
+        def leading(chunk: Chunk) -> Indices:
+            return cheapest(self._cost(chunk), count, apart(chunk) if apart else None)
+
+        leaders, numbers, first = joined(self._header, []), np.empty(0, np.int64), 0
+        for chunk in self._rows.chunks():
+            order = leading(chunk)
+            leaders = joined(self._header, [leaders, taken(chunk, order)])
+            keep = leading(leaders)
+            leaders, numbers = taken(leaders, keep), np.append(numbers, first + order)[keep]
+            first += length(chunk)
+        return leaders, numbers
+
+    def summary(self) -> dict[str, Any]:
+        """What the command prints with --json."""
+        return {"cases": self.cases, "best": plain(self.best), "notes": list(self.notes)}
+
+
+class Gridded(Ranked):
+    """A result with a row for each departure date and each arrival date or flight time."""
+
+    def _edges(self, best: Row) -> list[str | None]:
+        inputs, notes = self._header.inputs, []
+        for what, key, value in (
+            ("departure date", "depart", best.departure.mjd()),
+            ("arrival date", "arrive", best.arrival.mjd()),
+            ("flight time", "tof_days", best.tof_days),
+        ):
+            if inputs[key] is not None:
+                first, last = (
+                    end if key == "tof_days" else Epoch(end).mjd() for end in inputs[key]
+                )
+                # The grid's last line may fall short of the range's end.
+                last_line = checks.steps(key, (first, last), inputs["step_days"])[-1]
+                notes.append(edge_note(what, value, (first, last_line)))
+        return notes
+
+    def _require_every_cell(self, what: str) -> None:
+        if not self._header.grid:
+            raise InputError(f"{what} needs every cell: run the study without keep")
+
+    @property
+    def grid(self) -> "xr.Dataset":
+        """The result as a labelled xarray grid."""
+        import xarray as xr
+
+        self._require_every_cell("the grid")
+        require_memory(2 * len(self) * self._header.row_bytes, _STREAM)
+        (outer, inner), shape = self._header.grid, tuple(self._header.grid.values())
+        values, variables = self._rows.whole(), {}
+        for c in self._header.columns:
+            block = (np.array(c.labels)[values[c.name]] if c.labels else values[c.name]).reshape(
+                shape
+            )
+            attributes = {"units": c.unit} if c.unit and c.dtype != DATE else {}
+            if c.name in (outer, inner):
+                variables[c.name] = xr.Variable(
+                    c.name, block[:, 0] if c.name == outer else block[0], attributes
+                )
+            else:
+                variables[c.name] = xr.Variable((outer, inner), block, attributes)
+        return xr.Dataset(variables)

@@ -1,0 +1,1 @@
+"""The ways from a depot about the Moon onto an escape hyperbola."""

@@ -1,0 +1,68 @@
+"""A sweep with a chunk for each drop-off, whose search is too long to repeat after a crash."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from perilune.astro.bodies import DAY
+from perilune.astro.time import Epoch
+from perilune.files.records import plain
+from perilune.files.rows import Chunk, Header, Rows
+from perilune.plan.places import drop_offs
+from perilune.sweeps.provenance import NOTES
+from perilune.sweeps.sweep import Piece, Sweep
+
+_MOST_ROWS_EACH = 400
+
+
+def drop_off_facts(inputs: dict[str, Any], days: float) -> dict[str, Any]:
+    """What the offers' files hold, so that no worker needs those files."""
+    start = Epoch(inputs["start"])
+    found = drop_offs.resolve(inputs["orbits"], start, start + days * DAY, inputs["ephemeris"])
+    return {
+        "drop_offs": [
+            {"variant": variant, "orbit": drop_offs.stored(orbit)}
+            for (_, variant), orbit in found.items()
+        ]
+    }
+
+
+def drop_offs_of(header: Header) -> dict[tuple[str, str], drop_offs.Parking]:
+    """By name and variant."""
+    return {
+        (record["orbit"]["name"], record["variant"]): drop_offs.restored(record["orbit"])
+        for record in header.facts["drop_offs"]
+    }
+
+
+class DropOffSweep(Sweep):
+    """Each row has a record, from which it is flown. The column `numbered` holds its place in the
+    header's list of them, whose name is the plural."""
+
+    gains_from_threads = False
+    is_a_search = True
+    numbered: str
+
+    def _begin(self, header: Header, offers: dict[str, Any]) -> None:
+        self.header = replace(header, facts={**header.facts, "offers": plain(offers)})
+        self.chunks, self.most_rows = len(offers), _MOST_ROWS_EACH * len(offers)
+
+    def _piece(
+        self, rows: list[dict[str, Any]], records: list[Any], cases: int, note: str | None
+    ) -> Piece:
+        chunk: Chunk = {
+            column.name: np.array([row.get(column.name, 0) for row in rows], column.dtype)
+            for column in self.header.columns
+        }
+        return Piece(chunk, cases, {"records": records, "note": note})
+
+    def gathered(self, rows: Rows, records: list[Any]) -> Rows:
+        facts = rows.header.facts
+        facts = {
+            **facts,
+            f"{self.numbered}s": [record for each in records for record in each["records"]],
+            NOTES: [*(each["note"] for each in records if each["note"]), *facts.get(NOTES, ())],
+        }
+        numbers = {self.numbered: np.arange(rows.count)}
+        return Rows.of(replace(rows.header, facts=facts), [rows.whole() | numbers])

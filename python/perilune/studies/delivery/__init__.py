@@ -1,1 +1,0 @@
-"""The mass that low thrust delivers over a grid of dates, for `porkchop` and `depart`."""

@@ -1,5 +1,0 @@
-"""Whether a depot in a DRO pays, on the way to Mars."""
-
-from perilune.studies.depot.study import Depot, depot
-
-__all__ = ["Depot", "depot"]

@@ -1,2 +1,0 @@
-"""Falls from a periodic orbit to a low perigee. Run backward in time, a fall is a transfer from
-LEO."""

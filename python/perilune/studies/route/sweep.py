@@ -1,0 +1,208 @@
+"""Runs the search for each offer, and makes the rows of the result."""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from perilune.astro.bodies import DAY, EARTH, MOON
+from perilune.astro.elements import Elements
+from perilune.astro.formulas import propellant_fraction
+from perilune.astro.frames import State
+from perilune.astro.orientation import norm
+from perilune.astro.time import exact_text
+from perilune.files.records import plain
+from perilune.files.rows import Column, Header, Rows, date_column, label_column
+from perilune.search.drop_off_sweep import DropOffSweep, drop_offs_of
+from perilune.studies.route import setting, stored, words
+from perilune.studies.route.flights import Finished
+from perilune.studies.route.problem import Problem
+from perilune.studies.route.search import Mapper
+from perilune.studies.route.seeds import Meetings
+from perilune.studies.route.trade import STAGES, Trade, trade_of
+from perilune.sweeps.executors import usable_threads
+from perilune.sweeps.sweep import Piece
+
+_LIMITS = (
+    "max_distance_km",
+    "max_burns",
+    "max_burn_s",
+    "max_eclipse_s",
+    "inclination_deg",
+    "checkout_days",
+)
+_FLOORS = {
+    "over earth": "earth_floor_km",
+    "passes earth": "earth_floor_km",
+    "over moon": "moon_floor_km",
+    "passes moon": "moon_floor_km",
+}
+
+
+def _columns(orbits: list[str], kinds: list[str]) -> tuple[Column, ...]:
+    return (
+        label_column("orbit", orbits),
+        Column("days", "days"),
+        Column("dv_km_s", "km/s"),
+        label_column("kind", kinds or ["none"]),
+        date_column("departure"),
+        date_column("arrival"),
+        Column("departure_dv_km_s", "km/s"),
+        Column("midcourse_dv_km_s", "km/s"),
+        Column("arrival_dv_km_s", "km/s"),
+        Column("propellant_kg", "kg"),
+        Column("burn_count", "", "int32"),
+        Column("flybys", "", "int32"),
+        Column("farthest_km", "km"),
+        Column("longest_eclipse_s", "s"),
+        Column("raan_deg", "deg"),
+        Column("route", "", "int32"),  # Its number among the routes of the header.
+    )
+
+
+@contextmanager
+def _mapper(threads: int) -> Iterator[Mapper]:
+    count = usable_threads(threads)
+    if count == 1:
+        yield map
+        return
+    pool = ThreadPoolExecutor(count)
+    try:
+        yield pool.map
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _offer(problem: Problem) -> dict[str, Any]:
+    """The drop-off as it was used."""
+    parking = problem.parking
+    epoch = parking.model.epoch + parking.time
+    elements = Elements.from_state(State(epoch, parking.state))
+    e, perigee = elements.eccentricity, parking.own_perigee_km
+    apogee = (
+        (perigee + EARTH.radius_km) * (1 + e) / (1 - e) - EARTH.radius_km if e < 1 else math.nan
+    )
+    angles = ("inclination_deg", "raan_deg", "argp_deg", "true_anomaly_deg")
+    return {
+        "elements": {
+            "epoch": exact_text(epoch),
+            "perigee_km": perigee,
+            "apogee_km": apogee,
+            **{name: round(getattr(elements, name), 9) % 360 for name in angles},
+        },
+        "earth_floor_km": parking.floor_km,
+        "moon_floor_km": problem.request.moon_floor_km,
+    }
+
+
+def _row(
+    inputs: dict[str, Any], problem: Problem, found: Finished
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Its values, and its record for the header."""
+    plan, flight, epoch = words.with_places(found.plan), found.flight, found.plan.model.epoch
+    burning = [node for node in plan.nodes if node.dv]
+    burns = [
+        {**burn, "place": node.place, "date": exact_text(burn.date)}
+        for burn, node in zip(flight.burns, burning, strict=True)
+    ]
+    places = [node.place for node in burning]
+    leaves = places.index("departure") if "departure" in places else 0
+    arrives = next(i for i, node in enumerate(burning) if node.arrives and node.body == "moon")
+    early, middle, late = (
+        sum(part) for part in np.split([node.dv for node in burning], [leaves + 1, arrives])
+    )
+    propellant = math.nan
+    if inputs["isp_s"]:
+        propellant = inputs["mass_kg"] * float(propellant_fraction(plan.dv, inputs["isp_s"]))
+    values = {
+        "days": (found.arrival - problem.request.start) / DAY,
+        "dv_km_s": flight.dv_km_s,
+        "kind": words.kind_of(plan, flight),
+        "departure": flight.burns[leaves].date.datetime64(),
+        "arrival": (epoch + found.arrival).datetime64(),
+        "departure_dv_km_s": early,
+        "midcourse_dv_km_s": middle,
+        "arrival_dv_km_s": late,
+        "propellant_kg": propellant,
+        "burn_count": len(burns),
+        "flybys": words.flybys(plan, flight),
+        "farthest_km": flight._farthest_km,
+        "longest_eclipse_s": flight.longest_eclipse_s,
+        "raan_deg": (_offer(problem)["elements"]["raan_deg"] + math.degrees(found.node_offset))
+        % 360,
+    }
+    return values, {**stored.record_of(plan, found.wait, flight.converged), "burns": plain(burns)}
+
+
+def _why_none(inputs: dict[str, Any], problem: Problem, trade: Trade) -> str:
+    """Which limit stopped a search that found nothing."""
+    if (
+        (most := inputs["max_dv_km_s"]) is not None
+        and math.isfinite(trade.least_km_s)
+        and not trade.failures
+    ):
+        return f"max_dv_km_s, {most:g}, is under the {trade.least_km_s:.3f} km/s of the best route"
+    parking = problem.parking
+    lunar_km = float(norm(parking.state - parking.model.body("moon", "earth", parking.time)))
+    if lunar_km < 2 * MOON.sphere_of_influence_km:
+        return (
+            f"it starts {lunar_km:,.0f} km from the Moon, and the search is made for a start about "
+            "the Earth. Between a DRO and a halo, transfer --from flies low thrust"
+        )
+    said = " ".join(trade.failures)
+    named = [name for name in _LIMITS if name in said and inputs[name]]
+    named += [name for words_for_it, name in _FLOORS.items() if words_for_it in said]
+    given = [
+        name for name in (*_LIMITS, "thrust_n", "earth_floor_km", "moon_floor_km") if inputs[name]
+    ]
+    limits = " and ".join(dict.fromkeys(named or ["within_days", *given]))
+    example = f" (for the best, {next(iter(trade.failures))})" if trade.failures else ""
+    return f"none was found that keeps to {limits}{example}"
+
+
+class RouteSweep(DropOffSweep):
+    numbered, stages = "route", STAGES
+
+    def __init__(self, header: Header) -> None:
+        inputs = header.inputs
+        self._request = setting.request_of(inputs, setting.periodic_orbit(inputs["to"]))
+        self._problems = setting.problems_of(inputs, self._request, drop_offs_of(header))
+        offers = {problem.parking.name: _offer(problem) for problem in self._problems}
+        self._begin(replace(header, columns=_columns(list(offers), [])), offers)
+
+    @cached_property
+    def _meetings(self) -> Meetings:
+        """The same for every offer."""
+        request = self._request
+        return Meetings(request.destination.inbound(request, np.random.default_rng(request.seed)))
+
+    def compute(self, index: int, threads: int) -> Piece:
+        inputs, problem = self.header.inputs, self._problems[index]
+        rows, records, cases = list[dict[str, Any]](), list[Any](), 0
+        if not (cause := setting.obstacle(problem)):
+            with _mapper(threads) as each:
+                trade = trade_of(problem, self._meetings, inputs["max_dv_km_s"], each, self.advance)
+            cases, cause = (
+                trade.candidates,
+                None if trade.routes else _why_none(inputs, problem, trade),
+            )
+            for found in trade.routes:
+                values, record = _row(inputs, problem, found)
+                # The kinds have no numbers until every offer is searched.
+                records.append({**record, "kind": values.pop("kind")})
+                rows.append({**values, "orbit": index})
+        note = cause and f"No route from {problem.parking.name}: {cause}."
+        return self._piece(rows, records, cases, note)
+
+    def gathered(self, rows: Rows, records: list[Any]) -> Rows:
+        rows = super().gathered(rows, records)
+        each = [record["kind"] for record in rows.header.facts["routes"]]
+        kinds = list(dict.fromkeys(each))
+        header = replace(rows.header, columns=_columns(list(self.header.facts["offers"]), kinds))
+        codes = np.array([kinds.index(kind) for kind in each], np.int32)
+        return Rows.of(header, [rows.whole() | {"kind": codes}])

@@ -1,0 +1,150 @@
+"""From the inputs of `spiral` to its rows."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from perilune.astro.bodies import DAY, EARTH
+from perilune.astro.scales import dates_of_tdb
+from perilune.astro.time import Epoch
+from perilune.files.rows import Column, Header, date_column, label_column
+from perilune.inputs.physics import with_physics
+from perilune.plan.model import FlightModel
+from perilune.plan.places import drop_offs
+from perilune.plan.spacecraft import Engine
+from perilune.search.drop_off_sweep import DropOffSweep, drop_offs_of
+from perilune.solvers.spirals import CRAFT
+from perilune.studies.spiral.goals import goal_of
+from perilune.studies.spiral.search import Course, search
+from perilune.studies.spiral.setting import Setting, craft_at, earth_floor_km
+from perilune.sweeps.provenance import NOTES
+from perilune.sweeps.sweep import Piece
+
+_FIGURES = (
+    Column("days", "days"),
+    Column("propellant_kg", "kg"),
+    Column("dv_km_s", "km/s"),
+    Column("final_mass_kg", "kg"),
+    Column("thrust_days", "days"),
+    Column("belt_days", "days"),
+    Column("longest_eclipse_s", "s"),
+    Column("lowest_perigee_km", "km"),
+    Column("revolutions"),
+    Column("capture_days", "days"),
+)
+
+
+def as_data(record: Any) -> dict[str, Any]:
+    """JSON has no NaN or infinity, so those are text."""
+
+    def held(value: Any) -> Any:
+        is_odd = isinstance(value, float) and not math.isfinite(value)
+        return repr(value) if is_odd else value
+
+    return {name: held(record[name][0].tolist()) for name in record.dtype.names}
+
+
+def as_record(data: dict[str, Any], dtype: Any) -> Any:
+    return np.array([tuple(np.array(data[name], float) for name in dtype.names)], dtype)
+
+
+def model_of(inputs: dict[str, Any]) -> FlightModel:
+    return with_physics(FlightModel.near(Epoch(inputs["start"]), inputs["ephemeris"]), inputs)
+
+
+def setting_of(inputs: dict[str, Any], model: FlightModel, name: str, craft: Any) -> Setting:
+    start, goal = Epoch(inputs["start"]) - model.epoch, goal_of(inputs)
+    return Setting(
+        model,
+        Engine(inputs["thrust_n"] * inputs["duty_cycle"], inputs["isp_s"], inputs["mass_kg"]),
+        craft,
+        goal,
+        earth_floor_km(name, craft, inputs["earth_floor_km"], goal),
+        inputs["two_body"],
+        start,
+        start + (inputs["within_days"] or math.inf) * DAY,
+    ).planned()
+
+
+def stored_setting(header: Header, name: str, model: FlightModel) -> Setting:
+    return setting_of(header.inputs, model, name, as_record(header.facts["offers"][name], CRAFT))
+
+
+def _figures(setting: Setting, course: Course) -> dict[str, float]:
+    ends, engine = np.concatenate([phase.end for phase in course]), setting.engine
+    last, about_earth = ends["last"][-1], [phase.center == "earth" for phase in course]
+    propellant = engine.mass_kg - last["mass"]
+    return {
+        "days": (last["t"] - setting.start) / DAY,
+        "propellant_kg": propellant,
+        "dv_km_s": engine.exhaust_km_s * math.log(engine.mass_kg / last["mass"]),
+        "final_mass_kg": last["mass"],
+        "thrust_days": propellant / engine.flow_kg_s / DAY,
+        "belt_days": ends["belt_seconds"].sum() / DAY,
+        "longest_eclipse_s": math.nan if setting.two_body else ends["longest_dark_seconds"].max(),
+        "lowest_perigee_km": ends["lowest"][about_earth].min() - EARTH.radius_km,
+        "revolutions": ends["revolutions"].sum(),
+        "capture_days": (ends["last"]["t"][-2] - setting.start) / DAY
+        if setting.is_lunar
+        else math.nan,
+    }
+
+
+def _assumptions(inputs: dict[str, Any], floors_km: list[float]) -> list[str]:
+    notes = []
+    if inputs["earth_floor_km"] is None:
+        heights = dict.fromkeys(f"{km:,.0f}" for km in (min(floors_km), max(floors_km)))
+        notes.append(f"The least height over the Earth is {' to '.join(heights)} km (assumed).")
+    if inputs["duty_cycle"] < 1:
+        notes.append("The duty cycle is taken as a steady thrust of that share of the whole.")
+    if inputs["minimize"] == "propellant" and inputs["within_days"] is None:
+        notes.append("With no within_days, the search ends at about twice the least time.")
+    return notes
+
+
+class SpiralSweep(DropOffSweep):
+    numbered = "spiral"
+
+    def __init__(self, header: Header) -> None:
+        inputs, self._settings = header.inputs, dict[str, Setting]()
+        start, model = Epoch(inputs["start"]), model_of(inputs)
+        goal_of(inputs)
+        for (name, variant), found in drop_offs_of(header).items():
+            label, separation = f"{name} {variant}".strip(), drop_offs.separation(found, start)
+            craft = craft_at(model, label, *separation, start, inputs["mass_kg"])
+            self._settings[label] = setting_of(inputs, model, label, craft)
+        columns = (
+            label_column("orbit", self._settings),
+            date_column("departure"),
+            date_column("arrival"),
+            *_FIGURES,
+            Column("spiral", "", "int32"),
+        )
+        notes = _assumptions(inputs, [each.earth_floor_km for each in self._settings.values()])
+        self._begin(
+            replace(header, columns=columns, facts={**header.facts, NOTES: notes}),
+            {label: as_data(setting.craft) for label, setting in self._settings.items()},
+        )
+
+    def compute(self, index: int, threads: int) -> Piece:
+        inputs, (label, setting) = self.header.inputs, list(self._settings.items())[index]
+        setting, most_days = replace(setting, threads=threads), inputs["within_days"] or math.inf
+        trade, cases, obstacle = search(setting, inputs["minimize"] == "time", inputs["seed"])
+        figures = [_figures(setting, course) for course in trade]
+        if trade and figures[0]["days"] > most_days:
+            obstacle = (
+                f"the thrust is too weak for {most_days:g} days: the least time that "
+                f"was found is {figures[0]['days']:.1f} days"
+            )
+        rows, records = list[dict[str, Any]](), list[Any]()
+        for course, row in zip(trade, figures, strict=True):
+            if row["days"] <= most_days:
+                ends = np.array([setting.craft["t"][0], setting.start + row["days"] * DAY])
+                departure, arrival = dates_of_tdb(setting.model.epoch.tdb + ends)
+                rows.append({**row, "orbit": index, "departure": departure, "arrival": arrival})
+                records.append(
+                    [{"center": p.center, "law": p.law.name, **as_data(p.gains)} for p in course]
+                )
+        return self._piece(rows, records, cases, obstacle and f"From {label}, {obstacle}.")

@@ -1,0 +1,59 @@
+"""What a result hands to the views: a digest, scenes, a picture and charts."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from perilune.views import drawing
+from perilune.views.cells import Digest
+from perilune.views.charts import TradeSpace
+from perilune.views.drawing import Offer
+from perilune.views.scenes import Scenes
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+Shown = TypeVar("Shown")
+
+
+class View(Generic[Shown]):
+    """Each kind of result has a subclass. It gives `digest`, and `scenes` if it has a path."""
+
+    charts_heading = "Trade space"
+
+    def __init__(self, result: Shown) -> None:
+        self.result = result
+
+    def digest(self) -> Digest:
+        """The answer in a sentence, then tables."""
+        raise NotImplementedError
+
+    def scenes(self, row: Any = None) -> Scenes:
+        """The path of one of the candidates of `trade_space`."""
+        raise NotImplementedError
+
+    def draw(self, figure: "Figure", offer: Offer) -> None:
+        """Lay out the panels, pass them by name through `offer`, and draw in what comes back."""
+        drawing.draw_views(figure, offer, self.scenes())
+
+    def trade_space(self) -> TradeSpace:
+        """By default no charts, and the one path of `scenes()`."""
+        return TradeSpace([], [None])
+
+    def title(self) -> str:
+        return self.digest().sentence
+
+    def notes(self) -> tuple[str, ...]:
+        """What to know before trusting the answer."""
+        return ()
+
+    def inputs(self) -> Mapping[str, Any]:
+        return {}
+
+    def python(self) -> str:
+        """Code that ends in an expression for the result."""
+        raise NotImplementedError
+
+    def answer(self) -> Digest:
+        digest = self.digest()
+        return digest._replace(notes=(*digest.notes, *self.notes()))
