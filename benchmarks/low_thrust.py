@@ -14,8 +14,10 @@ from scipy.optimize import root
 import perilune
 from benchmarks.timing import Comparison, race
 from perilune.astro.conics import elements_of_state
+from perilune.inputs.forces import own_model
+from perilune.results.result import inputs_of, rows_of
 from perilune.solvers.spirals import Law, fly_spirals
-from perilune.studies.spiral.sweep import model_of, stored_setting
+from perilune.studies.spiral.sweep import stored_setting
 
 # Petropoulos' case B, for its first ten days.
 GTO, GEO = perilune.Elements(24505.9, 0.725, 7.05), perilune.Elements(42165, 0.001, 0.05)
@@ -54,13 +56,14 @@ def spiral() -> Iterator[Comparison]:
     import pyqlaw
 
     study = perilune.spiral(GTO, "2028-03-01", to=GEO, two_body=True, **CRAFT)
-    setting = stored_setting(study._header, study.best.orbit, model_of(study.inputs))
+    model = own_model(inputs_of(study), "2028-03-01")
+    setting = stored_setting(rows_of(study).header, study.best.orbit, model)
     gains = setting.aimed(setting.goal, 0.0)
-    gains["deadline"] = setting.craft["t"] + SPAN_S
+    gains["deadline"] = setting.first["t"] + SPAN_S
 
     def flight(steps_a_turn: float) -> Any:
         stage = setting.stage("earth", Law.REACH, False, steps_a_turn)
-        return partial(fly_spirals, stage, setting.craft, gains, 1)
+        return partial(fly_spirals, stage, setting.first, gains, 1)
 
     def our_axis(steps_a_turn: float) -> float:
         return float(elements_of_state(flight(steps_a_turn)()["last"]["state"][0], EARTH_GM)[0])

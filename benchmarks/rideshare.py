@@ -16,7 +16,7 @@ from benchmarks.cr3bp import lanes
 from benchmarks.lambert import PEER_TOLERANCE
 from benchmarks.timing import Comparison, race, turns
 from perilune.astro.ephemeris import open_ephemeris
-from perilune.plan.places.drop_offs import PRESETS, FrozenOrbit
+from perilune.plan.places.drop_offs import PRESETS, Preset
 
 EARTH, MOON = perilune.body("earth"), perilune.body("moon")
 START = perilune.Epoch("2027-01-01")
@@ -97,7 +97,7 @@ class PeerRun(NamedTuple):
 def peer(tolerance: float, width: int) -> PeerRun:
     began = time.process_time()
     orbits = [
-        FrozenOrbit("", list(vars(e).values()))
+        Preset("", list(vars(e).values()))
         for variants in PRESETS.values()
         for e in variants.values()
     ]

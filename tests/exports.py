@@ -15,6 +15,7 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicHermiteSpline, CubicSpline
 
 from harmonics import AXES, field
+from perilune.results.flight import trajectory_in
 
 GM = {
     "sun": 132712440041.279419,
@@ -151,13 +152,14 @@ def check_export(flight, tmp_path, every=1):
         for before, after in list(itertools.pairwise(listed))[:: 1 + len(listed) // 6]:
             middle = before.epoch + (after.epoch - before.epoch) / 2
             seconds = (middle.jd1 - 2451545 + middle.jd2) * 86400
-            leg = flight._legs[blocks.index(block)]
+            leg = trajectory_in(flight).legs[blocks.index(block)]
             assert (
                 norm(
                     segment(middle).position
-                    - leg.states(flight._model, np.array([seconds - flight._model.epoch.tdb]))[
-                        0, :3
-                    ]
+                    - leg.states(
+                        trajectory_in(flight).model,
+                        np.array([seconds - trajectory_in(flight).model.epoch.tdb]),
+                    )[0, :3]
                 )
                 < 0.01
             )

@@ -4,7 +4,7 @@ import pytest
 
 import perilune
 from pages import README, VALIDATION, agree, optimum_scatter, stated, table
-from perilune.reproduction import WINDOWS
+from perilune.reproduction.conte import WINDOWS
 
 PRESETS = ("iss", "geo", "gto", "sso")
 

@@ -26,10 +26,11 @@ def test_the_opm_of_a_relay_with_finite_burns_ends_on_its_oem(tmp_path):
 
 def test_a_tour_over_a_thousand_years_takes_under_a_gigabyte():
     program = (
-        "import perilune, resource\n"
+        "import perilune\n"
         "dates = '1600-01-01..2600-01-01'\n"
         "best = perilune.tour('earth', 'mars', dates, max_days=400, max_flybys=0).best\n"
-        "print(best.dv_km_s, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+        # Not ru_maxrss, which a child inherits from the process that runs the tests.
+        "print(best.dv_km_s, open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
     dv, kilobytes = subprocess.check_output([sys.executable, "-c", program]).split()
     grid = perilune.porkchop(

@@ -11,6 +11,7 @@ import perilune
 from orekit_data import write_de440, write_leap_seconds
 from pages import VALIDATION, stated
 from perilune.flight.opm_export import save_opm
+from perilune.results.flight import trajectory_in
 
 BODIES = ("Sun", "Earth", "Moon", "Venus", "Mars", "Jupiter", "Saturn")
 EARTH_RADIUS_M, EARTH_J2 = 6378137.0, 1.08262668e-3
@@ -140,7 +141,7 @@ def test_orekit_reads_our_opm(engine, tmp_path):
     from org.orekit.files.ccsds.ndm import ParserBuilder
 
     flight, path = perilune.fly(FLIGHTS["gto to the Moon"](), **engine), tmp_path / "flight.opm"
-    save_opm(flight, path, covariance=np.diag([4.0, 4, 4, 1e-6, 1e-6, 1e-6]))
+    save_opm(trajectory_in(flight), path, covariance=np.diag([4.0, 4, 4, 1e-6, 1e-6, 1e-6]))
     message = ParserBuilder().buildOpmParser().parseMessage(DataSource(str(path)))
     position = message.getPVCoordinates().getPosition().toArray()
     np.testing.assert_allclose(position, 1000 * flight.state(flight.start).position, atol=0.1)

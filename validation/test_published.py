@@ -9,7 +9,8 @@ from numpy.linalg import norm
 
 import perilune
 from pages import VALIDATION, agree, optimum_scatter, stated, table, text
-from perilune.reproduction import as_markdown, reproduce
+from perilune.reproduction import reproduce
+from perilune.reproduction.tables import as_markdown
 from support import data
 
 CATALOG_MU = 1.215058560962404e-2

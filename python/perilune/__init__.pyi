@@ -21,11 +21,12 @@ from .errors import InputError as InputError
 from .errors import PeriluneError as PeriluneError
 from .errors import PeriluneWarning as PeriluneWarning
 from .files.reading import read_state as read_state
-from .flight.trajectory import Flight as Flight
 from .mission.depot import Depot as Depot
 from .mission.depot import depot as depot
-from .operations.budget.statistics import Budget as Budget
+from .results.budget import Budget as Budget
+from .results.flight import Flight as Flight
 from .results.fly import fly as fly
+from .results.low_thrust import LowThrust as LowThrust
 from .results.periodic_orbit import Manifolds as Manifolds
 from .results.periodic_orbit import PeriodicOrbit as PeriodicOrbit
 from .solvers.dynamics import CR3BP as CR3BP
@@ -50,7 +51,6 @@ from .studies.departure import Departure as Departure
 from .studies.departure import depart as depart
 from .studies.lifetime.study import Lifetime as Lifetime
 from .studies.lifetime.study import lifetime as lifetime
-from .studies.low_thrust.study import LowThrust as LowThrust
 from .studies.low_thrust.study import low_thrust as low_thrust
 from .studies.orbit.study import Family as Family
 from .studies.orbit.study import correct_orbit as correct_orbit

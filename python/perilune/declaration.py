@@ -1,32 +1,65 @@
-"""How a study declares itself and its options. The flags, the keys of a study file, `help()` and
-the command reference all come from this. An option's default is that of the study's function."""
+"""How a study declares its inputs. Its signature, its flags, the keys of a study file, `help()` and
+the command reference all come from the one declaration."""
 
 import inspect
 import math
 import re
 import textwrap
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, TypeVar
+from functools import wraps
+from inspect import Parameter
+from itertools import chain
+from typing import (
+    TYPE_CHECKING,
+    Any,
+    ClassVar,
+    Concatenate,
+    Generic,
+    NamedTuple,
+    ParamSpec,
+    Self,
+    TypeVar,
+    cast,
+    dataclass_transform,
+    get_args,
+    get_origin,
+)
 
 from perilune import checks
-from perilune.files.rows import Rows
+from perilune.files.records import Json
 
+Raw = Any  # What a user gave, before its check.
+Arguments = Mapping[str, Raw]
 # Takes the option's name, its value and all the arguments. Gives plain data, for the header.
-Check = Callable[[str, Any, Mapping[str, Any]], Any]
-Function = TypeVar("Function", bound=Callable[..., Any])
+Check = Callable[[str, Raw, Arguments], object]
+Given = TypeVar("Given")
+Held = TypeVar("Held")
+
+
+class Field(Generic[Given, Held]):
+    """The type of an option that is given in any of several forms, and held in one."""
+
+    if TYPE_CHECKING:
+
+        def __get__(self, inputs: object, owner: object) -> Held: ...
+        def __set__(self, inputs: object, value: Given) -> None: ...
 
 
 class Option(NamedTuple):
     name: str  # Of the function's parameter.
-    kind: Any  # Of its value on the command line.
+    kind: type | None  # Of its value on the command line.
     help: str
-    check: Check | None = None  # None for what the study must open, such as a file.
+    check: Check | None = None
     flag: str = ""  # If it is not the name; in capitals for a positional argument.
     unset: str = ""  # What holds if it is left out, where the default is None.
     python: str = ""  # What `help()` adds, such as the objects that it also takes.
-    parse: Callable[[str], Any] | None = None  # For text that the function does not take as it is.
+    parse: Callable[[str], object] | None = None  # For text that the function does not take.
     listed: bool = False  # Whether two values are a list, and not a range.
+    is_stored: bool = True  # In the header of a result.
+    default: Raw = Parameter.empty
+    kw_only: bool = True
+    annotation: object = Parameter.empty
 
     @property
     def positional(self) -> bool:
@@ -36,45 +69,98 @@ class Option(NamedTuple):
     def spelling(self) -> str:
         return self.flag or f"--{self.name.replace('_', '-')}"
 
-
-class Products(NamedTuple):
-    """What is wanted of a flight, beside its path."""
-
-    opm: bool = False
-    budget: bool = False
+    @property
+    def parameter(self) -> Parameter:
+        kind = Parameter.KEYWORD_ONLY if self.kw_only else Parameter.POSITIONAL_OR_KEYWORD
+        return Parameter(self.name, kind, default=self.default, annotation=self.annotation)
 
 
-class Study(NamedTuple):
-    function: Callable[..., Any]
-    help: str
-    options: Sequence[Option]
-    # Makes the result from saved rows. None if the result is a flight, and so is saved as an OEM.
-    opener: Callable[[Rows], Any] | None
-    flying: Sequence[Option] | None = None  # What goes to `fly`. None if it does not fly.
-    stays: bool = False  # Whether it is an orbit, whose budget is station-keeping.
-    # Refuses, before the search, a flight that its options and those of `flying` rule out.
-    check_flight: Callable[[Mapping[str, Any], Products], None] | None = None
-    # Command lines without the study's name, the quickest first: one for each kind of start and
-    # end. `--help` shows them, and the matrix test takes each through every output.
-    examples: Sequence[str] = ()
+def option(help: str | Option, check: Check | None = None, **rest: Raw) -> Raw:
+    """A field of `Inputs`. The keywords are those of `Option`. In place of its help, it may name
+    another option that it is like."""
+    like = Option("", None, help) if isinstance(help, str) else help
+    return like._replace(check=check or like.check, **rest)
 
 
-def number(low: float | str = -math.inf, high: float = math.inf) -> Check:
-    """`low` may be the name of another option."""
-
-    def check(name: str, value: Any, arguments: Mapping[str, Any]) -> float:
-        least = checks.number(low, arguments[low]) if isinstance(low, str) else low
-        return checks.number(name, value, least, high)
-
-    return check
+def _typed(name: str, declared: Option, annotation: object) -> Option:
+    given = get_args(annotation)[0] if get_origin(annotation) is Field else annotation
+    kind = declared.kind or next((k for k in (bool, int, float) if given in (k, k | None)), str)
+    check = declared.check or (_switch if kind is bool else None)
+    return declared._replace(name=name, kind=kind, check=check, annotation=given)
 
 
-def positive(name: str, value: Any, _: Mapping[str, Any]) -> float:
-    return checks.positive(name, value)
+def _switch(name: str, value: Raw, _: Arguments) -> bool:
+    return bool(value)
 
 
-def whole(low: int, high: int) -> Check:
-    return lambda name, value, _: checks.whole(name, value, low, high)
+@dataclass_transform(kw_only_default=True, field_specifiers=(option,))
+class _Declared:
+    pass
+
+
+class Inputs(_Declared):
+    """A frozen value, whose fields are options. Making one checks them all.
+
+    A group of options that several studies take is a base class. Positional options come in the
+    order of a dataclass's fields: those of the last base first.
+    """
+
+    options: ClassVar[dict[str, Option]] = {}
+    _own: ClassVar[dict[str, Option]] = {}
+
+    def __init_subclass__(cls) -> None:
+        annotations = inspect.get_annotations(cls)
+        declared = ((name, each) for name, each in vars(cls).items() if isinstance(each, Option))
+        cls._own = {name: _typed(name, each, annotations[name]) for name, each in declared}
+        groups = [vars(base).get("_own", {}) for base in cls.__mro__]
+        every = {name: each for group in reversed(groups) for name, each in group.items()}
+        order = [*(name for name in every if not every[name].kw_only), *chain(*groups)]
+        cls.options = {name: every[name] for name in order}
+
+    def __init__(self, *positional: Raw, **keywords: Raw) -> None:
+        bound = self.signature().bind(*positional, **keywords)
+        bound.apply_defaults()
+        vars(self).update(bound.arguments | checked(self.options.values(), bound.arguments))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"{type(self).__name__} is frozen")
+
+    @classmethod
+    def signature(cls) -> inspect.Signature:
+        return inspect.Signature([each.parameter for each in cls.options.values()])
+
+    @classmethod
+    def named(cls, *names: str) -> tuple[Option, ...]:
+        return tuple(cls.options[name] for name in names or cls.options)
+
+    @classmethod
+    def restored(cls, values: Mapping[str, object]) -> Self:
+        """From values that were checked once. One that an earlier release lacked has its
+        default."""
+        inputs = object.__new__(cls)
+        vars(inputs).update(
+            {name: values.get(name, each.default) for name, each in cls.options.items()}
+        )
+        return inputs
+
+    def but(self, **changes: object) -> Self:
+        """They are not checked."""
+        return self.restored(vars(self) | changes)
+
+    def stored(self) -> dict[str, Json]:
+        return {name: getattr(self, name) for name, each in self.options.items() if each.is_stored}
+
+    def given(self, *names: str) -> list[str]:
+        """Those of them, or of all, that are not at their defaults."""
+
+        def is_given(value: object, default: object) -> bool:
+            return value is not None if default is None else bool(value != default)
+
+        return [
+            each.name
+            for each in self.named(*names)
+            if is_given(getattr(self, each.name), each.default)
+        ]
 
 
 @dataclass(frozen=True)
@@ -82,13 +168,31 @@ class _Choice:
     allowed: tuple[str, ...]
     may_be_unset: bool = False
 
-    def __call__(self, name: str, value: Any, _: Mapping[str, Any], /) -> str | None:
+    def __call__(self, name: str, value: Raw, _: Arguments, /) -> str | None:
         is_unset = value is None and self.may_be_unset
         return None if is_unset else checks.choice(name, value, self.allowed)
 
 
 def choice(allowed: Iterable[str]) -> Check:
     return _Choice(tuple(allowed))
+
+
+def whole(low: int, high: int) -> Check:
+    return lambda name, value, _: checks.whole(name, value, low, high)
+
+
+def positive(name: str, value: Raw, _: Arguments) -> float:
+    return checks.positive(name, value)
+
+
+def number(low: float | str = -math.inf, high: float = math.inf) -> Check:
+    """`low` may be the name of another option."""
+
+    def check(name: str, value: Raw, arguments: Arguments) -> float:
+        least = checks.number(low, arguments[low]) if isinstance(low, str) else low
+        return checks.number(name, value, least, high)
+
+    return check
 
 
 def number_range(low: float = -math.inf) -> Check:
@@ -101,16 +205,6 @@ def optional(check: Check) -> Check:
     return lambda name, value, arguments: None if value is None else check(name, value, arguments)
 
 
-def checked(options: Iterable[Option], arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """The value of each option that has a check, from a study's `locals()`."""
-    return {o.name: o.check(o.name, arguments[o.name], arguments) for o in options if o.check}
-
-
-def unless_unset(inputs: dict[str, Any], name: str) -> dict[str, Any]:
-    """Without an input that is None, as the headers of earlier releases are."""
-    return {key: value for key, value in inputs.items() if key != name or value is not None}
-
-
 def _entry(option: Option, names: Mapping[str, str]) -> str:
     unset = f"By default: {option.unset}." if option.unset else ""
     text = " ".join(filter(None, (option.help, option.python, unset)))
@@ -120,16 +214,57 @@ def _entry(option: Option, names: Mapping[str, str]) -> str:
     )
 
 
-def documented(*options: Option) -> Callable[[Function], Function]:
-    """Puts each parameter's help into the docstring, before its "Returns:"."""
-    by_name = {option.name: option for option in options}
-    names = {option.spelling: f"`{option.name}`" for option in options}
+def checked(options: Iterable[Option], arguments: Arguments) -> dict[str, object]:
+    """The value of each option that has a check."""
+    return {o.name: o.check(o.name, arguments[o.name], arguments) for o in options if o.check}
 
-    def document(function: Function) -> Function:
-        taken = (name for name in inspect.signature(function).parameters if name != "self")
-        entries = [_entry(by_name[name], names) for name in taken]
-        section = "\n".join(["Args:", *entries, "", "Returns:"])
-        function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("Returns:", section, 1)
-        return function
 
-    return document
+Parameters = ParamSpec("Parameters")
+Answer = TypeVar("Answer")
+Owner = TypeVar("Owner")
+Taken = TypeVar("Taken", bound=Inputs)
+
+
+def _publish(public: Callable[..., object], kind: type[Inputs], *leading: Parameter) -> None:
+    """Gives it the signature, and each parameter's help before the docstring's "Returns:"."""
+    names = {each.spelling: f"`{each.name}`" for each in kind.named()}
+    section = "\n".join(["Args:", *(_entry(each, names) for each in kind.named()), "", "Returns:"])
+    public.__doc__ = inspect.cleandoc(public.__doc__ or "").replace("Returns:", section, 1)
+    parameters = [*leading, *kind.signature().parameters.values()]
+    vars(public)["__signature__"] = inspect.signature(public).replace(parameters=parameters)
+
+
+def taking(
+    kind: Callable[Parameters, Taken],
+) -> Callable[[Callable[[Taken], Answer]], Callable[Parameters, Answer]]:
+    """Turns a function of an `Inputs` into one of its options."""
+
+    def decorate(function: Callable[[Taken], Answer]) -> Callable[Parameters, Answer]:
+        @wraps(function)
+        def public(*positional: Parameters.args, **keywords: Parameters.kwargs) -> Answer:
+            return function(kind(*positional, **keywords))
+
+        _publish(public, cast(type[Inputs], kind))
+        return public
+
+    return decorate
+
+
+def method_taking(
+    kind: Callable[Parameters, Taken],
+) -> Callable[[Callable[[Owner, Taken], Answer]], Callable[Concatenate[Owner, Parameters], Answer]]:
+    def decorate(
+        method: Callable[[Owner, Taken], Answer],
+    ) -> Callable[Concatenate[Owner, Parameters], Answer]:
+        @wraps(method)
+        def public(
+            self: Owner, /, *positional: Parameters.args, **keywords: Parameters.kwargs
+        ) -> Answer:
+            return method(self, kind(*positional, **keywords))
+
+        _publish(
+            public, cast(type[Inputs], kind), Parameter("self", Parameter.POSITIONAL_OR_KEYWORD)
+        )
+        return public
+
+    return decorate

@@ -1,8 +1,10 @@
 """Gives results their `plot` and `report` methods, and their printed form."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from perilune.checks import FilePath as FilePath
+from perilune.files.records import Json
 from perilune.views.tables import as_html, as_text
 
 if TYPE_CHECKING:
@@ -13,9 +15,10 @@ if TYPE_CHECKING:
 
 
 class Plottable:
+    _VIEW: ClassVar[Callable[..., "View[Any]"]]
+
     def _view(self) -> "View[Any]":
-        """What to show. An override imports its module here, so that a search never loads it."""
-        raise NotImplementedError
+        return type(self)._VIEW(self)
 
     def plot(
         self,
@@ -51,3 +54,18 @@ class Reportable(Plottable):
 class Presentable(Reportable):
     def save(self, path: FilePath, *, overwrite: bool = False) -> None:
         raise NotImplementedError
+
+    def _save_stamped(self, path: FilePath, stamp: str) -> None:
+        self.save(path, overwrite=True)
+
+    def summary(self) -> dict[str, Json]:
+        raise NotImplementedError
+
+
+def view_of(shown: Plottable) -> "View[Any]":
+    return shown._view()
+
+
+def save_stamped(product: Presentable, path: FilePath, stamp: str) -> None:
+    """Over any file. One that can hold a comment is marked with the request that made it."""
+    product._save_stamped(path, stamp)

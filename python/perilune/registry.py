@@ -2,7 +2,7 @@
 
 from pkgutil import resolve_name
 
-from perilune.declaration import Study
+from perilune.inputs.study import Study
 
 # Only the one that is used is imported, so that a command starts quickly.
 STUDIES = {

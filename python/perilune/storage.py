@@ -6,17 +6,11 @@ from typing import Any
 
 from perilune.checks import FilePath
 from perilune.errors import FileError
-from perilune.files.atomic import check_target
 from perilune.files.names import for_system
-from perilune.files.results import SUFFIXES, read_rows, write_rows
-from perilune.files.rows import Rows
+from perilune.files.results import read_rows
 from perilune.registry import STUDIES, study_named
 
 _TRIED_BYTES = 2**24  # The summary of a larger result is too slow to work out unasked.
-
-
-def save_rows(rows: Rows, path: FilePath, overwrite: bool) -> None:
-    write_rows(rows, check_target(path, SUFFIXES, overwrite=overwrite))
 
 
 def load(path: FilePath) -> Any:

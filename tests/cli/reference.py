@@ -8,16 +8,18 @@ import re
 from pathlib import Path
 
 from perilune.cli.commands import command_named, command_names
-from perilune.cli.flights import BUDGET, OPM
 from perilune.cli.options import COMMON, FLY, default_of
-from perilune.inputs.options import PRESSURE
-from perilune.operations.budget.options import CORRECTIONS, CRAFT, SAMPLING
+from perilune.inputs.wishes import AnyFlight
+from perilune.operations.budget.options import BudgetInputs
 from perilune.registry import STUDIES
 
 PAGE = Path(__file__).parents[2] / "docs" / "commands.md"
 TABLE = re.compile(r"(?:^\|.*\n)+", re.MULTILINE)
-FLYING = (FLY, OPM, PRESSURE)
-BUDGETING = (BUDGET, *SAMPLING, CORRECTIONS, *CRAFT[1:])
+_PORKCHOP = command_named("porkchop").options
+_OF_ANY_FLIGHT = {"fly", "opm", "row", *AnyFlight.options} - {"mass_kg", "isp_s"}
+FLYING = tuple(option for option in _PORKCHOP if option.name in _OF_ANY_FLIGHT)
+_OF_A_BUDGET = {"budget", *BudgetInputs.options} - {"mass_kg", "isp_s", "threads"}
+BUDGETING = tuple(option for option in _PORKCHOP if option.name in _OF_A_BUDGET)
 
 
 def default_text(command, option):

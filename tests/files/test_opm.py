@@ -14,6 +14,7 @@ from perilune import FileError, InputError, PeriluneWarning
 from perilune.files.opm import COVARIANCE_TERMS
 from perilune.files.reading import read_covariance
 from perilune.flight.opm_export import save_opm
+from perilune.results.flight import trajectory_in
 from support import data
 
 EPOCH = perilune.Epoch("2027-03-01T00:00:00 TDB")
@@ -232,7 +233,7 @@ FLIGHTS = {
 @pytest.mark.parametrize(("kind", "km"), [("impulses", 0.01), ("finite", 0.01), ("mars", 1)])
 def test_a_saved_flight_flies_again(kind, km, tmp_path):
     flight, path = FLIGHTS[kind](), tmp_path / "flight.opm"
-    save_opm(flight, path)
+    flight.save(path)
     again = perilune.coast(path, flight.end)
     for date in (flight.burns[-1].date - 1, flight.end - 1):
         assert norm(again.state(date, "earth").position - flight.state(date, "earth").position) < km
@@ -242,8 +243,8 @@ def test_a_saved_flight_flies_again(kind, km, tmp_path):
     assert ("MASS is nominal" in path.read_text()) == (kind != "finite")
     if kind == "finite":
         assert again.details.final_mass_kg == pytest.approx(flight.details.final_mass_kg)
-        with pytest.raises(InputError, match="flown with 300 kg"):
-            save_opm(flight, path, overwrite=True, mass_kg=200)
+        with pytest.raises(InputError, match="flown with 300"):
+            flight.budget(mass_kg=200)
 
 
 @pytest.mark.filterwarnings("ignore:.*constant acceleration")
@@ -251,8 +252,8 @@ def test_a_flown_opm_is_saved_again(opm, tmp_path):
     path = opm(manoeuvre(0), manoeuvre(100, 300, "TNW"), manoeuvre(500, 200, spent=None))
     flight, matrix = perilune.coast(path, EPOCH + 1000), np.diag([1, 2, 3, 1e-6, 2e-6, 3e-6])
     with pytest.raises(FileError, match="exists"):
-        save_opm(flight, path)
-    save_opm(flight, path, overwrite=True, isp_s=220, covariance=matrix)
+        flight.save(path)
+    save_opm(trajectory_in(flight), path, covariance=matrix)
     assert norm(perilune.coast(path, EPOCH + 1000).final.position - flight.final.position) < 1e-4
     np.testing.assert_allclose(read_covariance(path).state, STATE, atol=1e-9)
     np.testing.assert_allclose(read_covariance(path).matrix, matrix)

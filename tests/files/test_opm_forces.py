@@ -2,6 +2,7 @@
 
 import json
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -209,12 +210,11 @@ def test_a_sensitive_flight_is_held_on_by_corrections_and_says_so(tmp_path):
     assert 0 < again.dv_km_s < 1e-5
 
 
-def test_a_flight_with_a_stay_is_refused(cli, tmp_path):
-    dates, options = "2033-04-10..2033-04-20", {"max_days": 1000, "stay_days": "400..550"}
+def test_a_round_trip_ends_on_its_flight_after_its_stay(tmp_path):
+    dates, options = "2033-04-10..2033-04-20", {"max_days": 600, "stay_days": "20..40"}
     flight = tour("earth", "mars", dates, max_flybys=0, capture_apoapsis_km=33_000, **options)
-    with pytest.raises(InputError, match=r"leaves out its stay at mars from 2033.* as an OEM"):
+    with warnings.catch_warnings(action="ignore"):  # Of rounding, and that it has no drag.
         flight.save(tmp_path / "f.opm")
-    command = "tour", "earth", "mars", "--depart", dates, "--max-days", 1000, "--stay-days", 400
-    status, output, errors = cli(*command, "--opm", "f.opm")
-    assert (status, output) == (2, "") and "has no OPM" in errors
-    assert not list(tmp_path.iterdir())
+        again = perilune.coast(tmp_path / "f.opm", flight.end)
+    assert np.linalg.norm(again.final.position - flight.state(flight.end).position) < 1
+    assert again.dv_km_s == pytest.approx(flight.dv_km_s, abs=1e-3)

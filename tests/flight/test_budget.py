@@ -14,10 +14,11 @@ from perilune.astro.orientation import orbital_axes
 from perilune.files.opm import COVARIANCE_TERMS
 from perilune.operations.budget.errors import Errors
 from perilune.operations.budget.guidance import forecast
-from perilune.operations.budget.methods import _values
+from perilune.operations.budget.options import BudgetInputs
 from perilune.operations.budget.request import request_of
-from perilune.operations.budget.stations import itinerary_of
+from perilune.operations.budget.stations import itineraries_of
 from perilune.operations.budget.transfer import course_of
+from perilune.results.flight import trajectory_in
 
 NONE = dict.fromkeys(Errors._fields, 0)
 RIDESHARE = ("rideshare", "gto", "--start", "2027-01-20", "--days", "4")
@@ -81,9 +82,11 @@ def test_small_errors_follow_the_laws_linear_covariance_and_double(direct):
     for name in ("mean_km_s", "dv99_km_s"):
         margins = [getattr(each, name) - direct.dv_km_s for each in (small, double)]
         assert margins[1] == pytest.approx(2 * margins[0], rel=0.01)
-    request, _ = request_of(_values({"trials": 2, "seed": 0, "error_scale": 0.01}), direct)
-    course, factor = course_of(itinerary_of(direct), request, None), request.separation.factor
-    linear = forecast(course.slopes, course.gains, request.errors, factor @ factor.T).covariance
+    request, _ = request_of(
+        BudgetInputs(trials=2, error_scale=0.01), flown := trajectory_in(direct)
+    )
+    course, factor = course_of(*itineraries_of(flown), request, None), request.separation.factor
+    linear = forecast(course.partials, course.gains, request.errors, factor @ factor.T).covariance
     axes = orbital_axes(course.stretches[-1].station.state)
     radial, _, normal = np.sqrt(abs(np.diag(axes @ linear[1:4, 1:4] @ axes.T)))
     found = [small.scatter[name] for name in ("radial_km", "normal_km", "time_s")]

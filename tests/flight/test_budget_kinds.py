@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import perilune
-from perilune import InputError
 
 TO_MARS = {"depart": "2035-06-20..2035-07-05", "max_days": 220, "max_flybys": 0}
 ROCK = "name=rock,a_au=1.3,e=0.2,i=3,om=191.9,w=275.3,ma=113,epoch=2028-05-07"
@@ -93,16 +92,19 @@ def test_a_tour_has_a_true_budget(kind):
     assert max(usual.scatter.radial_km, usual.scatter.normal_km) < 10
 
 
-def test_a_round_trip_with_a_stay_is_refused():
+def test_a_round_trip_is_corrected_on_both_ways():
+    limits = {"max_days": 1000, "max_flybys": 0, "stay_days": "500..550"}
     study = perilune.tour(
-        *("earth", "mars"),
-        depart="2033-04-01..2033-04-20",
-        max_days=1000,
-        max_flybys=0,
-        stay_days="500..550",
+        "earth", "mars", "2033-04-01..2033-04-20", capture_apoapsis_km=33_000, **limits
     )
-    with pytest.raises(InputError, match="budget each way"):
-        perilune.fly(study).budget()
+    flight = perilune.fly(study)
+    exact, budget = (flight.budget(trials=200, error_scale=scale) for scale in (0, 1))
+    assert exact.dv99_km_s == pytest.approx(flight.dv_km_s, abs=1e-6) and not budget.failed
+    places = [burn.place for burn in budget.burns]
+    out, home = places[: places.index("mars capture")], places[places.index("mars departure") :]
+    assert all(any(place.startswith("correction") for place in way) for way in (out, home))
+    assert len(set(places)) >= len(places) - 1  # Each way may have a burn in deep space.
+    assert any("The stay is taken to mend" in note for note in budget.notes)
 
 
 def test_where_most_trials_fail_there_is_no_figure(cruise):

@@ -13,10 +13,13 @@ from numpy.linalg import norm
 import perilune
 from perilune.astro.bodies import BODIES, DAY, SUN
 from perilune.flight.legs import coast_leg
-from perilune.flight.trajectory import Flight
+from perilune.flight.solve import solve
 from perilune.operations.eclipses import eclipses
 from perilune.operations.shadow_cones import shadow_depth_km
 from perilune.plan.model import FlightModel
+from perilune.plan.nodes import Waypoint
+from perilune.plan.plan import Plan
+from perilune.results.flight import Flight
 
 MODEL = FlightModel.near(perilune.Epoch("2027-03-20"), "de440")
 GEO = np.array([0, 42164.0, 0, -3.0747, 0, 0])
@@ -125,11 +128,18 @@ def test_the_depth_is_positive_in_shadow():
     assert on_axis == pytest.approx(6378.137 + 42164 * (695700 + 6378) / norm(sun), abs=0.1)
 
 
+def coasting(seconds):
+    start = Waypoint(time=0.0, state=GEO)
+    return Flight(
+        solve(Plan(name="geo", model=MODEL, nodes=(start,), lead_in_s=0, lead_out_s=seconds))
+    )
+
+
 def test_a_flight_lists_its_eclipses():
-    flight = Flight("geo", MODEL, [coast_leg("earth", GEO, 0, 6 * DAY)])
+    flight = coasting(6 * DAY)
     summary = json.loads(json.dumps(flight.summary()))
     assert len(summary["eclipses"]) == 6
     assert summary["longest_eclipse_s"] == max(one["duration_s"] for one in summary["eclipses"])
-    assert "Eclipses: 6, the longest 71." in str(flight._showing().digest())
-    sunlit = Flight("geo", MODEL, [coast_leg("earth", GEO, 0, 3600)])
+    assert "Eclipses: 6, the longest 71." in str(flight)
+    sunlit = coasting(3600)
     assert (sunlit.eclipses, sunlit.longest_eclipse_s) == ((), 0)

@@ -96,7 +96,9 @@ def test_passes_start_where_a_real_craft_is(tmp_path):
     study = perilune.rideshare(orbit, "2027-01-01")
     flight = fly(study, thrust_n=60, mass_kg=150, max_burn_s=500)
     assert max(burn.duration_s for burn in flight.burns[:-1]) <= 500
-    there = study._parking_of(study.best).states(np.array([flight.start.tdb]))[0]
+    there = study._drop_offs[study.best.orbit, study.best.variant].states(
+        np.array([flight.start.tdb])
+    )[0]
     assert norm(flight.state(flight.start).position - there[:3]) < 2
     check_export(flight, tmp_path)
 

@@ -12,6 +12,7 @@ from numpy.linalg import norm
 import perilune
 from exports import check_export
 from perilune import Epoch, InputError, fly
+from perilune.results.flight import trajectory_in
 from support import CASES
 
 DAY = 86400
@@ -187,7 +188,7 @@ def test_a_flight_pickles_with_its_plan(presets, departure):
         assert copy.summary() == flight.summary()
         assert copy.converged
         assert copy.table.equals(flight.table)
-        assert copy._plan.dv == pytest.approx(flight.dv_km_s)
+        assert trajectory_in(copy).plan.dv == pytest.approx(flight.dv_km_s)
 
 
 def test_records_are_mappings_too(presets):

@@ -10,9 +10,13 @@ from hypothesis import strategies as st
 import perilune
 from perilune import ConvergenceError, Epoch
 from perilune.flight.solve import correct, solve
+from perilune.plan.constraints import Constraint
 from perilune.plan.model import FlightModel
 from perilune.plan.nodes import BURN, ORIENTATION, Pass, Waypoint
-from perilune.plan.plan import Coast, Limit, Measure, Plan
+from perilune.plan.phases import Coast
+from perilune.plan.plan import Plan
+from perilune.plan.quantities import Dv, Time
+from perilune.results.flight import Flight
 from perilune.solvers.shooting.descent import Effort
 from perilune.solvers.shooting.problem import Chains, Linearisation, Spans
 from perilune.solvers.shooting.step import Binding, Model, next_step
@@ -51,7 +55,7 @@ def two_circles(low=4000, high=12000):
             free=(*ORIENTATION, *BURN, "time"),
         ),
     )
-    return Plan(name="test", model=ALONE, nodes=nodes, arcs=(Coast("mars"),) * 2)
+    return Plan(name="test", model=ALONE, nodes=nodes, phases=(Coast("mars"),) * 2)
 
 
 def test_it_finds_hohmanns_transfer():
@@ -64,22 +68,24 @@ def test_it_finds_hohmanns_transfer():
 
 
 def test_a_limit_binds_and_costs():
-    hurried = replace(two_circles(), limits=(Limit("haste", Measure.TIME, 2, high=8000, since=0),))
+    hurried = replace(
+        two_circles(), constraints=(Constraint("haste", Time(), 2, high=8000, since=0),)
+    )
     flight = solve(hurried)
     assert 7999 < flight.burns[-1].date - ALONE.epoch <= 8000
     assert flight.dv_km_s > solve(two_circles()).dv_km_s + 0.01
 
 
 def test_a_limit_that_cannot_be_kept_is_named():
-    limits = tuple(Limit("thrift", Measure.DV, node, high=0.1) for node in range(3))
+    constraints = tuple(Constraint("thrift", Dv(), node, high=0.1) for node in range(3))
     with pytest.raises(ConvergenceError, match="thrift"):
-        solve(replace(two_circles(), limits=limits))
+        solve(replace(two_circles(), constraints=constraints))
 
 
 def test_a_flight_says_if_its_optimiser_stopped_short():
     flight = solve(two_circles(), Effort(optimising_steps=2))
     assert not flight.converged
-    assert not flight.summary()["converged"]
+    assert not Flight(flight).summary()["converged"]
 
 
 def test_a_plan_does_not_depend_on_its_neighbours():
@@ -92,8 +98,8 @@ def test_a_plan_does_not_depend_on_its_neighbours():
 def test_a_step_solves_the_dense_problem(seed):
     rng, nodes, width = np.random.default_rng(seed), 4, 9
     own, by_next = rng.normal(size=(2, nodes, 6, width))
-    gap = rng.normal(size=(nodes, 6))
-    own[-1] = by_next[-1] = gap[-1] = 0
+    defect = rng.normal(size=(nodes, 6))
+    own[-1] = by_next[-1] = defect[-1] = 0
     factors = rng.normal(size=(nodes, width, width))
     model = Model(
         rng.normal(size=(nodes, width)),
@@ -102,19 +108,21 @@ def test_a_step_solves_the_dense_problem(seed):
     )
     free, none = np.full((nodes, 1), np.inf), np.zeros((1, 0))
     here = Linearisation(
-        None, None, gap, own, by_next, np.zeros((nodes, 1)), np.zeros((nodes, 1, width))
+        None, None, defect, own, by_next, np.zeros((nodes, 1)), np.zeros((nodes, 1, width))
     )
     spans = Spans(0, none.astype(int), none.astype(int), none, none)
     chains = Chains(None, np.array([nodes]), width, None, -free, free, spans)
     step = next_step(chains, here, model, Binding(np.zeros((nodes, 1)), none), np.zeros(1))
 
     learnt = model.learnt.reshape(-1, 2)
-    hessian, slopes = learnt * (1, -1) @ learnt.T, np.zeros((nodes - 1, 6, nodes, width))
+    hessian, jacobian = learnt * (1, -1) @ learnt.T, np.zeros((nodes - 1, 6, nodes, width))
     for i in range(nodes):
         hessian[i * width : (i + 1) * width, i * width : (i + 1) * width] += model.blocks[i]
     for i in range(nodes - 1):
-        slopes[i, :, i], slopes[i, :, i + 1] = own[i], by_next[i]
-    slopes = slopes.reshape(-1, nodes * width)
-    system = np.block([[hessian, slopes.T], [slopes, np.zeros((len(slopes),) * 2)]])
-    truth = np.linalg.solve(system, -np.append(model.gradient, gap[:-1]))
-    np.testing.assert_allclose(np.append(step.change, step.gap_prices[:-1]), truth, atol=1e-8)
+        jacobian[i, :, i], jacobian[i, :, i + 1] = own[i], by_next[i]
+    jacobian = jacobian.reshape(-1, nodes * width)
+    system = np.block([[hessian, jacobian.T], [jacobian, np.zeros((len(jacobian),) * 2)]])
+    truth = np.linalg.solve(system, -np.append(model.gradient, defect[:-1]))
+    np.testing.assert_allclose(
+        np.append(step.change, step.defect_multipliers[:-1]), truth, atol=1e-8
+    )

@@ -13,9 +13,10 @@ from matplotlib.image import imread
 import perilune
 from harmonics import GRAIL
 from matrix import limits, path, places
-from matrix.flown import Flown, check_no_other_dv
+from matrix.flown import Flown, check_mass, check_no_other_dv
 from matrix.requests import COLUMNS
 from perilune.cli import study as commands
+from perilune.cli.request import request_of
 from support import CASES, data
 
 WORDS = {
@@ -46,11 +47,12 @@ class SearchBegins(BaseException):
 def refusal(cli, words):
     """Why the command line will not search; or None, and the values of its options."""
 
-    def begin(_, values):
+    def begin(study, values):
+        request_of(study, values)
         raise SearchBegins(values)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(commands, "_arguments", begin)
+        patch.setattr(commands, "request_of", begin)
         try:
             status, printed, errors = cli(*words)
         except SearchBegins as begun:
@@ -82,6 +84,8 @@ def verdicts(cli, request):
 def check_flight(values, answer, oem):
     flown = Flown(values, answer, path.read_oem(Path(oem)))
     check_no_other_dv(flown)
+    check_mass(flown)
+    limits.check_eclipses(flown)
     places.check_start(flown)
     places.check_end(flown)
     limits.check_limits(flown)

@@ -68,17 +68,13 @@ class Flown:
     def after(self, time, body):
         return path.state_at(self.segments, time, body, 1)
 
-    @property
-    def gaps(self):
-        return [(one, other) for one, other, _ in path.breaks(self.segments) if other - one > 1e-3]
-
 
 def _check_impulses(flown):
     jumps = []
     for ends, begins, change in path.breaks(flown.segments):
-        if (ends, begins) not in flown.gaps:
-            assert norm(change[:3]) < 0.01, "two segments do not meet"
-            jumps += [(ends, *change[3:])] * bool(norm(change[3:]) > 1e-6)
+        assert begins - ends < 1e-3, "the OEM has a gap"
+        assert norm(change[:3]) < 0.01, "two segments do not meet"
+        jumps += [(ends, *change[3:])] * bool(norm(change[3:]) > 1e-6)
     impulses = [
         (burn["ignition"], *burn["vector_km_s"])
         for burn in flown.burns
@@ -90,7 +86,6 @@ def _check_impulses(flown):
 
 
 def check_no_other_dv(flown):
-    assert not flown.gaps or flown.given("stay_days"), "the OEM has a gap"
     _check_impulses(flown)
     m2_kg = flown.given("solar_pressure_m2_kg") or 0
     if flown.given("drag_area_m2"):
@@ -112,3 +107,12 @@ def check_no_other_dv(flown):
         by_burns = sum(burn["dv_km_s"] for burn in flown.burns)
         # Thrust that turns within a step adds less to the velocity than it spends.
         assert summary["dv_km_s"] - by_burns == pytest.approx(by_low_thrust, rel=0.05, abs=1e-9)
+
+
+def check_mass(flown):
+    """The propellant is the rocket equation's, for a dv that SciPy has found."""
+    summary, mass_kg = flown.answer.get("flown") or {}, flown.given("mass_kg")
+    if flown.given("thrust_n") and summary:
+        by_engine = summary.get("thrust_dv_km_s", summary["dv_km_s"])
+        left = mass_kg * np.exp(-by_engine / (flown.given("isp_s") * 9.80665e-3))
+        assert summary["final_mass_kg"] == pytest.approx(left, rel=1e-6)

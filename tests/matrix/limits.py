@@ -73,15 +73,33 @@ def max_dv_km_s(flown, dv):
     assert sum(burn["dv_km_s"] for burn in bound) <= dv + 1e-6
 
 
+def _is_dark(flown, body):
+    """For each row of the OEM, by a cylinder: its time, and whether the Sun's centre is hidden."""
+    times = np.concatenate([segment.times for segment in flown.segments])
+    r = np.concatenate([segment.about(body)[:, :3] for segment in flown.segments])
+    sunward = (barycentric("sun", times) - barycentric(body, times))[:, :3]
+    sunward /= norm(sunward, axis=1, keepdims=True)
+    is_behind = (np.vecdot(r, sunward) < 0) & (norm(r, axis=1) < 100 * path.RADII[body])
+    return times, is_behind & (norm(np.cross(r, sunward), axis=1) < path.RADII[body])
+
+
+def check_eclipses(flown):
+    """Each dark row lies in an eclipse that is listed."""
+    listed = (flown.answer.get("flown") or flown.answer)["eclipses"]
+    for body in ("earth", "moon"):
+        times, is_dark = _is_dark(flown, body)
+        own = [each for each in listed if each["body"] == body]
+        entries, exits = (
+            tdb([each[end] for each in own]) if own else [] for end in ("entry", "exit")
+        )
+        begun = np.searchsorted(entries, times[is_dark] + DATE_S)
+        assert (begun - np.searchsorted(exits, times[is_dark] - DATE_S) >= 1).all(), body
+
+
 def max_eclipse_s(flown, seconds):
     """Of the Sun's centre, so it is shorter than with the penumbra."""
-    times = np.concatenate([segment.times for segment in flown.segments])
     for body in ("earth", "moon"):
-        r = np.concatenate([segment.about(body)[:, :3] for segment in flown.segments])
-        sunward = (barycentric("sun", times) - barycentric(body, times))[:, :3]
-        sunward /= norm(sunward, axis=1, keepdims=True)
-        is_behind = np.vecdot(r, sunward) < 0
-        is_dark = is_behind & (norm(np.cross(r, sunward), axis=1) < path.RADII[body])
+        times, is_dark = _is_dark(flown, body)
         edges = np.flatnonzero(np.diff(is_dark, prepend=False, append=False)).reshape(-1, 2)
         assert all(times[last - 1] - times[first] <= seconds for first, last in edges)
 

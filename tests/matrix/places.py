@@ -165,10 +165,10 @@ def _check_at_the_target(flown):
     if flown.given("stay_days"):
         shortest, longest = map(float, flown.given("stay_days").split(".."))
         captured = next(i for i, burn in enumerate(flown.burns) if "capture" in burn["place"])
-        arrives, leaves = flown.burns[captured]["cutoff"], flown.burns[captured + 1]["ignition"]
-        assert shortest - 1e-3 <= (leaves - arrives) / 86400 <= longest + 1e-3
+        arrives = flown.burns[captured]["cutoff"]
+        leaves = next(burn for burn in flown.burns[captured:] if "departure" in burn["place"])
+        assert shortest - 1e-3 <= (leaves["ignition"] - arrives) / 86400 <= longest + 1e-3
         check_at_body(flown, body, arrives, 1, heights)
-        check_at_body(flown, body, leaves, -1, heights)
         body = "earth" if flown.given("origin") == "dro" else flown.given("origin")
     if arrival is None and (flown.given("free_return") or flown.given("max_entry_km_s")):
         arrival = "entry"

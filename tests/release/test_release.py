@@ -104,7 +104,13 @@ def each_of(listing):
 @each_of(lambda release: recorded(release, "flown.json"))
 def test_a_saved_result_still_flies(release, name):
     flight = perilune.fly(perilune.load(release / "results" / f"{name}.nc"))
-    assert flight.dv_km_s == pytest.approx(recorded(release, "flown.json")[name], abs=0.002)
+    before = recorded(release, "flown.json")[name]
+    if name == "transfer-thrust":  # The release's flight was cheaper by overrunning its 12 days.
+        assert flight.end - flight.start <= 12 * 86400 + 1e-3 and flight.dv_km_s > before
+    elif name == "tour-stay":  # The release's flight left out the stay, and the turn of its orbit.
+        assert before < flight.dv_km_s < 1.001 * before
+    else:
+        assert flight.dv_km_s == pytest.approx(before, abs=0.002)
 
 
 def test_an_exported_opm_still_flies_to_its_oem():

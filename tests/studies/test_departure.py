@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 import perilune
 from perilune import Epoch, InputError, depart, depot
-from perilune.reproduction import WINDOWS
+from perilune.reproduction.conte import WINDOWS
 from perilune.search.depot import escape
 from support import scipy_cr3bp
 

@@ -11,23 +11,29 @@ import pytest
 import perilune
 from perilune import checks
 from perilune.astro.bodies import DAY, EARTH
-from perilune.declaration import Option, Study, checked, documented, number_range, positive
+from perilune.declaration import Field, number_range, option, positive, taking
 from perilune.files.rows import Column, Header, Rows
-from perilune.inputs.options import PARKING, ROW
+from perilune.flight.solve import solve
+from perilune.inputs.places import Parked
+from perilune.inputs.study import Study
 from perilune.plan.nodes import BURN, ORIENTATION, Pass
 from perilune.plan.plan import Plan
 from perilune.registry import STUDIES
-from perilune.results.result import Ranked
+from perilune.results.result import Ranked, inputs_of, top_rows
 from perilune.results.view import ResultView
 from perilune.views import charts, drawing
 from perilune.views.cells import DAYS, DV, Digest, table
 from perilune.views.scenes import geocentric
 
-OPTIONS = (
-    Option("height_km", str, "Heights to reach, MIN..MAX.", number_range(1000), flag="HEIGHTS"),
-    Option("step_km", float, "Their step.", positive, flag="--step"),
-    PARKING,
-)
+
+class ClimbInputs(Parked):
+    height_km: Field[str, list[float]] = option(
+        "Heights to reach, MIN..MAX.", number_range(1000), kw_only=False, flag="HEIGHTS"
+    )
+    step_km: float = option("Their step.", positive, default=1000.0, flag="--step")
+    parking_km: float = option(Parked.options["parking_km"], default=200.0)
+
+
 COLUMNS = (Column("height_km", "km"), Column("tof_days", "days"), Column("dv_km_s", "km/s"))
 SPECS = (("height km", "height_km", ",.0f"), DAYS, DV)
 
@@ -36,34 +42,24 @@ def speed(radius, other_apsis):
     return np.sqrt(2 * EARTH.gm * other_apsis / (radius * (radius + other_apsis)))
 
 
-class Climb(Ranked):
-    def _cost(self, chunk):
-        return chunk["dv_km_s"]
-
-    def _showing(self):
-        return ClimbView(self)
-
-    def _nodes(self, row):
-        low, high = EARTH.radius_km + np.array([self.inputs["parking_km"], row.height_km])
-        leave = Pass(
-            place="departure",
-            time=0.0,
-            state=np.array([low, 0, 0, 0, speed(low, low), 0]),
-            burn=np.array([0, speed(low, high) - speed(low, low), 0]),
-            free=("along",),
-        )
-        arrive = Pass(
-            place="arrival",
-            time=row.tof_days * DAY,
-            state=np.array([-high, 0, 0, 0, -speed(high, high), 0]),
-            burn=np.array([0, speed(high, low) - speed(high, high), 0]),
-            arrives=True,
-            free=(*ORIENTATION, *BURN, "time"),
-        )
-        return leave, arrive
-
-    def _plan(self, row, model):
-        return Plan(name="climb", model=model, nodes=self._nodes(row), screened_dv_km_s=row.dv_km_s)
+def nodes_of(inputs, row):
+    low, high = EARTH.radius_km + np.array([inputs.parking_km, row.height_km])
+    leave = Pass(
+        place="departure",
+        time=0.0,
+        state=np.array([low, 0, 0, 0, speed(low, low), 0]),
+        burn=np.array([0, speed(low, high) - speed(low, low), 0]),
+        free=("along",),
+    )
+    arrive = Pass(
+        place="arrival",
+        time=row.tof_days * DAY,
+        state=np.array([-high, 0, 0, 0, -speed(high, high), 0]),
+        burn=np.array([0, speed(high, low) - speed(high, high), 0]),
+        arrives=True,
+        free=(*ORIENTATION, *BURN, "time"),
+    )
+    return leave, arrive
 
 
 class ClimbView(ResultView):
@@ -73,7 +69,7 @@ class ClimbView(ResultView):
         return Digest(sentence, [table("Best", SPECS, [best])])
 
     def scenes(self, row=None):
-        leave, arrive = self.result._nodes(row or self.result.best)
+        leave, arrive = nodes_of(inputs_of(self.result), row or self.result.best)
         t = np.linspace(0, arrive.time, 100)
         path = perilune.kepler(leave.state + np.append([0, 0, 0], leave.burn), t, EARTH.gm)
         return geocentric(perilune.Epoch("2027-01-01").tdb + t, path, "de440", turning_with="sun")
@@ -84,32 +80,48 @@ class ClimbView(ResultView):
         drawing.draw_scene(path, self.scenes()["inertial"])
 
     def trade_space(self):
-        rows = self.result._top_rows(3)
+        rows = top_rows(self.result, 3)
         curve = charts.curve("dv", self.result.table, "height_km", "dv_km_s", ("tof_days",))
         marks = [(i, row.height_km, row.dv_km_s) for i, row in enumerate(rows)]
         chart = charts.chart("Dv against height", "height (km)", "dv (km/s)", [curve], marks)
         return charts.TradeSpace([chart], rows, charts.listed(SPECS, rows))
 
 
-@documented(*OPTIONS)
-def climb(height_km, *, step_km=1000.0, parking_km=200.0):
+class Climb(Ranked):
+    _INPUTS, _VIEW = ClimbInputs, ClimbView
+
+    def _cost(self, chunk):
+        return chunk["dv_km_s"]
+
+    def _fly(self, row, brief):
+        row = self._or_best(row)
+        nodes = nodes_of(self._inputs, row)
+        return solve(
+            Plan(name="climb", model=brief.model, nodes=nodes, screened_dv_km_s=row.dv_km_s)
+        )
+
+
+@taking(ClimbInputs)
+def climb(inputs):
     """Hohmann transfers between circular orbits.
 
     Returns:
         A `Climb`, with a row for each height.
     """
-    inputs = checked(OPTIONS, locals())
-    heights = checks.steps("height_km", inputs["height_km"], inputs["step_km"])
-    low, high = EARTH.radius_km + inputs["parking_km"], EARTH.radius_km + heights
+
+    heights = checks.steps("height_km", inputs.height_km, inputs.step_km)
+    low, high = EARTH.radius_km + inputs.parking_km, EARTH.radius_km + heights
     values = {
         "height_km": heights,
         "tof_days": math.pi * np.sqrt(((low + high) / 2) ** 3 / EARTH.gm) / DAY,
         "dv_km_s": speed(low, high) - speed(low, low) + speed(high, high) - speed(high, low),
     }
-    return Climb(Rows.of(Header("climb", inputs, COLUMNS, {"cases": len(heights)}), [values]))
+    return Climb(
+        Rows.of(Header("climb", inputs.stored(), COLUMNS, {"cases": len(heights)}), [values])
+    )
 
 
-CLIMB = Study(climb, "From a parking orbit to a higher circle.", OPTIONS, Climb, flying=(ROW,))
+CLIMB = Study(climb, ClimbInputs, "From a parking orbit to a higher circle.", Climb)
 
 
 @pytest.fixture(autouse=True)
@@ -145,12 +157,16 @@ def test_one_declaration_gives_the_flag_the_key_the_check_and_the_help(cli, tmp_
 
 
 def test_a_study_may_own_an_option_that_elsewhere_goes_with_fly(cli, monkeypatch):
-    def engined(height_km, *, thrust_n=None, solar_pressure_m2_kg=0.0):
-        given.update(thrust_n=thrust_n, pressure=solar_pressure_m2_kg)
-        return climb(height_km)
+    class Engined(ClimbInputs):
+        solar_pressure_m2_kg: float = option("", default=0.0)
+        thrust_n: float | None = option("", default=None)
 
-    given, own = {}, [Option(name, float, "") for name in ("thrust_n", "solar_pressure_m2_kg")]
-    study = CLIMB._replace(function=engined, options=(OPTIONS[0], *own))
+    @taking(Engined)
+    def engined(inputs):
+        given.update(thrust_n=inputs.thrust_n, pressure=inputs.solar_pressure_m2_kg)
+        return climb(inputs.height_km)
+
+    given, study = {}, CLIMB._replace(function=engined, inputs=Engined)
     monkeypatch.setitem(globals(), "CLIMB", study)
     assert cli("climb", "2000", "--thrust-n", "22", "--solar-pressure-m2-kg", "0.01")[0] == 0
     assert given == {"thrust_n": 22, "pressure": 0.01}

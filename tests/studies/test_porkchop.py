@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import perilune
 from perilune import Epoch, InputError, porkchop
-from perilune.reproduction import WINDOWS
+from perilune.reproduction.conte import WINDOWS
 from support import data
 
 DEPARTURES = (

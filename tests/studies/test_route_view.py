@@ -10,7 +10,7 @@ from pandas.testing import assert_frame_equal
 from playwright.sync_api import sync_playwright
 
 import perilune
-from perilune.flight.records import Burn
+from perilune.plan.records import Burn
 from perilune.studies.route.view import _burns
 from perilune.views.cells import Table
 from perilune.views.tables import table_text

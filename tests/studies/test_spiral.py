@@ -10,6 +10,7 @@ from scipy.integrate import solve_ivp
 import perilune
 from perilune import Elements
 from perilune.astro.orientation import moon_fixed
+from perilune.results.flight import trajectory_in
 
 DAY = 86400
 SMART_1 = {"thrust_n": 0.068, "mass_kg": 367, "isp_s": 1640}
@@ -66,17 +67,17 @@ def test_smart_1(smart, flight):
 
 
 def test_there_is_no_thrust_in_a_shadow(flight):
-    epoch = flight._model.epoch
+    epoch = trajectory_in(flight).model.epoch
     dark = np.array([(eclipse.entry - epoch, eclipse.exit - epoch) for eclipse in flight.eclipses])
-    arcs = np.vstack([leg.arcs for leg in flight._steered])
+    arcs = np.vstack([leg.arcs for leg in trajectory_in(flight).steered])
     overlaps = np.minimum(dark[:, None, 1], arcs[:, 1]) - np.maximum(dark[:, None, 0], arcs[:, 0])
     assert len(dark) > 100 and overlaps.max() <= 0
     assert {eclipse.body for eclipse in flight.eclipses} == {"earth", "moon"}
 
 
 def test_its_steps_join(flight):
-    for leg in flight._steered:
-        reached = leg.states(flight._model, leg.times[1:] - 1e-6)
+    for leg in trajectory_in(flight).steered:
+        reached = leg.states(trajectory_in(flight).model, leg.times[1:] - 1e-6)
         gaps = reached[:, :3] + 1e-6 * reached[:, 3:] - leg.anchors[1:, :3]
         assert abs(gaps).max() < 1e-3
 
@@ -122,7 +123,7 @@ def test_to_geo_from_the_command_line(cli):
 def test_scipy_follows_its_thrust():
     study = perilune.spiral(HIGH, "2028-03-15", to="altitude_km=22000", **STRONG)
     flight = perilune.fly(study, gravity_degree=0)
-    (leg,), model = flight._steered, flight._model
+    (leg,), model = trajectory_in(flight).steered, trajectory_in(flight).model
 
     def rates(t, y, step):
         t = np.clip([t], step[0], step[1] - 1e-7)

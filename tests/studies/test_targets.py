@@ -14,7 +14,7 @@ import perilune
 from perilune import Elements, Epoch, InputError, PeriluneWarning, State, body_state, porkchop
 from perilune.astro.bodies import AU, EARTH, SUN
 from perilune.astro.ephemeris import open_ephemeris
-from perilune.plan.places.satellites import escape_change
+from perilune.plan.places.satellites import escape_burns
 from perilune.plan.places.targets import open_target
 from perilune.solvers.tables import table
 from support import CASES, run_json
@@ -101,7 +101,7 @@ def test_the_escape_hyperbola_has_the_asymptote_asked_for():
         r, way = random.normal(size=(2, 3)) * [[2e5], [1]]
         v = way / norm(way) * np.sqrt(2 * EARTH.gm / norm(r) + random.uniform(1, 20))
         vinf = perilune.kepler([*r, *v], 1e12, EARTH.gm)[3:]
-        assert escape_change(EARTH, np.array([[*r, *v]]), vinf[None])[0] < 1e-5
+        assert norm(escape_burns(EARTH, np.array([[*r, *v]]), vinf[None])[0]) < 1e-5
 
 
 @pytest.mark.parametrize("leaving", [True, False])

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import perilune
+from perilune.results.result import inputs_of
 from perilune.search import date_grid
 from perilune.studies.tour import search, seeds
 from perilune.studies.tour.search import trade, trade_without_twins
@@ -146,5 +147,5 @@ def test_a_long_line_of_a_grid_is_cut_into_chunks(monkeypatch, second):
     monkeypatch.setattr(date_grid, "_LONGEST_LINE", 40)
     cut = perilune.porkchop(*MARS, **second)
     assert cut.table.equals(whole.table)
-    grid = date_grid.DateGrid(cut.inputs, "earth", 40)
+    grid = date_grid.DateGrid(inputs_of(cut), 40)
     assert max(len(grid.chunk(i)[0]["arrival"]) for i in range(grid.chunks)) == 40

@@ -68,7 +68,9 @@ def test_limits():
 def test_direct_keeps_an_arc_that_is_cheaper_than_the_tangential_one(monkeypatch):
     tangential = transfer(route="direct").best
     # Arcs that arrive past their apogee are slower and cheaper. The search starts none itself.
-    monkeypatch.setattr("perilune.studies.transfer.search._RADIAL_SPEEDS", np.array([-0.04, 0.05]))
+    monkeypatch.setattr(
+        "perilune.search.perigee_transfers.inbound._RADIAL_SPEEDS", np.array([-0.04, 0.05])
+    )
     study = transfer(route="direct")
     assert study.best.dv_km_s < tangential.dv_km_s - 5e-4
     assert len(study.table) == 3

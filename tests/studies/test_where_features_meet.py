@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 
 import perilune
 from matrix import path
-from perilune.inputs.options import GTO
+from perilune.inputs.study import GTO
 from perilune.plan.model import FlightModel
 from perilune.plan.nodes import Pass, Waypoint
-from perilune.plan.plan import Measure, Plan
+from perilune.plan.plan import Plan
 from perilune.studies.route import search
 from routes import check_route
 from support import CASES
@@ -215,10 +215,6 @@ def test_an_unpowered_flyby_stays_in_its_plan(share, dv):
     model = FlightModel.near(perilune.Epoch("2030-01-01"), "de440")
     ordered = Plan(name="", model=model, nodes=nodes).in_order()
     assert flyby in ordered.nodes and ordered.is_in_order
-
-
-def test_no_measure_is_an_alias_of_another():
-    assert len(Measure) == len(Measure.__members__)
 
 
 def test_a_flight_that_is_not_optimal_says_what_to_do(flyby_transfer):

@@ -1,5 +1,3 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -61,10 +59,11 @@ def test_manifolds_are_drawn_to_their_stop():
     assert [line.get_xdata()[-1] for line in ax.lines[:4]] == pytest.approx([0.95 * 384.4] * 4)
 
 
-def test_an_unbound_drop_off_is_drawn():
+def test_an_unbound_drop_off_is_drawn(monkeypatch):
     state, t = np.array([7000, 0, 0, 0, 11.0, 0]), np.linspace(0, 2e5, 20)
     path = perilune.kepler(state, t, perilune.body("earth").gm)
-    result = SimpleNamespace(_path=lambda row: (8.5e8 + t, path), inputs={"ephemeris": "de440"})
+    monkeypatch.setattr("perilune.studies.rideshare.view.path_of", lambda *_: (8.5e8 + t, path))
+    result = perilune.load(SAVED / "rideshare.nc")
     views = RideshareView(result).scenes(dict(zip(STATE_COLUMNS, state, strict=True)))
     distances = np.linalg.norm(views["inertial"].lines["parking orbit"], axis=1)
     assert distances[0] == pytest.approx(7) and (np.diff(distances) > 0).all()

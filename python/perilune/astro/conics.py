@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from perilune.astro.bodies import BODIES
 from perilune.astro.orientation import cross, norm, unit
 from perilune.checks import Floats
 
@@ -133,3 +134,12 @@ def asymptote(states: Floats, mu: float, outgoing: bool) -> Floats:
         excess = np.sqrt(np.vecdot(v, v) - 2 * mu / norm(r))[..., None]
     sideways = excess / mu * cross(momentum, eccentricity)
     return unit(sideways - eccentricity if outgoing else sideways + eccentricity)
+
+
+def kicked(states: Floats, burns: Floats) -> Floats:
+    """After impulses."""
+    return np.asarray(states + np.concatenate([np.zeros_like(burns), burns], axis=-1))
+
+
+def c3_of(states: Floats, body: str) -> Floats:
+    return np.asarray(norm(states[..., 3:]) ** 2 - 2 * BODIES[body].gm / norm(states))

@@ -356,7 +356,7 @@ def date_range(name: str, value: Any, step_days: float = 1.0) -> tuple[str, str]
     return first, last
 
 
-def date_steps(name: str, span: tuple[str, str], step_days: float) -> Dates:
+def date_steps(name: str, span: Sequence[str], step_days: float) -> Dates:
     """UTC dates through a range. A step of whole days keeps the time of day across leap seconds."""
     first, last = (Epoch(end).datetime64() for end in span)
     days = checks.steps(name, (0.0, float((last - first) / np.timedelta64(1, "D"))), step_days)

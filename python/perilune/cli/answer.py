@@ -7,24 +7,31 @@ import sys
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
-from perilune.cli import flights
-from perilune.declaration import Study
+from perilune.cli.request import Request
+from perilune.declaration import Arguments
 from perilune.errors import PeriluneWarning
 from perilune.files.names import readable
-from perilune.inputs.options import OUT
+from perilune.inputs.forces import flown_in
+from perilune.inputs.study import Swept
+from perilune.presentable import Presentable, save_stamped, view_of
+from perilune.results.flyable import Flyable, flown
 from perilune.views.tables import as_text
+
+if TYPE_CHECKING:
+    from perilune.results.budget import Budget
+    from perilune.results.flight import Flight
 
 
 @dataclass
 class Answer:
-    study: Study
-    result: Any
-    values: dict[str, Any]
+    request: Request
+    result: Presentable
+    values: Arguments
     stamp: str
-    flight: Any = None
-    budget: Any = None
+    flight: "Flight | None" = None
+    budget: "Budget | None" = None
     has_nothing_to_fly: bool = False
 
     def deliver(self) -> None:
@@ -57,43 +64,50 @@ class Answer:
     def _is_best_flown(self) -> bool:
         return self.flight is not None and self.values.get("row") is None
 
-    def _save(self, product: Any, path: str | None) -> None:
+    def _save(self, product: Presentable | None, path: str | None) -> None:
         if product is not None and path:
-            if hasattr(product, "_stamp"):
-                product._stamp = [self.stamp]
-            product.save(path, overwrite=True)
+            save_stamped(product, path, self.stamp)
 
     def _save_result(self) -> None:
-        if OUT not in self.study.options:  # A sweep has written its own.
+        if not isinstance(self.request.inputs, Swept):  # A sweep has written its own.
             self._save(self.result, self.values["out"])
 
     def _fly(self) -> None:
-        if flights.is_flown(self.study, self.values):
-            self.flight = flights.flight_of(self.study, self.result, self.values)
-            self.has_nothing_to_fly = self.flight is None
+        if not (wishes := self.request.wishes):
+            return
+        from perilune.results.flight import Flight
+
+        self.has_nothing_to_fly = (
+            getattr(self.result, "best", True) is None and self.request.row is None
+        )
+        if not self.has_nothing_to_fly:
+            assert isinstance(self.result, Flyable)
+            self.flight = Flight(
+                flown(self.result, self.request.row, wishes, flown_in(self.values["ephemeris"]))
+            )
 
     def _budget(self) -> None:
-        subject = self.flight if flights.is_flown(self.study, self.values) else self.result
-        if self.values.get("budget") and subject is not None:
-            self.budget = flights.budget_of(self.study, subject, self.values)
+        subject = self.flight if self.request.wishes else self.result
+        if self.request.budget is not None and subject is not None:
+            self.budget = cast("Flight", subject).budget(**self.request.budget)
 
     def _plot(self) -> None:
         if path := self.values["plot"]:
             from perilune.views.pictures import plot
 
-            below = self.budget and self.budget._view()
-            plot(self.result._view(), path, overwrite=True, stamp=self.stamp, below=below)
+            below = view_of(self.budget) if self.budget else None
+            plot(view_of(self.result), path, overwrite=True, stamp=self.stamp, below=below)
 
     def _report(self) -> None:
         if path := self.values["report"]:
             from perilune.views.report import report
 
             report(
-                self.result._view(),
+                view_of(self.result),
                 path,
                 overwrite=True,
-                flight=self.flight and self.flight._view(),
-                budget=self.budget and self.budget._view(),
+                flight=view_of(self.flight) if self.flight else None,
+                budget=view_of(self.budget) if self.budget else None,
                 is_best_flown=self._is_best_flown,
                 command=readable(shlex.join(["perilune", *sys.argv[1:]])),
                 stamp=self.stamp,
@@ -101,14 +115,14 @@ class Answer:
 
     def _as_json(self) -> str:
         summary = self.result.summary()
-        if flights.is_flown(self.study, self.values):
+        if self.request.wishes:
             summary["flown"] = self.flight and self.flight.summary()
         if self.values.get("budget"):
             summary["budget"] = self.budget and self.budget.summary()
         return json.dumps(summary, allow_nan=False)
 
     def _as_text(self) -> str:
-        digest = self.result._view().answer()
+        digest = view_of(self.result).answer()
         parts = [as_text(digest.beside_its_flight() if self._is_best_flown else digest)]
         if self.has_nothing_to_fly:
             parts.append("There is nothing to fly.")

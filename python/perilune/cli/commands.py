@@ -1,30 +1,19 @@
-"""The commands. Only the one that runs is imported, so that it starts quickly."""
+"""The commands. Only the study that runs is imported, so that it starts quickly."""
 
 from collections.abc import Sequence
-from typing import Annotated
 
-import typer
-
-from perilune.cli.options import Command, for_typer
-from perilune.registry import STUDIES, study_named
+from perilune.cli.app import run_app
+from perilune.cli.options import Command
+from perilune.cli.run import RUN
+from perilune.cli.study import library_command, library_names
 
 
 def command_names() -> tuple[str, ...]:
-    return (*STUDIES, "run", "reproduce")
+    return (*library_names(), "run")
 
 
 def command_named(name: str) -> Command:
-    if name == "run":
-        from perilune.cli.run import RUN
-
-        return RUN
-    if name == "reproduce":
-        from perilune.cli.reproduce import REPRODUCE
-
-        return REPRODUCE
-    from perilune.cli.study import command_of
-
-    return command_of(study_named(name))
+    return RUN if name == "run" else library_command(name)
 
 
 def _needed(first: str) -> Sequence[str]:
@@ -34,43 +23,5 @@ def _needed(first: str) -> Sequence[str]:
     return [first] if first in command_names() else command_names()
 
 
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        from perilune.solvers.runtime import simd_level
-
-        print(f"perilune {version('perilune')} (SIMD: {simd_level()})")
-        raise typer.Exit
-
-
-def _root(
-    version: Annotated[
-        bool,
-        typer.Option(
-            "--version",
-            callback=_show_version,
-            is_eager=True,
-            help="Print the version and the SIMD level.",
-        ),
-    ] = False,
-) -> None:
-    """Trajectories to the Moon, to orbits around it, and on to Mars. Dates are UTC."""
-
-
 def dispatch(arguments: Sequence[str]) -> None:
-    app = typer.Typer(
-        add_completion=False,
-        rich_markup_mode=None,
-        pretty_exceptions_enable=False,
-        no_args_is_help=True,
-    )
-    app.callback()(_root)
-    for name in _needed(next(iter(arguments), "")):
-        command = command_named(name)
-        lines = "".join(f"\n  perilune {name} {example}" for example in command.examples)
-        epilog = f"\b\nExamples:{lines}" if lines else None  # Click keeps such lines unwrapped.
-        app.command(name, help=command.help, short_help=command.help, epilog=epilog)(
-            for_typer(command)
-        )
-    typer.main.get_command(app).main(list(arguments), prog_name="perilune")
+    run_app(arguments, {name: command_named(name) for name in _needed(next(iter(arguments), ""))})

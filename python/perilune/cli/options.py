@@ -3,24 +3,24 @@
 import inspect
 import os
 from collections.abc import Callable, Sequence
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import typer
 
-from perilune.declaration import Option
+from perilune.declaration import Arguments, Option, Raw
 from perilune.files.names import readable
-from perilune.inputs.options import EPHEMERIS, OUT, OVERWRITE, THREADS
+from perilune.inputs.study import Swept
 
 
 class Command(NamedTuple):
     help: str
-    function: Callable[..., Any]
+    function: Callable[..., object]
     options: Sequence[Option]
-    act: Callable[[dict[str, Any]], None]
+    act: Callable[[Arguments], None]
     examples: Sequence[str] = ()
 
 
-def _with_names_readable(value: Any) -> Any:
+def _with_names_readable(value: Raw) -> Raw:
     """In an ASCII locale a path must stay as its bytes, but NAME in FILE#NAME must be letters."""
     if isinstance(value, list):
         return [_with_names_readable(entry) for entry in value]
@@ -31,7 +31,7 @@ def _with_names_readable(value: Any) -> Any:
     return path + mark + readable(name) if picks_object else value
 
 
-def default_of(command: Command, option: Option) -> Any:
+def default_of(command: Command, option: Option) -> Raw:
     taken = inspect.signature(command.function).parameters
     if option.name in taken:
         return taken[option.name].default
@@ -47,7 +47,7 @@ def for_typer(command: Command) -> Callable[..., None]:
             marker = typer.Option(
                 option.spelling,
                 help=text,
-                metavar={str: "TEXT", float: "X", int: "N"}.get(option.kind),
+                metavar={str: "TEXT", float: "X", int: "N"}.get(option.kind or str),
             )
         return inspect.Parameter(
             option.name,
@@ -56,7 +56,7 @@ def for_typer(command: Command) -> Callable[..., None]:
             annotation=Annotated[option.kind, marker],
         )
 
-    def callback(**values: Any) -> None:
+    def callback(**values: Raw) -> None:
         command.act({name: _with_names_readable(value) for name, value in values.items()})
 
     parameters = [parameter(option) for option in command.options]
@@ -65,6 +65,7 @@ def for_typer(command: Command) -> Callable[..., None]:
     return callback
 
 
+EPHEMERIS, THREADS, OUT, OVERWRITE = Swept.named("ephemeris", "threads", "out", "overwrite")
 JSON = Option("json", bool, "Print one JSON object, and nothing else.")
 PLOT = Option("plot", str, "Write a picture: .png, .svg or .pdf.")
 REPORT = Option("report", str, "Write one HTML page that works offline.")

@@ -1,15 +1,14 @@
 import json
 import sys
 from pathlib import Path
-from typing import Any
 
-from perilune.cli.options import JSON, Command
-from perilune.declaration import Option
-from perilune.inputs.options import OVERWRITE, THREADS
-from perilune.reproduction import as_text, prepare, reproduce, write
+from perilune.cli.options import JSON, OVERWRITE, THREADS, Command
+from perilune.declaration import Arguments, Option
+from perilune.reproduction import reproduce
+from perilune.reproduction.tables import as_text, prepare, write
 
 
-def _act(values: dict[str, Any]) -> None:
+def _act(values: Arguments) -> None:
     folder = None if values["out"] is None else Path(values["out"])
     if folder is not None:
         prepare(folder, values["overwrite"])

@@ -6,18 +6,18 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import chdir
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from perilune import checks
-from perilune.cli.commands import command_named, command_names, dispatch
-from perilune.cli.options import COMMON, JSON, Command
-from perilune.declaration import Option
+from perilune.cli.app import run_app
+from perilune.cli.options import COMMON, JSON, OVERWRITE, Command
+from perilune.cli.study import library_command, library_names
+from perilune.declaration import Option, Raw
 from perilune.errors import FileError, InputError, PeriluneError
 from perilune.files.names import for_system
 from perilune.files.text import Text, read_text
 from perilune.files.toml import table_of
-from perilune.inputs.options import OVERWRITE
-from perilune.operations.budget.options import ERRORS, SIGMAS
+from perilune.operations.budget.options import Sigmas
 
 FORMAT_VERSION = 1
 
@@ -29,7 +29,7 @@ class Setting(NamedTuple):
     words: list[str]  # For the command line.
 
 
-def _word(name: str, value: Any) -> str:
+def _word(name: str, value: Raw) -> str:
     if isinstance(value, bool | dict | list | dt.time):
         raise InputError(f"{name} must be a number, a date or text, not {_shown(value)}")
     if isinstance(value, int) and value.bit_length() > 64:
@@ -40,11 +40,11 @@ def _word(name: str, value: Any) -> str:
     return for_system(word)
 
 
-def _shown(value: Any) -> str:
+def _shown(value: Raw) -> str:
     return {dict: "a table", list: "a list", int: "a number"}.get(type(value)) or f"{value!r:.60}"
 
 
-def _words(option: Option, value: Any) -> list[str]:
+def _words(option: Option, value: Raw) -> list[str]:
     if option.kind is bool:
         if not isinstance(value, bool):
             raise InputError(f"{option.name} must be true or false, not {_shown(value)}")
@@ -77,7 +77,7 @@ def _key_of(option: Option) -> str:
     return option.name if option.positional else _key_name(option.spelling.lstrip("-"))
 
 
-def _command_name(text: Text, raw: dict[str, Any]) -> str:
+def _command_name(text: Text, raw: dict[str, Raw]) -> str:
     """Takes the keys that are no options out of `raw`."""
     keys = {_key_name(key): key for key in raw}
     if key := keys.get("format_version"):
@@ -89,20 +89,18 @@ def _command_name(text: Text, raw: dict[str, Any]) -> str:
         raise text.error(None, 'it must name its command, as in command = "rideshare"')
     with text.at(_line_of(text, key)):
         word = _word(key, raw.pop(key))[:200]
-        return checks.choice(
-            "command", word, (known for known in command_names() if known != "run")
-        )
+        return checks.choice("command", word, library_names())
 
 
-def _flattened(text: Text, raw: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+def _flattened(text: Text, raw: dict[str, Raw]) -> Iterator[tuple[str, Raw]]:
     """The keys of an [errors] table are options like any other."""
     for key, value in raw.items():
-        if _key_name(key) != ERRORS.name or not isinstance(value, dict):
+        if _key_name(key) != "errors" or not isinstance(value, dict):
             yield key, value
             continue
         for name in value:
             with text.at(_line_of(text, name) or _line_of(text, key)):
-                checks.choice("a key of errors", _key_name(name[:80]), (o.name for o in SIGMAS))
+                checks.choice("a key of errors", _key_name(name[:80]), Sigmas.options)
         yield from value.items()
 
 
@@ -110,14 +108,14 @@ def _read(text: Text) -> tuple[str, list[Setting]]:
     """The command's name, and its settings in the order of its options."""
     raw = table_of(text)
     name = _command_name(text, raw)
-    command = command_named(name)
+    command = library_command(name)
     known = {
         spelling: o
         for o in command.options
         for spelling in (_key_name(o.spelling.strip("-.")), o.name)
     }
     given: dict[str, Setting] = {}
-    for key, value in _flattened(text, raw) if ERRORS in command.options else raw.items():
+    for key, value in _flattened(text, raw) if "errors" in known else raw.items():
         line, option = _line_of(text, key), known.get(_key_name(key))
         with text.at(line):
             if option is None:
@@ -173,7 +171,7 @@ def _located(text: Text, message: str, name: str, settings: list[Setting]) -> st
     suspects = blamed or [
         s for s in settings if s.option not in COMMON or s.option.name == "ephemeris"
     ]
-    keys = {o.spelling: _key_of(o) for o in command_named(name).options if o != OVERWRITE}
+    keys = {o.spelling: _key_of(o) for o in library_command(name).options if o != OVERWRITE}
     keys |= {s.option.spelling: s.key for s in settings if s.option != OVERWRITE}
     cause = re.sub(r"(?<![\w-])--[\w-]+", lambda flag: keys.get(flag[0], flag[0]), message)
     if len(suspects) == 1:
@@ -193,7 +191,7 @@ def run(file: str, json: bool = False, overwrite: bool = False) -> None:
     flags += ["--json"] * json + ["--overwrite"] * overwrite
     with chdir(os.path.dirname(file) or "."):  # noqa: PTH120
         try:
-            dispatch([name, *flags, "--", *positionals])
+            run_app([name, *flags, "--", *positionals], {name: library_command(name)})
         except InputError as error:
             raise FileError(_located(text, str(error), name, settings)) from None
         except PeriluneError as error:

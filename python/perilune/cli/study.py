@@ -1,23 +1,24 @@
 """What every study command does: check all that can be known first, and call the library."""
 
 import hashlib
+import inspect
 import os
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import cast
 
 from perilune.astro.ephemeris import open_ephemeris
-from perilune.cli import flights
 from perilune.cli.answer import Answer
-from perilune.cli.options import COMMON, Command
-from perilune.declaration import Option, Study
+from perilune.cli.options import COMMON, OUT, Command
+from perilune.cli.request import later_options, request_of
+from perilune.declaration import Arguments, Option
 from perilune.errors import FileError, InputError
 from perilune.files import results
 from perilune.files.atomic import check_target
 from perilune.files.flight_formats import flight_format
-from perilune.inputs.options import OUT
-from perilune.inputs.physics import MASS
-from perilune.inputs.thruster import CRAFT
+from perilune.inputs.study import Study, StudyInputs, Swept
+from perilune.presentable import Presentable
+from perilune.registry import STUDIES, study_named
 from perilune.solvers.runtime import thread_count
 from perilune.views.formats import PICTURE_SUFFIXES, REPORT_SUFFIXES
 
@@ -30,7 +31,7 @@ _SUFFIXES = {
 }
 
 
-def _stamp(values: dict[str, Any]) -> str:
+def _stamp(values: Arguments) -> str:
     """Marks a file with the request that made it, so that the same command may make it again."""
     request = {
         name: value
@@ -41,7 +42,7 @@ def _stamp(values: dict[str, Any]) -> str:
 
 
 def _check_outputs(
-    values: dict[str, Any], stamp: str, streams: bool, suffixes: dict[str, Any]
+    values: Arguments, stamp: str, streams: bool, suffixes: Mapping[str, tuple[str, ...]]
 ) -> None:
     paths = {
         name: check_target(values[name], allowed, overwrite=True)
@@ -59,27 +60,19 @@ def _check_outputs(
         check_target(path, overwrite=values["overwrite"] or ours or (streams and name == "out"))
 
 
-def _arguments(study: Study, values: dict[str, Any]) -> dict[str, Any]:
-    arguments = {option.name: values[option.name] for option in study.options}
-    if MASS in study.options and flights.is_only_for_propellant(values):
-        arguments[MASS.name] = None
-    if flights.craft_is_for_the_flight(study, values):
-        arguments |= {option.name: None for option in CRAFT}
-    for option in study.options:
-        if option.parse and arguments[option.name] is not None:
-            arguments[option.name] = option.parse(arguments[option.name])
-    return arguments
+def _searched(study: Study, inputs: StudyInputs) -> Presentable:
+    return cast(Presentable, inspect.unwrap(study.function)(inputs))
 
 
-def _act(study: Study, values: dict[str, Any]) -> None:
-    stamp, streams = _stamp(values), OUT in study.options
+def _act(study: Study, values: Arguments) -> None:
+    stamp, streams = _stamp(values), issubclass(study.inputs, Swept)
     suffixes = _SUFFIXES if study.opener else _SUFFIXES | {"out": ()}
     _check_outputs(values, stamp, streams, suffixes)
     # These are checked even for a study that has no use for them.
     thread_count(values["threads"])
     open_ephemeris(values["ephemeris"] or "analytic")
-    flights.check(study, values)
-    Answer(study, study.function(**_arguments(study, values)), values, stamp).deliver()
+    request = request_of(study, values)
+    Answer(request, _searched(study, request.inputs), values, stamp).deliver()
 
 
 def _in_flags(message: str, options: Sequence[Option]) -> str:
@@ -89,12 +82,12 @@ def _in_flags(message: str, options: Sequence[Option]) -> str:
 
 
 def command_of(study: Study) -> Command:
-    own = [option for option in study.options if option not in COMMON]
+    own = [option for option in study.inputs.named() if option not in COMMON]
     out = OUT if study.opener else OUT._replace(help="Write the path as a CCSDS OEM.")
     common = (out if option is OUT else option for option in COMMON)
-    options = (*own, *flights.options_of(study), *common)
+    options = (*own, *later_options(study), *common)
 
-    def act(values: dict[str, Any]) -> None:
+    def act(values: Arguments) -> None:
         try:
             _act(study, values)
         except FileError:
@@ -103,3 +96,15 @@ def command_of(study: Study) -> Command:
             raise InputError(_in_flags(str(error), options)) from None
 
     return Command(study.help, study.function, options, act, study.examples)
+
+
+def library_command(name: str) -> Command:
+    if name == "reproduce":
+        from perilune.cli.reproduce import REPRODUCE
+
+        return REPRODUCE
+    return command_of(study_named(name))
+
+
+def library_names() -> tuple[str, ...]:
+    return (*STUDIES, "reproduce")

@@ -28,7 +28,7 @@ _READ = {
 }
 
 
-class Spacecraft(NamedTuple):
+class SpacecraftParameters(NamedTuple):
     """Each is None if it is not known. Areas are in m^2."""
 
     mass_kg: float | None = None
@@ -45,7 +45,7 @@ class UnreadKeys(NamedTuple):
     unknown: list[str]  # To the standard, so perhaps misspelt.
 
 
-def spacecraft_of(opm: OpmFields) -> Spacecraft:
+def spacecraft_of(opm: OpmFields) -> SpacecraftParameters:
     def size(key: str, units: dict[str, float]) -> float | None:
         if key not in opm.values:
             return None
@@ -53,7 +53,7 @@ def spacecraft_of(opm: OpmFields) -> Spacecraft:
             raise opm.text.error(opm.values[key].line, f"{key} must not be negative")
         return value
 
-    return Spacecraft(
+    return SpacecraftParameters(
         mass_of(opm),
         solar_rad_area=size("SOLAR_RAD_AREA", _AREAS),
         solar_rad_coeff=size("SOLAR_RAD_COEFF", _NO_UNIT),

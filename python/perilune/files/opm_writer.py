@@ -18,7 +18,7 @@ from perilune.files.ccsds import AXES
 from perilune.files.contents import Manoeuvre
 from perilune.files.oem_writer import ascii_text, center_note, comment_lines
 from perilune.files.opm import COVARIANCE_TERMS, COVARIANCE_UNITS
-from perilune.files.opm_forces import NOMINAL_MASS_MARK, OWN_PREFIX, Spacecraft
+from perilune.files.opm_forces import NOMINAL_MASS_MARK, OWN_PREFIX, SpacecraftParameters
 
 FORMAT_VERSION = 1
 # The standard needs a MASS, and a negative MAN_DELTA_MASS for each manoeuvre. These stand in.
@@ -35,7 +35,9 @@ class Opm(NamedTuple):
     comments: Sequence[str]
     state: State
     manoeuvres: Sequence[Manoeuvre]
-    spacecraft: Spacecraft  # If its mass is None, its areas are those of the nominal mass.
+    spacecraft: (
+        SpacecraftParameters  # If its mass is None, its areas are those of the nominal mass.
+    )
     covariance: Floats | None  # In ICRF axes, km and km/s.
     choices: Mapping[str, str]  # By the names of `opm_forces.CHOICES`.
 
@@ -72,7 +74,7 @@ def _manoeuvre_lines(manoeuvres: Sequence[Manoeuvre], mass_kg: float) -> list[st
     return lines
 
 
-def _spacecraft_lines(craft: Spacecraft) -> list[str]:
+def _spacecraft_lines(craft: SpacecraftParameters) -> list[str]:
     lines = ["", *comment_lines([] if craft.mass_kg else [_NOMINAL_MASS_NOTE])]
     lines.append(_number("MASS", craft.mass_kg or NOMINAL_MASS_KG, "kg"))
     for force, area, coefficient in (

@@ -8,6 +8,8 @@ import numpy as np
 
 from perilune.astro.time import Epoch
 
+Json = Any  # What `json` can write.
+
 
 class Row(Mapping[str, Any]):
     """One candidate. Its values are both keys and attributes, and its dates are Epochs."""

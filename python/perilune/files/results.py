@@ -1,11 +1,12 @@
 """Writes and reads result files, in whichever format their name or content says."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from perilune.checks import FilePath
 from perilune.errors import FileError
-from perilune.files.atomic import replacing
+from perilune.files.atomic import check_target, replacing
 from perilune.files.rows import Chunk, Rows, length
 
 SUFFIXES = (".csv", ".parquet", ".nc")
@@ -38,6 +39,17 @@ def _reading(path: Path) -> Iterator[None]:
         raise
     except Exception as error:  # Arrow and HDF5 raise many kinds on a damaged file.
         raise FileError(f"{path} is not a whole Perilune result file ({error!s:.120})") from None
+
+
+def is_result(path: Path) -> bool:
+    """Whether it begins as one of our files does."""
+    with suppress(OSError), path.open("rb") as file:
+        return (
+            file.read(16)
+            .removeprefix(b"\xef\xbb\xbf")
+            .startswith((b"\x89HDF", b"PAR1", b"# perilune "))
+        )
+    return False
 
 
 def read_rows(path: Path) -> Rows:
@@ -73,3 +85,7 @@ def read_rows(path: Path) -> Rows:
         with _reading(path):
             return Rows.of(rows.header, chunks())
     return Rows(rows.header, rows.count, chunks)
+
+
+def save_rows(rows: Rows, path: FilePath, overwrite: bool) -> None:
+    write_rows(rows, check_target(path, SUFFIXES, overwrite=overwrite))

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from perilune.astro.time import Epoch
 from perilune.errors import FileError
+from perilune.files.records import Json
 
 FORMAT_VERSION = 1
 DATE = "datetime64[us]"
@@ -103,3 +105,14 @@ def joined(header: Header, chunks: list[Chunk]) -> Chunk:
         c.name: np.concatenate([np.empty(0, c.dtype), *(chunk[c.name] for chunk in chunks)])
         for c in header.columns
     }
+
+
+def row_of(header: Header, chunk: Chunk, index: int) -> dict[str, Json]:
+    values: dict[str, Json] = {}
+    for column in header.columns:
+        value = chunk[column.name][index]
+        if column.dtype == DATE:
+            values[column.name] = None if np.isnat(value) else Epoch(value)
+        else:
+            values[column.name] = column.labels[value] if column.labels else value.item()
+    return values

@@ -1,30 +1,20 @@
 """Where a flight is nearest to each body, and where it is farthest from the Earth."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from perilune.astro.bodies import BODIES
 from perilune.astro.orientation import norm
 from perilune.checks import Floats
 from perilune.flight.legs import Leg
 from perilune.flight.steered import Steered
+from perilune.plan.constraints import Apsis
 from perilune.plan.model import FlightModel
+from perilune.solvers.curves import zeros_between
 from perilune.solvers.events import Periapsis
 
 _LEVEL_KM_S = 1e-5  # A slower climb is none.
 _SAME_PASS_S = 5.0
-
-
-class Apsis(NamedTuple):
-    time: float
-    body: str
-    state: Floats  # About the body.
-
-    @property
-    def height_km(self) -> float:
-        return float(norm(self.state)) - BODIES[self.body].radius_km
 
 
 def _climb(states: Floats) -> Floats:
@@ -33,7 +23,7 @@ def _climb(states: Floats) -> Floats:
 
 
 def _of_steered(model: FlightModel, leg: Steered, body: str, sense: int) -> list[Apsis]:
-    """Between anchors that fall and climb, by false position."""
+    """Between anchors that fall and climb."""
 
     def relative(times: Floats) -> Floats:
         return leg.states(model, times) - model.body(body, leg.center, times)
@@ -42,19 +32,9 @@ def _of_steered(model: FlightModel, leg: Steered, body: str, sense: int) -> list
     turns = np.flatnonzero((climbs[:-1] < 0) & (climbs[1:] >= 0))
     if not len(turns):
         return []
-    low, high, at_low, at_high = (
-        leg.times[turns],
-        leg.times[turns + 1],
-        climbs[turns],
-        climbs[turns + 1],
-    )
-    for _ in range(4):
-        times = low + (high - low) * at_low / (at_low - at_high)
-        states = relative(times)
-        falls = (climb := sense * _climb(states)) < 0
-        low, at_low = np.where(falls, times, low), np.where(falls, climb, at_low)
-        high, at_high = np.where(falls, high, times), np.where(falls, at_high, climb)
-    return [Apsis(t, body, state) for t, state in zip(times.tolist(), states, strict=True)]
+    ends = leg.times[turns], leg.times[turns + 1]
+    times = zeros_between(lambda t: sense * _climb(relative(t)), *ends, halvings=0, chords=4)
+    return [Apsis(t, body, state) for t, state in zip(times.tolist(), relative(times), strict=True)]
 
 
 def apsides(model: FlightModel, legs: Sequence[Leg], body: str, sense: int = 1) -> list[Apsis]:
@@ -81,7 +61,7 @@ def apsides(model: FlightModel, legs: Sequence[Leg], body: str, sense: int = 1) 
             edges[:-1],
             edges[1:],
             events=[Periapsis(body, direction=sense)],
-            thrust=leg.firing and leg.firing.thrust,
+            thrust=leg.thrust,
         ).events
         inside = inside[(inside["t"] > leg.start + _SAME_PASS_S) | (climbs[0] != 0)]
         about_body = inside["state"] - model.body(body, leg.center, inside["t"])

@@ -76,5 +76,4 @@ def arrival_figures(model: FlightModel, capture: Node) -> dict[str, float | None
     """The B-plane before a capture burn, and the inclination after it."""
     tdb = model.epoch.tdb + capture.time
     inclination = float(equators.inclination_deg(capture.state, "moon", tdb))
-    incoming = capture.state - np.append(np.zeros(3), capture.burn)
-    return {**figures(incoming, lunar_pole(tdb)), "inclination_deg": inclination}
+    return {**figures(capture.before, lunar_pole(tdb)), "inclination_deg": inclination}

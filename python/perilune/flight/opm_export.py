@@ -2,36 +2,31 @@
 
 import math
 import warnings
+from collections.abc import Sequence
 from itertools import pairwise
-from pathlib import PurePath
-from typing import TYPE_CHECKING
+from pathlib import Path, PurePath
 
 import numpy as np
 
-from perilune import checks
 from perilune.astro.frames import State
 from perilune.astro.time import Epoch, utc_text
-from perilune.checks import FilePath, Floats
+from perilune.checks import Floats
 from perilune.errors import InputError, PeriluneWarning
 from perilune.files import opm_writer
-from perilune.files.atomic import check_target
 from perilune.files.contents import Manoeuvre
-from perilune.files.opm_forces import Spacecraft
+from perilune.files.opm_forces import SpacecraftParameters
 from perilune.flight.legs import Leg
-from perilune.flight.opm_schedule import SteadyFiring
 from perilune.flight.opm_trimming import Trimmed, trimmed
-from perilune.flight.records import Burn
+from perilune.flight.trajectory import Trajectory, require_burns_alone
 from perilune.forces import Drag
+from perilune.plan.firing import Firing, SteadyFiring
 from perilune.plan.model import FlightModel
-from perilune.plan.spacecraft import Firing
+from perilune.plan.records import Burn
+from perilune.plan.spacecraft import Spacecraft, known
 from perilune.solvers.dynamics import FULL_MODEL
-
-if TYPE_CHECKING:
-    from perilune.flight.trajectory import Flight
 
 # The most that an OPM, flown again, may be from its flight: about the Earth, and on a cruise.
 _MISS_KM, _CRUISE_MISS_KM = 0.1, 1.0
-_GAP_S = 1.0
 _PAIR_TURN = math.radians(2)  # Two manoeuvres that turn by this add 0.002% to their dv.
 _SAME_DATE_S = 1e-4  # A flight keeps no leg that is shorter.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
@@ -70,7 +65,7 @@ def _fitted(firing: Firing, edges: Floats, tank: _Tank, epoch: Epoch) -> list[Ma
         times = start + (end - start) * (_NODES + 1) / 2
         pushes = _accelerations(firing, times) * (_WEIGHTS * (end - start) / 2)[:, None]
         moments += [pushes.sum(axis=0), (times - edges[0]) @ pushes]
-        known = None if isinstance(firing, SteadyFiring) else firing.engine.flow_kg_s
+        known = None if isinstance(firing, SteadyFiring) else firing.craft.flow_kg_s
         mass, dv = tank.mass_kg, float(np.linalg.norm(pushes, axis=1).sum())
         spent = tank.spend(dv, known and known * (end - start))
         profile = _WEIGHTS / (mass - spent * (_NODES + 1) / 2)
@@ -94,27 +89,27 @@ def _of_leg(leg: Leg, firing: Firing, tank: _Tank, epoch: Epoch) -> list[Manoeuv
     ]
 
 
-def _of_burn(flight: "Flight", burn: Burn, tank: _Tank) -> list[Manoeuvre]:
-    epoch, title = flight._model.epoch, f"Burn at {burn.place}, {burn.date} UTC"
+def _of_burn(flight: Trajectory, burn: Burn, tank: _Tank) -> list[Manoeuvre]:
+    epoch, title = flight.model.epoch, f"Burn at {burn.place}, {burn.date} UTC"
     title += f": {burn.dv_km_s:.6f} km/s"
     start = burn.date - epoch
     parts = [
         manoeuvre
-        for leg in flight._legs
+        for leg in flight.legs
         if leg.firing and start < (leg.start + leg.end) / 2 < start + burn.get("duration_s", 0)
         for manoeuvre in _of_leg(leg, leg.firing, tank, epoch)
     ]
     if not parts:
-        date = epoch + round(max(start, flight._legs[0].start), 6)
+        date = epoch + round(max(start, flight.legs[0].start), 6)
         spent = tank.spend(burn.dv_km_s, burn.get("propellant_kg"))
         parts = [Manoeuvre(date, 0.0, "icrf", np.asarray(burn.vector_km_s), spent)]
     title += f", in {len(parts)} manoeuvres" * (len(parts) > 1)
     return [parts[0]._replace(comment=title), *parts[1:]]
 
 
-def _first_state(flight: "Flight", manoeuvres: list[Manoeuvre]) -> State:
+def _first_state(flight: Trajectory, manoeuvres: list[Manoeuvre]) -> State:
     """Before any impulse that the flight starts with."""
-    model, leg = flight._model, flight._legs[0]
+    model, leg = flight.model, flight.legs[0]
     time = round(leg.start, 6)
     vector = leg.states(model, np.array([time]))[0]
     for manoeuvre in manoeuvres:
@@ -123,23 +118,15 @@ def _first_state(flight: "Flight", manoeuvres: list[Manoeuvre]) -> State:
     return State(model.epoch + time, vector, leg.center)
 
 
-def _first_mass(flight: "Flight", mass_kg: float | None) -> float | None:
-    if "final_mass_kg" not in flight.details:
-        return None if mass_kg is None else checks.positive("mass_kg", mass_kg)
-    own = flight.details.final_mass_kg + flight.details.propellant_kg
-    if mass_kg is not None and not math.isclose(checks.positive("mass_kg", mass_kg), own):
-        raise InputError(f"mass_kg is {mass_kg:g}, but the flight was flown with {own:g} kg")
-    return own
-
-
-def _spacecraft(model: FlightModel, mass_kg: float | None) -> Spacecraft:
-    craft, mass = Spacecraft(mass_kg), mass_kg or opm_writer.NOMINAL_MASS_KG
+def _parameters(model: FlightModel, own: Spacecraft) -> SpacecraftParameters:
+    craft = SpacecraftParameters(known(own.mass_kg))
+    mass = craft.mass_kg or opm_writer.NOMINAL_MASS_KG
     if model.solar_pressure_m2_kg:
-        area = model.solar_pressure_m2_kg * mass / model.reflectivity
-        craft = craft._replace(solar_rad_area=area, solar_rad_coeff=model.reflectivity)
+        area = model.solar_pressure_m2_kg * mass / own.reflectivity
+        craft = craft._replace(solar_rad_area=area, solar_rad_coeff=own.reflectivity)
     if drag := _drag(model):
-        area = np.asarray(drag.m2_kg).item() * mass / model.drag_coefficient
-        craft = craft._replace(drag_area=area, drag_coeff=model.drag_coefficient)
+        area = np.asarray(drag.m2_kg).item() * mass / own.drag_coefficient
+        craft = craft._replace(drag_area=area, drag_coeff=own.drag_coefficient)
     return craft
 
 
@@ -160,17 +147,6 @@ def _choices(model: FlightModel) -> dict[str, str]:
     return {name: str(value) for name, value in choices.items() if value is not None}
 
 
-def _require_unbroken(flight: "Flight") -> None:
-    for before, after in pairwise(flight._legs):
-        if after.start - before.end > _GAP_S:
-            first, last = (utc_text(flight._model.epoch + t) for t in (before.end, after.start))
-            raise InputError(
-                f"an OPM is one unbroken path, but this flight leaves out its stay at "
-                f"{before.center} from {first} to {last}: save it as an OEM, which has both ways "
-                "and their burns, or fly each way as a tour of its own for an OPM"
-            )
-
-
 def _require_close(found: Trimmed, allowed: float) -> None:
     if (worst := found.misses_km.max()) > allowed:
         parting = utc_text(found.dates[np.argmax(found.misses_km > allowed)])
@@ -184,50 +160,38 @@ def _require_close(found: Trimmed, allowed: float) -> None:
 
 
 def save_opm(
-    flight: "Flight",
-    path: FilePath,
-    *,
-    overwrite: bool = False,
-    mass_kg: float | None = None,
-    isp_s: float | None = None,
-    covariance: Floats | None = None,
+    flight: Trajectory, target: Path, stamps: Sequence[str] = (), covariance: Floats | None = None
 ) -> None:
     """The flight's first state, burns and forces; or an error, if they do not fly as it does.
 
-    `mass_kg` and `isp_s` give the propellant of burns that have none of their own. `covariance` is
-    that of the first state, in ICRF axes, km and km/s.
+    `covariance` is that of the first state, in ICRF axes, km and km/s.
     """
-    target, mass = check_target(path, overwrite=overwrite), _first_mass(flight, mass_kg)
-    _require_unbroken(flight)
-    if covariance is not None:
-        covariance = checks.floats("covariance", covariance)
-        if covariance.shape != (6, 6) or not np.isfinite(covariance).all():
-            raise InputError("covariance must be a 6 by 6 matrix of finite numbers")
-    isp = None if isp_s is None else checks.positive("isp_s", isp_s)
-    tank = _Tank(mass or opm_writer.NOMINAL_MASS_KG, isp)
+    require_burns_alone(flight, "an OPM")
+    craft = flight.plan.craft
+    tank = _Tank(known(craft.mass_kg) or opm_writer.NOMINAL_MASS_KG, known(craft.isp_s))
     burns = [_of_burn(flight, burn, tank) for burn in flight.burns if burn.dv_km_s]
     manoeuvres = [manoeuvre for parts in burns for manoeuvre in parts]
     comments = [
-        *flight._model.description(leg.center for leg in flight._legs),
+        *flight.model.description(leg.center for leg in flight.legs),
         f"The flight ends at {flight.end} UTC.",
         *[_STEERING_NOTE] * (len(manoeuvres) > len(burns)),
         *[opm_writer.NOMINAL_ISP_NOTE] * tank.is_nominal,
-        *flight._stamp,
+        *stamps,
     ]
     state = _first_state(flight, manoeuvres)
-    model = flight._model
+    model = flight.model
     opm = opm_writer.Opm(
         flight.name,
         comments,
         state,
         manoeuvres,
-        _spacecraft(model, mass),
+        _parameters(model, craft),
         covariance,
         _choices(model),
     )
-    is_cruise = any(leg.center not in ("earth", "moon") for leg in flight._legs)
+    is_cruise = any(leg.center not in ("earth", "moon") for leg in flight.legs)
     allowed = _CRUISE_MISS_KM if is_cruise else _MISS_KM
-    found = trimmed(model, flight._legs, opm, burns, allowed)
+    found = trimmed(model, flight.legs, opm, burns, allowed)
     _require_close(found, allowed)
     check = f"Flown again, this keeps within {1e3 * found.misses_km.max():.1f} m of the flight."
     if found.largest_km_s:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +15,9 @@ from perilune.errors import ConvergenceError
 from perilune.files.contents import Manoeuvre, OpmFields
 from perilune.files.opm import LOCAL_FRAMES, local_axes, manoeuvres_of, mass_of
 from perilune.flight.propagator import Propagator
-from perilune.flight.records import Burn
-from perilune.plan.spacecraft import Engine, Firing
+from perilune.plan.firing import Firing, SteadyFiring
+from perilune.plan.records import Burn
+from perilune.plan.spacecraft import Spacecraft
 
 _SAME_DATE_S = 2e-6  # Dates are good to a microsecond.
 _ABUTTING_S = 2e-3  # Two dates that are each rounded to a millisecond may be apart by this.
@@ -30,17 +32,6 @@ _MOST_ITERATIONS = 8
 _NO_MASS_SPENT = 1e-15  # The share of its mass that a steady acceleration is taken to spend.
 
 
-class SteadyFiring(Firing):
-    """Of a craft whose mass is not known."""
-
-    def description(self) -> str:
-        return (
-            f"Constant acceleration of {self.dv / self.seconds:.12e} km/s2. Direction, to be "
-            f"normalised: {self.direction.tolist()} plus {self.turn.tolist()} times the seconds "
-            "from mid-burn."
-        )
-
-
 def firing_of(manoeuvre: Manoeuvre, start: float, mass_kg: float | None) -> Firing:
     """Along its vector, with the thrust and the Isp that its dv and its propellant imply."""
     kind: type[Firing] = SteadyFiring
@@ -49,7 +40,8 @@ def firing_of(manoeuvre: Manoeuvre, start: float, mass_kg: float | None) -> Firi
         kind, mass, share = Firing, mass_kg, max(share, manoeuvre.propellant_kg / mass_kg)
     dv, seconds = np.asarray(np.linalg.norm(manoeuvre.vector_km_s)), manoeuvre.duration_s
     exhaust = -float(dv) / math.log1p(-share)
-    engine = Engine(1000 * exhaust * share * mass / seconds, exhaust / STANDARD_GRAVITY, mass)
+    thrust_n, isp_s = 1000 * exhaust * share * mass / seconds, exhaust / STANDARD_GRAVITY
+    engine = Spacecraft(mass_kg=mass, thrust_n=thrust_n, isp_s=isp_s)
     middle = np.asarray(start + seconds / 2)
     return kind(engine, np.asarray(mass), dv, middle, manoeuvre.vector_km_s / dv, np.zeros(3))
 
@@ -161,7 +153,7 @@ class Schedule:
                 self._remark(number, f"flown for {seconds:.6g} s of {manoeuvre.duration_s:.6g}")
             propellant = propellant and propellant * seconds / manoeuvre.duration_s
             self._flown.append(
-                _Flown(number, start, seconds, float(whole.engine.dv(seconds)), propellant)
+                _Flown(number, start, seconds, float(whole.craft.dv(seconds)), propellant)
             )
         if self.mass_kg and propellant:
             self.mass_kg -= propellant
@@ -197,11 +189,12 @@ class Schedule:
 
     def _steered(self, manoeuvre: Manoeuvre, whole: Firing, seconds: float) -> Firing | None:
         """The next `seconds` of a burn, or None if its axes turn too far in them."""
-        craft, engine = self._craft, whole.engine
-        spent = engine.dv(craft.time - whole.start)
-        piece = whole._replace(
-            mass_kg=engine.mass_after(spent),
-            dv=engine.dv(seconds, spent),
+        craft, engine = self._craft, whole.craft
+        spent = engine.dv(craft.time - float(whole.start))
+        piece = replace(
+            whole,
+            mass_kg=np.asarray(engine.mass_after(spent)),
+            dv=np.asarray(engine.dv(seconds, spent)),
             middle=np.asarray(craft.time + seconds / 2),
             direction=self._directions(manoeuvre, np.array([craft.time]), craft.state[None])[0],
         )
@@ -215,7 +208,7 @@ class Schedule:
             if np.linalg.norm(turn) * seconds > _MOST_TURN:
                 return None
             change = np.linalg.norm([middle - piece.direction, (turn - piece.turn) * seconds])
-            piece = piece._replace(direction=middle, turn=turn)
+            piece = replace(piece, direction=middle, turn=turn)
             if change < _STEERING_TOLERANCE:
                 return piece
         return None

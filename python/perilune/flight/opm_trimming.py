@@ -139,7 +139,7 @@ class _Trimmer:
         model, partials, pending, rows = self._model, at_start.copy(), list(impulses), []
         for leg, own in zip(self._legs, self._leg_times, strict=True):
             times = np.union1d(own, [t for t, *_ in pending if leg.start < t < leg.end])
-            thrust, starts = leg.firing and leg.firing.thrust, leg.states(model, times)
+            thrust, starts = leg.thrust, leg.states(model, times)
             # Without the slight forces an arc ends seconds off its periapsis, which spoils these.
             flown = model.run(
                 leg.center, starts, times, np.append(times[1:], times[-1]), stm=True, thrust=thrust

@@ -5,11 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from perilune.astro.bodies import BODIES
+from perilune.astro.conics import c3_of
 from perilune.astro.orientation import cross, norm, unit
 from perilune.checks import Floats
+from perilune.plan.firing import Firing
 from perilune.plan.model import FlightModel
-from perilune.plan.nodes import BURN, Node, Stack, Variables, Waypoint, c3_of, energy_unit
-from perilune.plan.spacecraft import Engine, Firing
+from perilune.plan.nodes import BURN, Node, Stack, Variables, energy_unit
+from perilune.plan.plan import Plan
+from perilune.plan.quantities import Point
+from perilune.plan.spacecraft import Spacecraft
 
 # Where the escape speed is over this, in km/s, a burn is counted by the energy that it adds.
 _DEEP_IN_A_WELL = 1.0
@@ -36,6 +40,7 @@ class Passage(NamedTuple):
     time_out: Floats
     state_out: Floats
     firing: Firing | None
+    spent: Floats  # The dv of all earlier burns.
 
 
 def _velocity_axes(states: Floats) -> Floats:
@@ -70,7 +75,7 @@ def impulses(model: FlightModel, node: Node, stack: Stack, z: Variables) -> Impu
     """For nodes of the family of `node`. `z` has a first axis of trials, and then one of nodes."""
     time = stack.time + z["time"] * node.time_unit(stack)
     states = node.states(model, stack, z, time)
-    if isinstance(node, Waypoint):
+    if node.is_far:
         first = -stack.burn if node.arrives else stack.burn
         local = change = first + _BURN_UNIT * np.stack([z[name] for name in BURN], axis=-1)
     else:
@@ -82,7 +87,9 @@ def impulses(model: FlightModel, node: Node, stack: Stack, z: Variables) -> Impu
     return Impulses(time, node.phases(stack, z), before, after, local)
 
 
-def _firings(node: Node, engine: Engine, here: Impulses, spent: Floats, steering: Floats) -> Firing:
+def _firings(
+    node: Node, craft: Spacecraft, here: Impulses, spent: Floats, steering: Floats
+) -> Firing:
     change = (here.after - here.before)[..., 3:]
     dv = norm(change)
     direction = np.where(dv[..., None] > 0, change, unit(here.before[..., 3:]))
@@ -90,25 +97,25 @@ def _firings(node: Node, engine: Engine, here: Impulses, spent: Floats, steering
     midway = (here.before + here.after) / 2
     position, velocity = midway[..., :3], midway[..., 3:]
     rate = BODIES[node.body].gm / (norm(position) ** 3 * norm(velocity) ** 2)
-    rate *= (1 + _STEERING_UNIT * steering) * (not isinstance(node, Waypoint))
+    rate *= (1 + _STEERING_UNIT * steering) * (not node.is_far)
     turn = cross(rate[..., None] * cross(position, velocity), direction)
-    return Firing(engine, engine.mass_after(spent), dv, here.time, direction, turn)
+    return Firing(craft, craft.mass_after(spent), dv, here.time, direction, turn)
 
 
 def passage(
     model: FlightModel,
     node: Node,
     here: Impulses,
-    engine: Engine | None,
+    craft: Spacecraft,
     spent: Floats,
     steering: Floats,
 ) -> Passage:
     """A finite burn is centred on its node's time. It starts on the path that the craft would have
     without it; or, at a node that `arrives`, ends on the one that it is to have."""
-    if engine is None:
+    if not craft.has_finite_burns:
         origin = model.body(node.body, node.center, here.time)
-        return Passage(here.time, origin + here.before, here.time, origin + here.after, None)
-    firing = _firings(node, engine, here, spent, steering)
+        return Passage(here.time, origin + here.before, here.time, origin + here.after, None, spent)
+    firing = _firings(node, craft, here, spent, steering)
     given, near, far = (
         (here.after, firing.end, firing.start)
         if node.arrives
@@ -120,4 +127,20 @@ def passage(
         node.center, known.reshape(-1, 6), near.ravel(), far.ravel(), thrust=firing.thrust
     ).states.reshape(known.shape)
     state_in, state_out = (flown, known) if node.arrives else (known, flown)
-    return Passage(firing.start, state_in, firing.end, state_out, firing)
+    return Passage(firing.start, state_in, firing.end, state_out, firing, spent)
+
+
+def point_of(plan: Plan, node: Node, here: Impulses, through: Passage) -> Point:
+    return Point(
+        model=plan.model,
+        body=node.body,
+        time=here.time,
+        before=here.before,
+        after=here.after,
+        burn=here.local_burn,
+        ignition=through.time_in,
+        cutoff=through.time_out,
+        craft=plan.craft,
+        spent=through.spent,
+        arrives=node.arrives,
+    )

@@ -1,6 +1,9 @@
 """A craft that is flown on from one centre of integration to the next."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from perilune.astro.bodies import BODIES
 from perilune.astro.frames import State
@@ -9,9 +12,15 @@ from perilune.astro.time import utc_text
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError, InputError
 from perilune.flight.legs import Leg, coast_leg
+from perilune.flight.trajectory import Trajectory
 from perilune.forces.atmosphere import TOP_KM
+from perilune.plan.firing import Firing
 from perilune.plan.model import FlightModel
-from perilune.plan.spacecraft import Firing
+from perilune.plan.nodes import Waypoint
+from perilune.plan.phases import Drift, FiniteBurn, Phase
+from perilune.plan.plan import Plan
+from perilune.plan.records import Burn
+from perilune.plan.spacecraft import Spacecraft
 from perilune.solvers.events import Surface
 from perilune.solvers.integration import PropagationStatus
 
@@ -21,6 +30,7 @@ class Propagator:
 
     def __init__(self, model: FlightModel, given: State) -> None:
         self.model, self.time = model, given.epoch - model.epoch
+        self._began = self.time
         self.legs: list[Leg] = []
         self.impact: str | None = None
         self._spheres = {
@@ -82,3 +92,44 @@ class Propagator:
             )
         cause = status.name.lower().replace("_", " ")
         return f"{cause}, {height:,.0f} km over {self.center}{' and in its air' * bool(is_in_air)}"
+
+    def trajectory(self, name: str, craft: Spacecraft, burns: Sequence[Burn]) -> Trajectory:
+        """What it has flown so far. `burns` are those that it made."""
+        legs = sorted(self.legs, key=lambda leg: leg.start) or [
+            coast_leg(self.center, self.state, self.time, self.time)
+        ]
+        plan = self._plan(name, craft, burns)
+        return Trajectory(plan, legs, tuple(burns), is_backward=self.time < self._began)
+
+    def _plan(self, name: str, craft: Spacecraft, burns: Sequence[Burn]) -> Plan:
+        legs, is_backward = sorted(self.legs, key=lambda leg: leg.start), self.time < self._began
+        spans = [(burn, burn.date - self.model.epoch) for burn in burns]
+        last = Waypoint(time=self.time, state=self.state, body=self.center)
+        nodes = [
+            Waypoint(time=float(leg.times[0]), state=leg.anchors[0], body=leg.center)
+            for leg in legs
+        ]
+        nodes = [last, *nodes] if is_backward else [*nodes, last]
+        phases: list[Phase] = []
+        for leg in legs:
+            begun = [burn.place for burn, time in spans if time < (leg.start + leg.end) / 2]
+            phases.append(
+                FiniteBurn(center=leg.center, place=begun[-1], firing=leg.firing)
+                if leg.firing
+                else Drift(leg.center, is_backward)
+            )
+        for burn, time in spans:
+            if "duration_s" not in burn:  # The node's state is that after it.
+                index = int(np.argmin([abs(node.time - time) for node in nodes]))
+                total = nodes[index].burn + burn.vector_km_s
+                nodes[index] = replace(nodes[index], place=burn.place, burn=total, arrives=True)
+        return Plan(
+            name=name,
+            model=self.model,
+            nodes=tuple(nodes),
+            phases=tuple(phases),
+            craft=craft,
+            lead_in_s=0,
+            lead_out_s=0,
+            impact=self.impact,
+        )

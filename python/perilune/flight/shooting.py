@@ -7,17 +7,18 @@ start at a periapsis or a burn, where the motion is most sensitive, so the defec
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from perilune.astro.orientation import norm
 from perilune.checks import Flags, Floats, Indices
-from perilune.flight.bounds import bounds
-from perilune.flight.passage import Impulses, Passage, impulses, passage
-from perilune.plan.nodes import Node, Stack, Variables, layout
-from perilune.plan.plan import SLIGHT_BURN_KM_S, Coast, Measure, Plan
-from perilune.plan.quantities import measured
+from perilune.flight.bounds import bounds, objective_weights
+from perilune.flight.passage import Impulses, Passage, impulses, passage, point_of
+from perilune.plan.nodes import Node, Stack, Variables
+from perilune.plan.phases import Coast
+from perilune.plan.plan import SLIGHT_BURN_KM_S, Plan
+from perilune.plan.quantities import Height, Time
 from perilune.solvers.integration import Tolerances
 from perilune.solvers.shooting.problem import Chains, Linearisation, applied
 
@@ -38,7 +39,7 @@ class _Ends(NamedTuple):
 
 
 class Shooting:
-    """Plans that share a model and an engine."""
+    """Plans that share a model and a craft."""
 
     def __init__(
         self,
@@ -48,9 +49,14 @@ class Shooting:
         exact: bool = True,
     ) -> None:
         """Unless it is `exact`, it leaves out the model's slight forces."""
-        self.plans, self.engine = plans, plans[0].engine
+        self.plans, self.craft = plans, plans[0].craft
         self.model = plans[0].model if exact else plans[0].model.smooth
-        self._tolerances, finite = tolerances, self.engine is not None
+        asked = [each.quantity for plan in plans for each in plan.constraints]
+        asked += [term.quantity for plan in plans for term in plan.objective.terms(plan.nodes)]
+        self.quantities = list(dict.fromkeys((Time(), Height(), *asked)))
+        # Then the dv spent so far, which gives the mass, is a seventh state that must join.
+        self._has_mass = self.craft.has_finite_burns or any(q.needs_mass for q in self.quantities)
+        self._tolerances = tolerances
         self.nodes = nodes = [node for plan in plans for node in plan.nodes]
         sizes = np.array([len(plan.nodes) for plan in plans])
         self._firsts = np.cumsum(sizes) - sizes
@@ -65,7 +71,7 @@ class Shooting:
         self._steering = np.array([node.steering for node in nodes])
         self._free = np.array(
             [
-                node.freedom(finite, is_first=number == 0)
+                node.freedom(self._has_mass, is_first=number == 0)
                 for plan in plans
                 for number, node in enumerate(plan.nodes)
             ]
@@ -75,41 +81,40 @@ class Shooting:
             families[node.family].append(index)
         self._families = [np.array(members) for members in families.values()]
 
-        arcs = [arc for plan in plans for arc in (*plan.arcs, None)]
-        self._linked = np.array([arc is not None for arc in arcs])
-        self._coasts = np.array([isinstance(arc, Coast) for arc in arcs])
-        coasts = [arc if isinstance(arc, Coast) else Coast() for arc in arcs]
+        phases = [phase for plan in plans for phase in (*plan.phases, None)]
+        self._linked = np.array([phase is not None for phase in phases])
+        self._coasts = np.array([phase is not None and phase.is_shot for phase in phases])
+        coasts = [phase if isinstance(phase, Coast) else Coast() for phase in phases]
+        self._dv_weights = np.repeat([plan.objective.dv_weight for plan in plans], sizes)
         self._node_centers = np.array([node.center for node in nodes])
         self._arc_centers = np.array([coast.center for coast in coasts])
         self._leaving_s = np.array([coast.leaving_s for coast in coasts])
         self._arriving_s = np.array([coast.arriving_s for coast in coasts])
-        tolerance = np.full((len(nodes), 6 + finite), _DEFECT_KM_S)
+        tolerance = np.full((len(nodes), 6 + self._has_mass), _DEFECT_KM_S)
         tolerance[:, :3] = np.where(self._arc_centers == "sun", _CRUISE_DEFECT_KM, _DEFECT_KM)[
             :, None
         ]
 
-        named = {limit.measure for plan in plans for limit in plan.limits}
-        self.measures = [m for m in Measure if m in named or m in (Measure.TIME, Measure.HEIGHT)]
         self.chains = Chains(
             self._linearise,
             sizes,
             self._free.shape[1],
             looseness * tolerance,
-            *bounds(plans, self.measures),
+            *bounds(plans, self.quantities),
+            objective_weights(plans, self.quantities),
         )
 
     def _named(self, node: Node, variables: Floats) -> Variables:
-        kind: type = type(node)
-        return variables.view(layout(kind, self.engine is not None))[..., 0]
+        return variables.view(node.layout(self._has_mass))[..., 0]
 
-    def _through(self, members: Indices, variables: Floats) -> tuple[Impulses, Passage, Floats]:
+    def _through(self, members: Indices, variables: Floats) -> tuple[Impulses, Passage]:
         node, stack = self.nodes[members[0]], self._stack.at(members)
         z = self._named(node, variables)
         here = impulses(self.model, node, stack, z)
-        spent = steering = np.zeros(z.shape)
-        if self.engine:
+        spent, steering = stack.spent + np.zeros(z.shape), np.zeros(z.shape)
+        if self._has_mass:
             spent, steering = stack.spent + z["spent"], self._steering[members] + z["steering"]
-        return here, passage(self.model, node, here, self.engine, spent, steering), spent
+        return here, passage(self.model, node, here, self.craft, spent, steering)
 
     def _linearise(self, variables: Floats, wanted: Flags) -> Linearisation:
         count, width = variables.shape
@@ -121,15 +126,18 @@ class Shooting:
             return values
 
         arriving, leaving = (_Ends(blank(), blank(6), blank()) for _ in range(2))
-        burns, measures = blank(3), blank(len(self.measures))
+        burns, quantities = blank(3), blank(len(self.quantities))
         for family in self._families:
             if not len(members := family[wanted[family]]):
                 continue
             moved = np.flatnonzero(self._free[members].any(axis=0))
             nudges = np.vstack([np.zeros(width), _NUDGE * np.eye(width)[moved]])
-            here, through, spent = self._through(members, variables[members] + nudges[:, None])
-            node = self.nodes[members[0]]
-            values = [measured(m, self.model, node, here, through) / m.scale for m in self.measures]
+            here, through = self._through(members, variables[members] + nudges[:, None])
+            point, spent = (
+                point_of(self.plans[0], self.nodes[members[0]], here, through),
+                through.spent,
+            )
+            values = [quantity.at(point) / quantity.scale for quantity in self.quantities]
             weights = self._free[members].T[moved] / _NUDGE
             rows = np.ix_(np.append(0, 1 + moved), members)
             for store, found in (
@@ -140,21 +148,22 @@ class Shooting:
                 (leaving.state, through.state_out),
                 (leaving.spent, spent + np.hypot(norm(here.local_burn), _SPENT_ROUNDING)),
                 (burns, here.local_burn),
-                (measures, np.stack(values, axis=-1)),
+                (quantities, np.stack(values, axis=-1)),
             ):
                 partials = (found[1:] - found[0]) * weights.reshape(
                     *weights.shape, *[1] * (found.ndim - 2)
                 )
                 store[rows] = np.concatenate([found[:1], partials])
         defect, by_own, by_next = self._defects(leaving, arriving, norm(burns[0]), wanted)
+        burns *= self._dv_weights[:, None]
         return Linearisation(
             burns[0],
             np.ascontiguousarray(burns[1:].transpose(1, 2, 0)),
             defect,
             by_own,
             by_next,
-            measures[0],
-            np.ascontiguousarray(measures[1:].transpose(1, 2, 0)),
+            quantities[0],
+            np.ascontiguousarray(quantities[1:].transpose(1, 2, 0)),
         )
 
     def _out_of_turn(self, leaving: _Ends, arriving: _Ends, burns: Floats) -> Flags:
@@ -173,7 +182,7 @@ class Shooting:
         count, width = self._free.shape
         rows = self.chains.defect_tolerance.shape[1]
         defect, by_own, by_next = np.zeros((count, rows)), *np.zeros((2, count, rows, width))
-        if self.engine:
+        if self._has_mass:
             links = np.flatnonzero(self._linked & wanted)
             defect[links, 6] = leaving.spent[0, links] - arriving.spent[0, links + 1]
             by_own[links, 6] = leaving.spent[1:, links].T
@@ -239,7 +248,7 @@ class Shooting:
             here = impulses(self.model, node, self._stack.at(members), z)
             own = (here.after if node.arrives else here.before)[0]
             burns = (here.after - here.before)[0, :, 3:]
-            steering = self._steering[members] + (z["steering"][0] if self.engine else 0)
+            steering = self._steering[members] + (z["steering"][0] if self._has_mass else 0)
             for i, index in enumerate(members):
                 old = nodes[index]
                 may_burn = old.burn.any() or "along" in old.free
@@ -261,14 +270,19 @@ class Shooting:
         """Of each node as it stands, one by one."""
         found = {}
         for members in self._families:
-            here, through, _ = self._through(
-                members, np.zeros((1, len(members), self._free.shape[1]))
-            )
+            here, through = self._through(members, np.zeros((1, len(members), self._free.shape[1])))
             for i, index in enumerate(members):
                 firing = through.firing and through.firing.at((0, i))
-                ends: list[Any] = [np.asarray(values)[0, i] for values in through[:-1]]
+                times = through.time_in[0, i], through.time_out[0, i]
                 found[index] = (
                     Impulses(*(values[0, i] for values in here)),
-                    Passage._make([*ends, firing]),
+                    Passage(
+                        times[0],
+                        through.state_in[0, i],
+                        times[1],
+                        through.state_out[0, i],
+                        firing,
+                        through.spent[0, i],
+                    ),
                 )
         return [found[index] for index in range(len(self.nodes))]

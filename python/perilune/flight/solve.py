@@ -1,33 +1,32 @@
-"""The one solver: it joins a plan's nodes, makes it as cheap as it can, and checks every limit."""
+"""The one solver: it joins a plan's nodes, makes it cheap, and checks every constraint."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from perilune.astro.bodies import BODIES, DAY
-from perilune.astro.orientation import norm
+from perilune.astro.bodies import BODIES
+from perilune.astro.orientation import norm, unit
 from perilune.astro.time import utc_text
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError
-from perilune.flight.apsides import Apsis
-from perilune.flight.legs import legs_of
-from perilune.flight.records import Burn
+from perilune.flight.passage import Passage, point_of
+from perilune.flight.phases import legs_of
 from perilune.flight.shooting import Shooting
-from perilune.flight.trajectory import Flight
+from perilune.flight.trajectory import Trajectory
+from perilune.plan.constraints import TOLERANCE, Breach, Constraint, Floors, PathConstraint
 from perilune.plan.model import PRECISE
-from perilune.plan.nodes import APSIS, OnPath, Pass
-from perilune.plan.plan import Coast, Limit, Measure, Plan
-from perilune.plan.quantities import measured
+from perilune.plan.nodes import Node
+from perilune.plan.phases import Coast, FiniteBurn
+from perilune.plan.plan import Plan
+from perilune.plan.records import Burn
 from perilune.solvers.integration import Tolerances
 from perilune.solvers.shooting.descent import Descent, Effort, Stage
 
 _SHORT_ARCS = PRECISE._replace(max_steps=5000)  # No sound half arc takes more.
 _USUAL = Effort()
-_FLOOR_TOLERANCE_KM = 0.01
-_FLOOR_ATTEMPTS = 8
-_SAME_PASS_S = 3 * 3600.0  # A dip this near a node is that node's to mend.
+_PATH_ATTEMPTS = 8
 
 
 class Correction(NamedTuple):
@@ -45,7 +44,7 @@ def correct(
     looseness: float = 1.0,
     exact: bool = False,
 ) -> list[Correction]:
-    """Many plans of one model and engine at once. `looseness` multiplies the defects allowed.
+    """Many plans of one model and craft at once. `looseness` multiplies the defects allowed.
 
     They are optimised without the slight forces. If `exact`, they are only joined, with all.
     """
@@ -78,6 +77,8 @@ def joined(plan: Plan, effort: Effort = _USUAL, exact: bool = False) -> Correcti
 
 def joined_exactly(plan: Plan, effort: Effort = _USUAL) -> Correction:
     """Optimised if it is to be, and then joined under every force."""
+    if plan.is_prescribed:
+        return Correction(plan, True, True, plan.dv, np.zeros((len(plan.nodes), 6)))
     if plan.model == plan.model.smooth:
         return joined(plan, effort)
     if not plan.optimise:
@@ -102,125 +103,102 @@ def _what_was_missed(failed: Correction) -> str:
         if np.isfinite(defect).all()
         else "as it could not be integrated"
     )
-    held = [limit.name for limit, value in _measured_limits(plan) if _is_at_end(limit, value)]
+    held = [each.name for each, value in _values(plan, plan.constraints) if _binds(each, value)]
     held += [
         f"the least height over {node.body}"
         for node in plan.nodes
         if "radius" in node.free
-        and norm(node.state) < BODIES[node.body].radius_km + plan.floors_km.get(node.body, 0) + 1
+        and norm(node.state) < BODIES[node.body].radius_km + plan.floors.over(node.body) + 1
     ]
     cause = f", while it kept to {' and '.join(dict.fromkeys(held))}" if held else ""
     return f"the corrector missed the join of the coast from {' to '.join(named)}, {size}{cause}"
 
 
-def _measured_limits(plan: Plan) -> list[tuple[Limit, float]]:
+def _values(plan: Plan, constraints: Sequence[Constraint]) -> list[tuple[Constraint, float]]:
     with np.errstate(all="ignore"):
-        passages = Shooting([plan], _SHORT_ARCS).passages() if plan.limits else []
+        passages = Shooting([plan], _SHORT_ARCS).passages() if constraints else []
     found = []
-    for limit in plan.limits:
-        value = float(
-            measured(limit.measure, plan.model, plan.nodes[limit.node], *passages[limit.node])
-        )
-        found.append((limit, value - (0 if limit.since is None else plan.nodes[limit.since].time)))
+    for each in constraints:
+        value = float(each.quantity.at(point_of(plan, plan.nodes[each.node], *passages[each.node])))
+        found.append((each, value - (0 if each.since is None else plan.nodes[each.since].time)))
     return found
 
 
-def _is_at_end(limit: Limit, value: float) -> bool:
-    return min(value - limit.low, limit.high - value) < 1e-4 * limit.measure.scale
+def _binds(constraint: Constraint, value: float) -> bool:
+    return min(value - constraint.low, constraint.high - value) < 1e-4 * constraint.quantity.scale
 
 
 def breaches(plan: Plan) -> list[str]:
-    found = []
-    for limit, value in _measured_limits(plan):
-        miss = max(limit.low - value, value - limit.high)
-        if not miss < 1e-6 * limit.measure.scale:
-            measure = limit.measure
-            size = f"{miss / DAY:.3g} days" if measure.is_a_date else f"{miss:.3g} {measure.unit}"
-            found.append(f"the flight misses {limit.name} by {size}")
-    return found
-
-
-def _flight_of(solved: Correction) -> Flight:
-    plan, burns = solved.plan, []
-    passages = [through for _, through in Shooting([plan], _SHORT_ARCS).passages()]
-    for node, through in zip(plan.nodes, passages, strict=True):
-        if not node.dv:
-            continue
-        date = plan.model.epoch + float(through.time_in)
-        burn = Burn(place=node.place, date=date, dv_km_s=node.dv, vector_km_s=node.burn)
-        if firing := through.firing:
-            seconds, propellant = float(firing.seconds), float(firing.propellant_kg)
-            burn = Burn(**burn, duration_s=seconds, propellant_kg=propellant)
-        burns.append(burn)
-    flight = Flight(plan.name, plan.model, legs_of(plan, passages), burns, plan, solved.optimal)
-    if plan.impact:
-        flight = flight._described(impact=plan.impact)
-    if plan.engine:
-        final = float(plan.engine.mass_after(plan.dv))
-        flight = flight._described(propellant_kg=plan.engine.mass_kg - final, final_mass_kg=final)
-    return flight
-
-
-def _lowest(plan: Plan, flight: Flight) -> tuple[Apsis, float] | None:
-    """The pass that is the farthest under its floor, and by how much, if any is."""
-    first = flight._journey[0] if plan.floors_from is None else plan.floors_from
-    shortfalls = [
-        (apsis, plan.floors_km.get(apsis.body, 0.0) - apsis.height_km)
-        for apsis in flight._periapses
-        if first <= apsis.time <= flight._journey[1]
+    """Of the constraints at its nodes."""
+    return [
+        f"the flight misses {each.name} by {each.quantity.in_words(miss)}"
+        for each, value in _values(plan, plan.constraints)
+        if not (miss := max(each.low - value, value - each.high)) < TOLERANCE * each.quantity.scale
     ]
-    worst = max(shortfalls, key=lambda entry: entry[1], default=None)
-    return worst if worst and worst[1] > _FLOOR_TOLERANCE_KM else None
 
 
-def _within_reach(plan: Plan, flight: Flight) -> Flight:
-    if np.isfinite(plan.farthest_km) and (excess := flight._farthest_km - plan.farthest_km) > 0:
-        raise ConvergenceError(f"the flight misses max_distance_km by {excess:,.0f} km")
-    return flight
+def _burn_at(plan: Plan, node: Node, through: Passage) -> Burn:
+    date = plan.model.epoch + float(through.time_in)
+    burn = Burn(place=node.place, date=date, dv_km_s=node.dv, vector_km_s=node.burn)
+    if not (firing := through.firing):
+        return burn
+    return Burn(**burn, duration_s=float(firing.seconds), propellant_kg=float(firing.propellant_kg))
 
 
-def _guarded(plan: Plan, apsis: Apsis, shortfall: float) -> Plan | None:
-    """The plan with a limit that lifts this pass, if there is a way to."""
-    name = f"the least height over {apsis.body}"
-    times = np.array([node.time for node in plan.nodes])
-    index = int(np.argmin(abs(times - apsis.time)))
-    node = plan.nodes[index]
-    reach = _SAME_PASS_S if node.body == "moon" else _SAME_PASS_S / 3
-    is_near = isinstance(node, Pass | OnPath) and abs(node.time - apsis.time) < reach
-    if is_near and node.body == apsis.body:
-        if not {"radius", "outward"} & set(node.free):
-            return None
-        # The node's own figure is that of a conic, which oblateness or thrust makes inexact.
-        ((_, height),) = _measured_limits(
-            replace(plan, limits=(Limit(name, Measure.HEIGHT, index),))
-        )
-        lifted = Limit(name, Measure.HEIGHT, index, height + 1.05 * shortfall)
-        return replace(plan, limits=(*plan.limits, lifted))
-    following = int(np.searchsorted(times, apsis.time))
-    if not 0 < following < len(times) or plan.arcs[following - 1] != Coast():
-        return None
-    return plan.with_node(
-        following, Pass(time=apsis.time, state=apsis.state, body=apsis.body, free=APSIS)
+def _given_burn(plan: Plan, phase: FiniteBurn, start: float, end: float) -> Burn:
+    firing, own = phase.firing, phase.firing.craft.given(float(phase.firing.mass_kg))
+    dv = float(own.dv(end - float(firing.start)) - own.dv(start - float(firing.start)))
+    date, vector = plan.model.epoch + start, dv * unit(firing.direction)
+    return Burn(
+        place=phase.place, date=date, dv_km_s=dv, vector_km_s=vector, duration_s=end - start
     )
 
 
-def solve(plan: Plan, effort: Effort = _USUAL) -> Flight:
+def trajectory_of(plan: Plan, converged: bool = True) -> Trajectory:
+    """With its nodes as they stand, and nothing checked."""
+    passages = [through for _, through in Shooting([plan], _SHORT_ARCS).passages()]
+    burns = [_burn_at(plan, *pair) for pair in zip(plan.nodes, passages, strict=True) if pair[0].dv]
+    burns += [
+        _given_burn(plan, phase, first.time, last.time)
+        for phase, (first, last) in zip(plan.phases, pairwise(plan.nodes), strict=True)
+        if isinstance(phase, FiniteBurn)
+    ]
+    in_order = tuple(sorted(burns, key=lambda burn: burn.date))
+    return Trajectory(plan, legs_of(plan, passages), in_order, converged)
+
+
+def _guarded(plan: Plan, breach: Breach) -> Plan | None:
+    """The plan, held at the place of the breach, if there is a way to."""
+    times = np.array([node.time for node in plan.nodes])
+    index = int(np.argmin(abs(times - breach.node.time)))
+    if not breach.serves(plan.nodes[index]):
+        index = int(np.searchsorted(times, breach.node.time))
+        if not 0 < index < len(times) or plan.phases[index - 1] != Coast(breach.node.center):
+            return None
+        return plan.with_node(index, breach.node).requiring(*breach.at_a_new_node(index))
+    ((_, value),) = _values(plan, [Constraint("", breach.quantity, index)])
+    held = breach.at_a_node(index, value)
+    return plan.requiring(held) if held else None
+
+
+def solve(plan: Plan, effort: Effort = _USUAL) -> Trajectory:
     """Raises ConvergenceError, with what was missed, rather than return a flight that breaks a
-    limit or does not join."""
+    constraint or does not join. Where the flown path breaks one between the nodes, it is held
+    there and solved again."""
     solved, complaint = joined_exactly(plan, effort), ""
-    for _ in range(_FLOOR_ATTEMPTS):
-        if broken := breaches(solved.plan):
+    for _ in range(_PATH_ATTEMPTS):
+        plan = solved.plan
+        if broken := breaches(plan):
             raise ConvergenceError(broken[0])
-        flight = _flight_of(solved)
-        if not (lowest := _lowest(solved.plan, flight)):
-            return _within_reach(plan, flight)
-        apsis, shortfall = lowest
-        complaint = (
-            f"the flown path passes {apsis.body} at a height of {apsis.height_km:,.1f} km on "
-            f"{utc_text(plan.model.epoch + apsis.time)}, which misses the least allowed, "
-            f"{apsis.height_km + shortfall:g} km, by {shortfall:,.1f} km"
-        )
-        if not (guarded := _guarded(solved.plan, apsis, shortfall)):
+        flight = trajectory_of(plan, solved.optimal)
+        # Thrust arcs and spirals keep clear of the surfaces by their own means.
+        floors = () if flight.steered or plan.is_prescribed else (plan.floors,)
+        along: tuple[Floors | PathConstraint, ...] = (*floors, *plan.path_constraints)
+        found = (each.breach(flight, plan.nodes) for each in along)
+        if not (breach := next(filter(None, found), None)):
+            return flight
+        complaint = breach.complaint
+        if not (guarded := _guarded(plan, breach)):
             break
         try:
             solved = joined_exactly(guarded, effort)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +10,9 @@ from perilune.astro.orientation import norm
 from perilune.checks import Floats
 from perilune.flight.legs import Leg
 from perilune.plan.model import FlightModel, Thrust
-from perilune.plan.spacecraft import Engine
+from perilune.plan.spacecraft import Spacecraft
 from perilune.solvers.spirals import Records
-
-if TYPE_CHECKING:
-    from perilune.solvers.thrust.control import Control
+from perilune.solvers.thrust.control import Control
 
 
 class Push(NamedTuple):
@@ -26,14 +24,18 @@ class Push(NamedTuple):
 class Steered(Leg):
     """Its anchors are close together, and each time is flown from the one before it."""
 
-    engine: Engine
+    craft: Spacecraft
 
     @property
     def comment(self) -> str:
-        return f"Low thrust of at most {self.engine.thrust_n:g} N at Isp {self.engine.isp_s:g} s"
+        return f"Low thrust of at most {self.craft.thrust_n:g} N at Isp {self.craft.isp_s:g} s"
 
     def push(self, times: Floats) -> Push:
         raise NotImplementedError
+
+    @property
+    def final_mass_kg(self) -> float:
+        return float(self.push(np.array([self.end])).mass_kg[0])
 
     @property
     def arcs(self) -> Floats:
@@ -53,10 +55,10 @@ class Stepped(Steered):
     _known: dict[str, Floats] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, center: str, steps: Records, end: float, engine: Engine) -> "Stepped":
+    def of(cls, center: str, steps: Records, end: float, craft: Spacecraft) -> "Stepped":
         starts = steps["start"]
         times = np.ascontiguousarray(starts["t"])
-        return cls(center, times[0], end, times, starts["state"], engine=engine, steps=steps)
+        return cls(center, times[0], end, times, starts["state"], craft=craft, steps=steps)
 
     def _steps_at(self, times: Floats) -> Records:
         return self.steps[np.maximum(np.searchsorted(self.times, times, "right") - 1, 0)]
@@ -67,7 +69,7 @@ class Stepped(Steered):
             steps = self._steps_at(new)
             start, rate = steps["start"], steps["thrust"] / steps["start"]["mass"]
             thrust = Thrust(
-                start["t"], rate, rate / self.engine.exhaust_km_s, steps["direction"], steps["turn"]
+                start["t"], rate, rate / self.craft.exhaust_km_s, steps["direction"], steps["turn"]
             )
             flown = model.run(self.center, start["state"], start["t"], new, thrust=thrust).states
             places = np.searchsorted(known, new)
@@ -79,7 +81,7 @@ class Stepped(Steered):
         steps = self._steps_at(times)
         elapsed = times - steps["start"]["t"]
         aim = steps["direction"] + elapsed[:, None] * steps["turn"]
-        mass = steps["start"]["mass"] - elapsed * steps["thrust"] / self.engine.exhaust_km_s
+        mass = steps["start"]["mass"] - elapsed * steps["thrust"] / self.craft.exhaust_km_s
         return Push(mass, aim * (1e3 * steps["thrust"] / np.maximum(norm(aim), 1e-300))[:, None])
 
     @cached_property
@@ -92,13 +94,13 @@ class Stepped(Steered):
 class Optimal(Steered):
     """An extremal of the flight's own model."""
 
-    control: "Control"
+    control: Control
 
     @classmethod
-    def of(cls, center: str, control: "Control", engine: Engine) -> "Optimal":
+    def of(cls, center: str, control: Control, craft: Spacecraft) -> "Optimal":
         problem = control.problem
         times, anchors = control.times * problem.time, control.states(control.times) * problem.units
-        return cls(center, times[0], times[-1], times, anchors, engine=engine, control=control)
+        return cls(center, times[0], times[-1], times, anchors, craft=craft, control=control)
 
     def states(self, model: FlightModel, times: Floats) -> Floats:
         return self.control.states(times / self.control.problem.time) * self.control.problem.units
@@ -106,7 +108,7 @@ class Optimal(Steered):
     def push(self, times: Floats) -> Push:
         own = times / self.control.problem.time
         mass, thrust = self.control.masses(own), self.control.thrust(own)
-        return Push(self.engine.mass_kg * mass, self.engine.thrust_n * thrust)
+        return Push(self.craft.mass_kg * mass, self.craft.thrust_n * thrust)
 
     @cached_property
     def arcs(self) -> Floats:

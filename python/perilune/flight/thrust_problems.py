@@ -1,6 +1,7 @@
 """From a craft and two ends to a problem in its own units, and from its search to an answer."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,21 +12,24 @@ from perilune.astro.bodies import BODIES, DAY
 from perilune.astro.orientation import norm
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError, InputError
-from perilune.plan.spacecraft import Engine
+from perilune.plan.spacecraft import Spacecraft
 from perilune.solvers.dynamics import Tabulated, TwoBody
 from perilune.solvers.tables import positions_and_velocities
 from perilune.solvers.thrust.control import Control
 from perilune.solvers.thrust.guesses import MOST_REVOLUTIONS, Spirals
+from perilune.solvers.thrust.indirect import Extremal
 from perilune.solvers.thrust.problem import Loop, Obstacle, Problem
 from perilune.solvers.thrust.search import Search
 from perilune.threebody.periodic import Orbit
 from perilune.threebody.system import System, rates
 
+_ARRAYS = ("shares", "starts", "freedoms")
 
-def _craft(engine: Engine, length_km: float, time_s: float) -> dict[str, Any]:
+
+def _rocket(craft: Spacecraft, length_km: float, time_s: float) -> dict[str, Any]:
     return {
-        "acceleration": engine.thrust_n / 1000 / engine.mass_kg * time_s**2 / length_km,
-        "exhaust_speed": engine.exhaust_km_s * time_s / length_km,
+        "acceleration": craft.thrust_n / 1000 / craft.mass_kg * time_s**2 / length_km,
+        "exhaust_speed": craft.exhaust_km_s * time_s / length_km,
     }
 
 
@@ -60,7 +64,7 @@ def central_problem(
     start: Floats,
     end: Floats,
     span_s: tuple[float, float],
-    engine: Engine,
+    craft: Spacecraft,
     launch_km_s: float = 0.0,
     sunlit_km: float = 0.0,
     length_km: float | None = None,
@@ -80,7 +84,7 @@ def central_problem(
         launch_speed=launch_km_s * time / length,
         sunlit_radius=sunlit_km / length,
         obstacles=_bodies(dynamics, length, time),
-        **_craft(engine, length, time),
+        **_rocket(craft, length, time),
     )
 
 
@@ -89,7 +93,7 @@ def three_body_problem(
     start: Floats | Orbit,
     end: Floats | Orbit,
     span: tuple[float, float],
-    engine: Engine,
+    craft: Spacecraft,
 ) -> Problem:
     def held(given: Floats | Orbit) -> Floats | Loop:
         if isinstance(given, Orbit):
@@ -111,7 +115,7 @@ def three_body_problem(
         obstacles=tuple(
             Obstacle(name, partial(place, x), r / system.length_km) for name, x, r in bodies
         ),
-        **_craft(engine, system.length_km, system.time_s),
+        **_rocket(craft, system.length_km, system.time_s),
     )
 
 
@@ -155,3 +159,15 @@ def answer(search: Search, length_km: float, time_s: float, has_fixed_end: bool 
     if (best := search.best) and best.duration <= search.problem.duration:
         return Control(best)
     raise ConvergenceError(why_not(search, length_km, time_s, has_fixed_end))
+
+
+def costates_of(extremal: Extremal) -> dict[str, Floats | float]:
+    """What makes it again, for the same problem or one like it."""
+    arrays = {name: getattr(extremal, name) for name in _ARRAYS}
+    return {**arrays, "smoothing": extremal.smoothing, "sweep": extremal.sweep}
+
+
+def extremal_from(costates: Mapping[str, Floats | float], problem: Problem) -> Extremal:
+    shares, starts, freedoms = (np.array(costates[name], float) for name in _ARRAYS)
+    sweep = float(costates.get("sweep") or math.nan)
+    return Extremal(problem, shares, starts, freedoms, float(costates["smoothing"]), sweep=sweep)

@@ -1,52 +1,51 @@
 """The options that give a study an electric thruster."""
 
-import inspect
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import ClassVar
 
-from perilune.declaration import Option, checked, number, optional, positive
+from perilune.declaration import option, optional, positive
 from perilune.errors import InputError
-
-THRUST = Option("thrust_n", float, "Use low thrust of this size.", unset="impulses")
-CRAFT = (
-    Option("mass_kg", float, "The mass at the start: for --thrust-n, or for the flight."),
-    Option("isp_s", float, "Specific impulse, likewise."),
-)
-CRUISE = (
-    THRUST,
-    *CRAFT,
-    Option(
-        "launch_c3_km2_s2", float, "With --thrust-n: the most that the launch gives.", unset="0"
-    ),
-    Option(
-        "falls_with_sunlight", bool, "With --thrust-n: beyond 1 au it falls as the inverse square."
-    ),
-)
-_CHECKS = {"launch_c3_km2_s2": optional(number(0, 400))}
+from perilune.files.records import Json
+from perilune.inputs.study import StudyInputs
+from perilune.inputs.wishes import Products, Wishes
+from perilune.plan.spacecraft import Spacecraft
 
 
-def thrust_inputs(
-    function: Callable[..., Any],
-    arguments: Mapping[str, Any],
-    options: Iterable[Option],
-    unused: Iterable[str],
-) -> dict[str, Any]:
-    """Empty for a study with impulses. `unused` names the arguments that only those have."""
-    parameters, options = inspect.signature(function).parameters, tuple(options)
+class MayBeElectric(StudyInputs):
+    thrust_n: float | None = option(
+        "Use low thrust of this size.", optional(positive), default=None, unset="impulses"
+    )
+    mass_kg: float | None = option(
+        "The mass at the start: for --thrust-n, or for the flight.",
+        optional(positive),
+        default=None,
+    )
+    isp_s: float | None = option("Specific impulse, likewise.", optional(positive), default=None)
 
-    def is_given(name: str) -> bool:
-        value, default = arguments[name], parameters[name].default
-        return value is not None if default is None else bool(value != default)
+    of_thrust: ClassVar[tuple[str, ...]] = ("thrust_n", "mass_kg", "isp_s")
+    of_impulses: ClassVar[tuple[str, ...]] = ()
 
-    if arguments["thrust_n"] is None:
-        if stray := next((o.name for o in options if is_given(o.name)), None):
-            raise InputError(f"{stray} goes with thrust_n")
-        return {}
-    if arguments["mass_kg"] is None or arguments["isp_s"] is None:
-        raise InputError("low thrust needs thrust_n, mass_kg and isp_s")
-    if stray := next(filter(is_given, unused), None):
-        hint = ": give launch_c3_km2_s2" if stray == "max_c3_km2_s2" else ""
-        raise InputError(f"{stray} is of impulses, and does not go with thrust_n{hint}")
-    numbers = [o._replace(check=_CHECKS.get(o.name, positive)) for o in options if o.kind is float]
-    flags = {o.name: bool(arguments[o.name]) for o in options if o.kind is bool}
-    return checked(numbers, arguments) | flags
+    def require_one_engine(self) -> None:
+        if self.thrust_n is None:
+            if stray := self.given(*self.of_thrust):
+                raise InputError(f"{stray[0]} goes with thrust_n")
+        elif self.mass_kg is None or self.isp_s is None:
+            raise InputError("low thrust needs thrust_n, mass_kg and isp_s")
+        elif stray := self.given(*self.of_impulses):
+            hint = ": give launch_c3_km2_s2" * (stray[0] == "max_c3_km2_s2")
+            raise InputError(f"{stray[0]} is of impulses, and does not go with thrust_n{hint}")
+
+    def stored(self) -> dict[str, Json]:
+        unused = self.of_impulses if self.thrust_n else self.of_thrust
+        return {name: value for name, value in super().stored().items() if name not in unused}
+
+    @property
+    def craft(self) -> Spacecraft:
+        return Spacecraft(is_electric=bool(self.thrust_n)).given(
+            self.mass_kg, self.thrust_n, self.isp_s
+        )
+
+    def check_flight(self, wishes: Wishes, products: Products) -> None:
+        stray = [name for name in wishes.given(*self.wishes) if name != "date"]
+        if self.thrust_n and stray:
+            why = ", which leaves no LEO" * (stray[0] in ("from_leo", "parking_inclination_deg"))
+            raise InputError(f"{stray[0]} does not go with thrust_n{why}")

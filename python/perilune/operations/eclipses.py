@@ -6,8 +6,9 @@ step the path is a cubic, which is searched for its nearest approach to an edge 
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,9 +19,11 @@ from perilune.astro.time import Epoch, utc_text
 from perilune.checks import Flags, Floats, Indices
 from perilune.errors import ConvergenceError
 from perilune.flight.legs import Leg
-from perilune.flight.records import Eclipse
+from perilune.flight.trajectory import Trajectory
 from perilune.operations.shadow_cones import PENUMBRA, UMBRA, clearance_km
 from perilune.plan.model import FlightModel
+from perilune.plan.records import Eclipse
+from perilune.solvers.curves import zeros_between
 
 _CONES = np.array([PENUMBRA, UMBRA])
 _LONGEST_STEP_S = DAY / 4
@@ -90,20 +93,6 @@ def _cubic(first: Floats, last: Floats, length: Floats) -> Floats:
     return np.stack([first[:, :3], leaving, bend, twist], axis=1)
 
 
-def _zero(function: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
-    """Between ends of unlike sign: by halving, and then along the chord."""
-    at_low, at_high = function(low), function(high)
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        value = function(middle)
-        beyond = (value < 0) == (at_low < 0)
-        low, at_low = np.where(beyond, middle, low), np.where(beyond, value, at_low)
-        high, at_high = np.where(beyond, high, middle), np.where(beyond, at_high, value)
-    # Rounding may give an end that is on the zero either sign.
-    share = np.divide(at_low, at_low - at_high, out=np.zeros_like(low), where=at_low != at_high)
-    return np.asarray(low + (high - low) * np.clip(share, 0, 1))
-
-
 def _points(
     model: FlightModel, center: str, bodies: Sequence[str], times: Floats, states: Floats
 ) -> _Points:
@@ -168,12 +157,12 @@ def _crossings(steps: _Steps) -> _Crossings:
     away = np.where(starts_in, -1, 1)
     turns = (away * steps.slope(zeros) < 0) & (away * steps.slope(ones) > 0)
     turning = np.flatnonzero(turns & (starts_in == ends_in))
-    nearest = _zero(steps.at(turning).slope, zeros[turning], ones[turning])
+    nearest = zeros_between(steps.at(turning).slope, zeros[turning], ones[turning], _HALVINGS)
     dips = (steps.at(turning).clearance(nearest) < 0) != starts_in[turning]
     once, twice, nearest = np.flatnonzero(starts_in != ends_in), turning[dips], nearest[dips]
     crossed = steps.at(np.r_[once, twice, twice])
     low, high = np.r_[zeros[once], zeros[twice], nearest], np.r_[ones[once], nearest, ones[twice]]
-    times = crossed.start + crossed.length * _zero(crossed.clearance, low, high)
+    times = crossed.start + crossed.length * zeros_between(crossed.clearance, low, high, _HALVINGS)
     entering = np.r_[ends_in[once], ~starts_in[twice], starts_in[twice]]
     return _Crossings(times, entering, crossed.body, crossed.cone)
 
@@ -232,3 +221,16 @@ def eclipses(
             if end > first and start < last
         ]
     return tuple(sorted(found, key=lambda eclipse: eclipse.entry.tdb))
+
+
+_KNOWN: WeakKeyDictionary[Trajectory, tuple[Eclipse, ...]] = WeakKeyDictionary()
+
+
+def eclipses_of(flight: Trajectory) -> tuple[Eclipse, ...]:
+    if flight not in _KNOWN:
+        _KNOWN[flight] = eclipses(flight.model, flight.legs)
+    return _KNOWN[flight]
+
+
+def longest_s(found: Iterable[Eclipse]) -> float:
+    return max((eclipse.duration_s for eclipse in found), default=0.0)

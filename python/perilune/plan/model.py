@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from pathlib import PurePath
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from perilune.astro.bodies import BODIES
 from perilune.astro.ephemeris import EphemerisLike, Span, open_ephemeris
@@ -16,6 +17,7 @@ from perilune.checks import Floats
 from perilune.errors import InputError
 from perilune.forces import Force, GravityField, MarsJ2, Relativity, Sunlight
 from perilune.forces import Thrust as ThrustForce
+from perilune.plan.storable import Forces
 from perilune.solvers.dynamics import FULL_MODEL, EphemerisModel, Tabulated
 from perilune.solvers.events import EventLike
 from perilune.solvers.integration import Outcome, Tolerances, default_method, integrate, rates
@@ -38,7 +40,7 @@ class Thrust(NamedTuple):
 
 
 @dataclass(frozen=True)
-class FlightModel:
+class FlightModel(Forces):
     """Time is in seconds from `epoch`. A time that is NaN gives NaN."""
 
     epoch: Epoch
@@ -50,9 +52,6 @@ class FlightModel:
     fields: tuple[GravityField, ...] = ()  # The Earth's takes the place of its J2.
     # Whether a cruise has every planet, relativity, and the oblateness of Mars.
     whole_cruise: bool = False
-    # These are within the forces already. An OPM gives them apart from the areas.
-    drag_coefficient: float = field(default=1.0, compare=False)
-    reflectivity: float = field(default=1.0, compare=False)
 
     @cached_property
     def smooth(self) -> Self:
@@ -74,17 +73,22 @@ class FlightModel:
         also: Iterable[str] = (),
     ) -> Self:
         """Point masses and J2, with any planets that are `also` named, from a whole second."""
-        bodies = tuple(dict.fromkeys((*FULL_MODEL, *(name for name in also if name in BODIES))))
         checked = EphemerisModel(date, solar_pressure_m2_kg=solar_pressure_m2_kg)
         name = open_ephemeris(ephemeris).name
-        return cls(Epoch.from_tdb(round(date.tdb)), name, bodies, checked.solar_pressure_m2_kg)
+        model = cls(Epoch.from_tdb(round(date.tdb)), name, FULL_MODEL, checked.solar_pressure_m2_kg)
+        return model.with_bodies(also)
+
+    def with_bodies(self, names: Iterable[str]) -> Self:
+        """With those of them too whose gravity is known."""
+        known = (name for name in names if name in BODIES)
+        return replace(self, bodies=tuple(dict.fromkeys((*self.bodies, *known))))
 
     def run(
         self,
         center: str,
         states: Floats,
-        t0: Any,
-        t1: Any,
+        t0: ArrayLike,
+        t1: ArrayLike,
         *,
         stm: bool = False,
         samples: Floats | None = None,
@@ -100,7 +104,7 @@ class FlightModel:
         return integrate(tables, states, t0, t1, method, tolerances, events, samples, stm, 1)
 
     def states(
-        self, center: str, state: Floats, t0: float, times: Any, thrust: Thrust | None = None
+        self, center: str, state: Floats, t0: float, times: ArrayLike, thrust: Thrust | None = None
     ) -> Floats:
         """One case, at times in any order and on either side of `t0`."""
         times = np.atleast_1d(times)
@@ -121,7 +125,7 @@ class FlightModel:
         """Of a batch, with no thrust."""
         return rates(_prepared(self, center).tabulated(_span(times)), times, states)
 
-    def body(self, name: str, center: str, t: Any) -> Floats:
+    def body(self, name: str, center: str, t: ArrayLike) -> Floats:
         """The state of one body from another, with the shape of `t` and a last axis of six."""
         t = np.asarray(t, float)
         if name == center:
@@ -141,7 +145,7 @@ class FlightModel:
         return lines
 
 
-def _span(*times: Any) -> Span | None:
+def _span(*times: ArrayLike) -> Span | None:
     """Of the times that are finite, if any is. Lists are quicker than NumPy for small batches."""
     every: list[float] = []
     for some in times:
@@ -182,3 +186,7 @@ def _prepared(model: FlightModel, center: str) -> TableCache:
             forces=forces,
         )
     )
+
+
+def tolerances_of(rtol: float, max_steps: int = 2000) -> Tolerances:
+    return Tolerances(rtol, [1e3 * rtol] * 3 + [0.1 * rtol] * 3, max_steps=max_steps)

@@ -13,18 +13,20 @@ and each kind adds those that move its state.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from perilune.astro.bodies import BODIES, DAY, SIDEREAL_MONTH
+from perilune.astro.conics import c3_of, kicked
 from perilune.astro.orientation import cross, norm, orbital_axes, turned_back, unit
-from perilune.checks import Floats
+from perilune.checks import Floats, Indices
 from perilune.plan.model import FlightModel
 from perilune.plan.paths import Path
+from perilune.plan.storable import Storable
 from perilune.solvers.kepler import kepler
 
 Variables = NDArray[np.void]  # A record of the named variables, for each node.
@@ -45,7 +47,7 @@ class Stack(NamedTuple):
     phase: Floats  # With a last axis of two.
     spent: Floats
 
-    def at(self, which: Any) -> Self:
+    def at(self, which: Indices) -> Self:
         return type(self)(*(values[which] for values in self))
 
 
@@ -54,13 +56,11 @@ def energy_unit(body: str, c3: Floats) -> Floats:
     return abs(c3) + BODIES[body].gm / (BODIES[body].sphere_of_influence_km or math.inf)
 
 
-def c3_of(states: Floats, body: str) -> Floats:
-    return np.asarray(norm(states[..., 3:]) ** 2 - 2 * BODIES[body].gm / norm(states))
-
-
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Node:
+class Node(Storable):
     OWN_VARIABLES: ClassVar[dict[str, int]] = {}  # Their names and lengths.
+    # Whether it is far from any body, so that its burn is in fixed axes and it is no periapsis.
+    is_far: ClassVar[bool] = False
 
     place: str = ""  # Its burn's name.
     time: float
@@ -69,7 +69,8 @@ class Node:
     burn: Floats = field(default_factory=lambda: np.zeros(3))  # ICRF, km/s.
     arrives: bool = False
     free: tuple[str, ...] = ()
-    phase: float = 0.0  # Which of a family of paths it is on.
+    path: Path | None = None  # The known path that it leaves or joins, if any.
+    phase: float = 0.0  # Which of a family of such paths it is on.
     node_offset: float = 0.0  # Radians by which that path is turned about the z axis.
     steering: float = 0.0
 
@@ -87,10 +88,35 @@ class Node:
     def dv(self) -> float:
         return math.hypot(*self.burn)
 
-    def freedom(self, finite: bool, is_first: bool) -> Floats:
+    @property
+    def is_pass(self) -> bool:
+        """Whether it is near a body, and free of any path."""
+        return not self.is_far and self.path is None
+
+    @property
+    def before(self) -> Floats:
+        return kicked(self.state, -self.burn) if self.arrives else self.state
+
+    @property
+    def after(self) -> Floats:
+        return self.state if self.arrives else kicked(self.state, self.burn)
+
+    def freeing(self, *names: str) -> Self:
+        return replace(self, free=(*self.free, *names))
+
+    def holding(self, *names: str) -> Self:
+        return replace(self, free=tuple(name for name in self.free if name not in names))
+
+    def coasting(self) -> Self:
+        """With no burn."""
+        return replace(self.holding(*BURN, "steering"), burn=np.zeros(3))
+
+    def layout(self, has_mass: bool) -> np.dtype[np.void]:
+        return _layout(tuple(self.OWN_VARIABLES.items()), has_mass)
+
+    def freedom(self, has_mass: bool, is_first: bool) -> Floats:
         """1 for each variable that may change, and 0 for the rest."""
-        kind: type = type(self)
-        return _freedom(kind, finite, self.free + ("spent",) * (finite and not is_first))
+        return _freedom(self.layout(has_mass), self.free + ("spent",) * (has_mass and not is_first))
 
     def time_unit(self, stack: Stack) -> Floats:
         raise NotImplementedError
@@ -110,18 +136,18 @@ class Node:
 
 
 @cache
-def layout(kind: Any, finite: bool) -> np.dtype[np.void]:
-    spare = _STATE_VARIABLES - sum(kind.OWN_VARIABLES.values())
-    lengths = {**kind.OWN_VARIABLES, "unused": spare, "time": 1, **dict.fromkeys(BURN, 1)}
-    lengths |= {"steering": 1, "spent": 1} if finite else {}
+def _layout(own: tuple[tuple[str, int], ...], has_mass: bool) -> np.dtype[np.void]:
+    spare = _STATE_VARIABLES - sum(length for _, length in own)
+    lengths = {**dict(own), "unused": spare, "time": 1, **dict.fromkeys(BURN, 1)}
+    lengths |= {"steering": 1, "spent": 1} if has_mass else {}
     return np.dtype([(name, "f8", () if n == 1 else (n,)) for name, n in lengths.items()])
 
 
 @cache
-def _freedom(kind: Any, finite: bool, free: tuple[str, ...]) -> Floats:
-    flags = np.zeros(1, layout(kind, finite))
+def _freedom(layout: np.dtype[np.void], free: tuple[str, ...]) -> Floats:
+    flags = np.zeros(1, layout)
     for name in free:
-        if finite or name != "steering":
+        if name != "steering" or name in (layout.names or ()):
             flags[name] = 1
     return flags.view(np.float64)
 
@@ -133,10 +159,11 @@ def _turn_of_the_moon(model: FlightModel, first: Floats, last: Floats) -> Floats
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Waypoint(Node):
+class Waypoint(Node, kind="waypoint"):
     """A state far from any body, in Cartesian variables."""
 
     OWN_VARIABLES: ClassVar = {"position": 3, "velocity": 3}
+    is_far: ClassVar = True
 
     def _units(self, stack: Stack) -> tuple[Floats, Floats]:
         distance = norm(stack.state)
@@ -169,14 +196,14 @@ def _rotation(angles: Floats) -> Floats:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Pass(Node):
+class Pass(Node, kind="pass"):
     """A state near a body, in variables that leave its energy alone, since the rest of the path is
-    most sensitive to that. With its `slope` held at zero it is an apsis.
+    most sensitive to that. With its `path_angle` held at zero it is an apsis.
 
     With `radius` and `energy` held too it is a parking or a capture orbit of any orientation.
     """
 
-    OWN_VARIABLES: ClassVar = {"tilt": 2, "advance": 1, "radius": 1, "energy": 1, "slope": 1}
+    OWN_VARIABLES: ClassVar = {"tilt": 2, "advance": 1, "radius": 1, "energy": 1, "path_angle": 1}
 
     def time_unit(self, stack: Stack) -> Floats:
         seconds = _MOON_RADIAN_S if self.center == "earth" else 20 * DAY
@@ -184,7 +211,9 @@ class Pass(Node):
 
     def states(self, model: FlightModel, stack: Stack, z: Variables, time: Floats) -> Floats:
         axes = orbital_axes(stack.state)
-        slope = np.arcsin(np.vecdot(axes[:, 0], unit(stack.state[:, 3:]))) + z["slope"] / 2
+        path_angle = (
+            np.arcsin(np.vecdot(axes[:, 0], unit(stack.state[:, 3:]))) + z["path_angle"] / 2
+        )
         if self.body == "moon":
             axes = axes @ _turn_of_the_moon(model, stack.time, time)
         radius = norm(stack.state) * np.exp(z["radius"])
@@ -193,17 +222,17 @@ class Pass(Node):
         speed = np.sqrt(c3 + 2 * BODIES[self.body].gm / radius)
         turn = np.concatenate([z["tilt"], z["advance"][..., None]], axis=-1)
         outward, ahead, _ = np.moveaxis(_rotation(turn) @ axes, -2, 0)
-        heading = np.sin(slope)[..., None] * outward + np.cos(slope)[..., None] * ahead
+        heading = np.sin(path_angle)[..., None] * outward + np.cos(path_angle)[..., None] * ahead
         return np.concatenate([radius[..., None] * outward, speed[..., None] * heading], axis=-1)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class OnPath(Node):
+class OnPath(Node, kind="on path"):
     """Leaves a known path, or joins it. `phase` picks one of a family of paths."""
 
     OWN_VARIABLES: ClassVar = {"phase": 1, "node_offset": 1}
 
-    path: Path
+    path: Path = field()
 
     @classmethod
     def at(
@@ -238,16 +267,16 @@ class OnPath(Node):
 
 def is_on_a_lunar_path(node: Node) -> bool:
     """Such as a DRO or a halo."""
-    return isinstance(node, OnPath) and node.body == "moon"
+    return node.path is not None and node.body == "moon"
 
 
-def with_node_offset(states: Floats, angles: Any) -> Floats:
+def with_node_offset(states: Floats, angles: Floats | float) -> Floats:
     """Turned about the z axis."""
     return turned_back(_rotation(np.multiply.outer(angles, (0, 0, 1.0))), states)
 
 
 def hyperbola_periapsis(
-    body: str, radius: Any, vinf: Floats, pole: Floats, leaving: bool
+    body: str, radius: ArrayLike, vinf: Floats, pole: Floats, leaving: bool
 ) -> Floats:
     """The state at periapsis of the hyperbola with this asymptote whose pole is nearest `pole`."""
     gm, excess, along = BODIES[body].gm, norm(vinf)[..., None], unit(vinf)
@@ -257,10 +286,3 @@ def hyperbola_periapsis(
     outward = (-along if leaving else along) / e + np.sqrt(1 - e**-2) * cross(along, normal)
     speed = np.sqrt(excess**2 + 2 * gm / radius)
     return np.concatenate([radius * outward, speed * cross(normal, outward)], axis=-1)
-
-
-def apsis_burn(hyperbola: Floats, bound_speed: float, leaving: bool, **rest: Any) -> Pass:
-    """The tangential burn between a periapsis and the orbit that has `bound_speed` there."""
-    bound = np.append(hyperbola[:3], bound_speed * unit(hyperbola[3:]))
-    gain = (hyperbola - bound)[3:]
-    return Pass(state=bound, burn=gain if leaving else -gain, arrives=not leaving, **rest)

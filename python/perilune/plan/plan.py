@@ -1,151 +1,154 @@
-"""A plan: what a study asks the solver to fly. It is plain data, and it pickles."""
+"""A plan: nodes, the phases between them, and what must hold. It is plain data."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from enum import Enum, auto, unique
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Self
 
-from perilune.astro.bodies import DAY
+from perilune.astro.time import Epoch
+from perilune.errors import FileError
+from perilune.files.records import Json
+from perilune.plan.constraints import Constraint, Floors, PathConstraint
 from perilune.plan.model import FlightModel
-from perilune.plan.nodes import Node, Waypoint
-from perilune.plan.spacecraft import Engine
+from perilune.plan.nodes import Node
+from perilune.plan.objectives import Objective
+from perilune.plan.phases import Coast, Phase, Stay, coast_between
+from perilune.plan.places.place import Guess, Place
+from perilune.plan.spacecraft import Spacecraft
+from perilune.plan.storable import Storable, as_json, from_json
 
 SLIGHT_BURN_KM_S = 2e-3  # A node with no more can be taken out, and its neighbours make up for it.
+FORMAT_VERSION = 1
 
 
-class Coast(NamedTuple):
-    """The arc from one node to the next. It is flown from both, to meet midway.
-
-    Near each node it is integrated about that node's centre, for the seconds given, and between
-    them about its own.
-    """
-
-    center: str = "earth"
-    leaving_s: float = 0.0
-    arriving_s: float = 0.0
-
-
-class Stay(NamedTuple):
-    """In place of a coast: the craft keeps to the patched path of the node before."""
-
-
-Arc = Coast | Stay
-
-
-@unique
-class Measure(Enum):
-    """What a limit may hold at a node: its unit, and the size of a large change in that unit."""
-
-    TIME = auto(), "s", DAY  # Of a finite burn, its middle.
-    IGNITION = auto(), "s", DAY
-    CUTOFF = auto(), "s", DAY
-    # The least near the node, on the conics before and after its burn.
-    HEIGHT = auto(), "km", 1e3
-    DISTANCE = auto(), "km", 1e5
-    # This and the next are of the path that is away from the node's own orbit.
-    C3 = auto(), "km2/s2", 1.0
-    DECLINATION = auto(), "degrees", 60.0  # Of its asymptote, to its body's equator.
-    INCLINATION = auto(), "degrees", 50.0  # Of the node's own orbit, likewise.
-    DV = auto(), "km/s", 1.0
-    DURATION = auto(), "s", 1e3  # Of a finite burn.
-
-    def __init__(self, _number: int, unit: str, scale: float) -> None:
-        self.unit, self.scale = unit, scale
-
-    @property
-    def is_a_date(self) -> bool:
-        return self in (Measure.TIME, Measure.IGNITION, Measure.CUTOFF)
-
-
-class Limit(NamedTuple):
-    """Bounds on a measure at one node, or on a time counted from the node `since`."""
-
-    name: str  # As the user knows it.
-    measure: Measure
-    node: int
-    low: float = -math.inf
-    high: float = math.inf
-    since: int | None = None
-
-    def shifted(self, first: int, count: int) -> "Limit":
-        """After `count` nodes have been put in before the node `first`."""
-        since = None if self.since is None else self.since + count * (self.since >= first)
-        return self._replace(node=self.node + count * (self.node >= first), since=since)
+def _may_go(nodes: Sequence[Node], index: int) -> bool:
+    """A pass of a planet, or one with a name, is part of what was asked for."""
+    node = nodes[index]
+    is_of_the_mesh = node.is_far or (node.center == "earth" and not node.place)
+    return 0 < index < len(nodes) - 1 and is_of_the_mesh
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class Plan(Storable, kind="plan"):
     name: str
     model: FlightModel  # The forces. Times are seconds from its epoch.
     nodes: tuple[Node, ...]
-    arcs: tuple[Arc, ...] = ()  # One between each two nodes. By default, coasts about the Earth.
-    limits: tuple[Limit, ...] = ()
-    floors_km: Mapping[str, float] = field(default_factory=dict)  # Least heights. By default 0.
-    farthest_km: float = math.inf  # From the Earth. Limits at its nodes must see to this.
-    engine: Engine | None = None  # With one, every burn is finite.
+    phases: tuple[
+        Phase, ...
+    ] = ()  # One between each two nodes. By default, coasts about the Earth.
+    craft: Spacecraft = field(default_factory=Spacecraft)
+    constraints: tuple[Constraint, ...] = ()
+    path_constraints: tuple[PathConstraint, ...] = ()
+    floors: Floors = field(default_factory=Floors)
+    objective: Objective = field(default_factory=Objective)
     optimise: bool = True  # Otherwise the nodes move only as far as joining them takes.
     lead_in_s: float = 3600.0  # The coast before the first node, which shows its burn as a jump.
     earliest: float = -math.inf  # That coast starts no sooner.
-    floors_from: float | None = (
-        None  # When the least heights begin to hold, if not at the first burn.
-    )
     lead_out_s: float = 3600.0
     longest_segment_s: float = math.inf  # Of the export, so that another integrator can follow it.
     impact: str | None = None  # The body on whose surface it ends.
     screened_dv_km_s: float | None = None
 
     def __post_init__(self) -> None:
-        if not self.arcs:
-            object.__setattr__(self, "arcs", (Coast(),) * (len(self.nodes) - 1))
+        if not self.phases:
+            object.__setattr__(self, "phases", (Coast(),) * (len(self.nodes) - 1))
+
+    @classmethod
+    def leaving(cls, place: Place, model: FlightModel, guess: Guess, name: str = "") -> Self:
+        """The start of a plan."""
+        return cls(
+            name=name,
+            model=model,
+            nodes=(place.node(model, guess, arrives=False),),
+            constraints=place.constraints(0),
+            lead_in_s=place.shown_s,
+        )
+
+    def then(self, phase: Phase, node: Node) -> Self:
+        return replace(self, nodes=(*self.nodes, node), phases=(*self.phases, phase))
+
+    def coasting_to(self, node: Node) -> Self:
+        return self.then(coast_between(self.nodes[-1], node), node)
+
+    def reaching(self, place: Place, guess: Guess) -> Self:
+        """By a coast from its last node."""
+        plan = self.coasting_to(place.node(self.model, guess, arrives=True))
+        plan = replace(plan, lead_out_s=place.shown_s, impact=place.surface)
+        return plan.requiring(*place.constraints(len(self.nodes)))
+
+    def requiring(self, *constraints: Constraint) -> Self:
+        return replace(self, constraints=(*self.constraints, *constraints))
+
+    def followed_by(self, link: Phase, later: "Plan") -> Self:
+        count = len(self.nodes)
+        return replace(
+            self,
+            nodes=(*self.nodes, *later.nodes),
+            phases=(*self.phases, link, *later.phases),
+            constraints=(*self.constraints, *(c.shifted(0, count) for c in later.constraints)),
+            floors=Floors({**self.floors.heights_km, **later.floors.heights_km}),
+            lead_out_s=later.lead_out_s,
+        )
 
     @property
     def dv(self) -> float:
         return sum(node.dv for node in self.nodes)
 
-    def with_node(self, index: int, node: Node) -> "Plan":
-        """With one more node, in the arc that leads to the present node `index`."""
+    @property
+    def is_prescribed(self) -> bool:
+        """Whether it leaves nothing to the shooting."""
+        return not any(phase.is_shot for phase in self.phases)
+
+    @property
+    def tended_stays(self) -> list[int]:
+        """The numbers of those phases."""
+        return [
+            i for i, each in enumerate(self.phases) if isinstance(each, Stay) and each.is_tended
+        ]
+
+    def _renumbered(self, constraints: Iterable[Constraint], first: int, count: int) -> Self:
         return replace(
             self,
+            constraints=tuple(each.shifted(first, count) for each in constraints),
+            path_constraints=tuple(each.shifted(first, count) for each in self.path_constraints),
+        )
+
+    def with_node(self, index: int, node: Node) -> "Plan":
+        """With one more node, in the coast that leads to the present node `index`."""
+        halves = coast_between(self.nodes[index - 1], node), coast_between(node, self.nodes[index])
+        return replace(
+            self._renumbered(self.constraints, index, 1),
             nodes=(*self.nodes[:index], node, *self.nodes[index:]),
-            arcs=(*self.arcs[: index - 1], Coast(node.center), *self.arcs[index - 1 :]),
-            limits=tuple(limit.shifted(index, 1) for limit in self.limits),
+            phases=(*self.phases[: index - 1], *halves, *self.phases[index:]),
         )
 
     def without(self, index: int) -> "Plan":
-        """Less an inner node and its limits."""
-        kept = [limit for limit in self.limits if index not in (limit.node, limit.since)]
+        """Less an inner node and its constraints."""
+        kept = [each for each in self.constraints if index not in (each.node, each.since)]
         return replace(
-            self,
+            self._renumbered(kept, index, -1),
             nodes=(*self.nodes[:index], *self.nodes[index + 1 :]),
-            arcs=(*self.arcs[: index - 1], *self.arcs[index:]),
-            limits=tuple(limit.shifted(index, -1) for limit in kept),
+            phases=(*self.phases[: index - 1], *self.phases[index:]),
         )
 
     @property
     def is_in_order(self) -> bool:
         return all(one.time < other.time for one, other in pairwise(self.nodes))
 
-    def _may_go(self, index: int) -> bool:
-        """A pass of a planet, or one with a name, is part of what was asked for."""
-        node = self.nodes[index]
-        is_of_the_mesh = isinstance(node, Waypoint) or (node.center == "earth" and not node.place)
-        return 0 < index < len(self.nodes) - 1 and is_of_the_mesh
-
     def in_order(self) -> "Plan":
         """Less the nodes that have passed a neighbour, as far as any may go. Of two, a waypoint
         with a slight burn goes first, and otherwise the one with the lesser burn."""
 
         def worth(node: Node) -> tuple[bool, float]:
-            return not isinstance(node, Waypoint) or node.dv > SLIGHT_BURN_KM_S, node.dv
+            return not node.is_far or node.dv > SLIGHT_BURN_KM_S, node.dv
 
         plan, index = self, 1
         while index < len(plan.nodes):
             if plan.nodes[index - 1].time < plan.nodes[index].time:
                 index += 1
                 continue
-            if not (spare := [i for i in (index - 1, index) if plan._may_go(i)]):
+            if not (spare := [i for i in (index - 1, index) if _may_go(plan.nodes, i)]):
                 break
             plan = plan.without(min(spare, key=lambda i: worth(plan.nodes[i])))
             index = max(index - 1, 1)
@@ -155,3 +158,23 @@ class Plan:
         nodes = list(self.nodes)
         nodes[index] = node
         return replace(self, nodes=tuple(nodes))
+
+    def freeing(self, index: int, *names: str) -> "Plan":
+        return self.replacing(index, self.nodes[index].freeing(*names))
+
+    def as_json(self) -> Json:
+        """Times are seconds from `epoch_tdb`."""
+        opening = {"format_version": FORMAT_VERSION, "epoch_tdb": self.model.epoch.tdb}
+        return {**opening, "bodies": list(self.model.bodies), "plan": as_json(self)}
+
+
+def plan_from_json(record: Json, model: FlightModel) -> Plan:
+    """In the forces of `model`, whose epoch is not used."""
+    if (version := record["format_version"]) > FORMAT_VERSION:
+        raise FileError(
+            f"this plan has format version {version}, and this Perilune reads up to "
+            f"{FORMAT_VERSION}: upgrade it"
+        )
+    model = replace(model.with_bodies(record["bodies"]), epoch=Epoch.from_tdb(record["epoch_tdb"]))
+    plan: Plan = from_json(record["plan"], model)
+    return plan

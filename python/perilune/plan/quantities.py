@@ -1,16 +1,100 @@
-"""The value of each measure that a limit may hold."""
+"""What may be constrained or made least: any function of how the craft goes through a point."""
+
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from perilune.astro.bodies import BODIES
-from perilune.astro.conics import asymptote
+from perilune.astro.bodies import BODIES, DAY
+from perilune.astro.conics import asymptote, c3_of
 from perilune.astro.equators import declination_deg, inclination_deg
 from perilune.astro.orientation import norm, unit
 from perilune.checks import Floats
-from perilune.flight.passage import Impulses, Passage
 from perilune.plan.model import FlightModel
-from perilune.plan.nodes import Node, c3_of
-from perilune.plan.plan import Measure
+from perilune.plan.spacecraft import Spacecraft
+from perilune.plan.storable import Storable
+
+
+class Point(NamedTuple):
+    """Arrays have any leading axes. States are about `body`, as if the burn took no time."""
+
+    model: FlightModel
+    body: str
+    time: Floats  # Of a finite burn, its middle.
+    before: Floats
+    after: Floats
+    burn: Floats  # In any axes.
+    ignition: Floats
+    cutoff: Floats
+    craft: Spacecraft
+    spent: Floats  # The dv of all earlier burns.
+    arrives: bool = False
+
+    @property
+    def own(self) -> Floats:
+        """On the orbit that is left, or on the one that is reached."""
+        return self.after if self.arrives else self.before
+
+    @property
+    def away(self) -> Floats:
+        """On the other side of the burn."""
+        return self.before if self.arrives else self.after
+
+    @property
+    def tdb(self) -> Floats:
+        return self.model.epoch.tdb + self.time
+
+
+@dataclass(frozen=True)
+class Quantity(Storable):
+    """A new one gives `at`, its `unit` and its `scale`. The solver takes its partials by
+    differences, in the same batch as the value."""
+
+    unit: ClassVar[str]
+    scale: ClassVar[float]  # A large change, in that unit.
+    needs_mass: ClassVar[bool] = False
+
+    def at(self, point: Point) -> Floats:
+        raise NotImplementedError
+
+    def is_only_a_time(self, craft: Spacecraft) -> bool:
+        """If so, nothing but the time of its node can change it."""
+        return False
+
+    def in_words(self, amount: float) -> str:
+        return f"{amount:,.0f} {self.unit}" if amount >= 1e3 else f"{amount:.3g} {self.unit}"
+
+
+class Time(Quantity, kind="time"):
+    unit, scale = "s", DAY
+
+    def at(self, point: Point) -> Floats:
+        return point.time
+
+    def is_only_a_time(self, craft: Spacecraft) -> bool:
+        return type(self) is Time or not craft.has_finite_burns
+
+    def in_words(self, amount: float) -> str:
+        return f"{amount / DAY:.3g} days"
+
+
+class Ignition(Time, kind="ignition"):
+    def at(self, point: Point) -> Floats:
+        return point.ignition
+
+
+class Cutoff(Time, kind="cutoff"):
+    def at(self, point: Point) -> Floats:
+        return point.cutoff
+
+
+class Duration(Quantity, kind="duration"):
+    """Of a finite burn."""
+
+    unit, scale = "s", 1e3
+
+    def at(self, point: Point) -> Floats:
+        return point.cutoff - point.ignition
 
 
 def _lowest_radius(states: Floats, gm: float, sense: int) -> Floats:
@@ -24,38 +108,65 @@ def _lowest_radius(states: Floats, gm: float, sense: int) -> Floats:
     return np.where((sinking < 0) & (speed_squared * radius > gm), semi_latus / (1 + e), radius)
 
 
-def measured(
-    measure: Measure, model: FlightModel, node: Node, here: Impulses, through: Passage
-) -> Floats:
-    body = BODIES[node.body]
-    own, away = (here.after, here.before) if node.arrives else (here.before, here.after)
-    match measure:
-        case Measure.TIME:
-            return here.time
-        case Measure.IGNITION:
-            return through.time_in
-        case Measure.CUTOFF:
-            return through.time_out
-        case Measure.DURATION:
-            return through.time_out - through.time_in
-        case Measure.DISTANCE:
-            return norm(own)
-        case Measure.HEIGHT:
-            lowest = np.minimum(
-                _lowest_radius(here.before, body.gm, -1), _lowest_radius(here.after, body.gm, 1)
-            )
-            return np.asarray(lowest - body.radius_km)
-        case Measure.DV:
-            return norm(here.local_burn)
-        # A body of no known gravity is a path about the Sun, and the burn is the excess velocity.
-        case Measure.C3 if node.body == "sun":
-            return norm(here.local_burn) ** 2
-        case Measure.DECLINATION if node.body == "sun":
-            return np.degrees(np.arcsin(unit((away - own)[..., 3:])[..., 2]))
-        case Measure.C3:
-            return c3_of(away, node.body)
-        case Measure.DECLINATION:
-            heading = asymptote(away, body.gm, not node.arrives)
-            return declination_deg(heading, node.body, model.epoch.tdb + here.time)
-        case Measure.INCLINATION:
-            return inclination_deg(own, node.body, model.epoch.tdb + here.time)
+class Height(Quantity, kind="height"):
+    """The least near the point, on the conics before and after its burn."""
+
+    unit, scale = "km", 1e3
+
+    def at(self, point: Point) -> Floats:
+        body = BODIES[point.body]
+        lowest = _lowest_radius(point.before, body.gm, -1), _lowest_radius(point.after, body.gm, 1)
+        return np.asarray(np.minimum(*lowest) - body.radius_km)
+
+
+class Distance(Quantity, kind="distance"):
+    unit, scale = "km", 1e5
+
+    def at(self, point: Point) -> Floats:
+        return norm(point.own)
+
+
+class C3(Quantity, kind="c3"):
+    """A body of no known gravity is a path about the Sun, and the burn is the excess velocity."""
+
+    unit, scale = "km2/s2", 1.0
+
+    def at(self, point: Point) -> Floats:
+        return norm(point.burn) ** 2 if point.body == "sun" else c3_of(point.away, point.body)
+
+
+class Declination(Quantity, kind="declination"):
+    """Of the asymptote, to the body's equator."""
+
+    unit, scale = "degrees", 60.0
+
+    def at(self, point: Point) -> Floats:
+        if point.body == "sun":
+            return np.degrees(np.arcsin(unit((point.away - point.own)[..., 3:])[..., 2]))
+        heading = asymptote(point.away, BODIES[point.body].gm, not point.arrives)
+        return declination_deg(heading, point.body, point.tdb)
+
+
+class Inclination(Quantity, kind="inclination"):
+    """To the body's equator."""
+
+    unit, scale = "degrees", 50.0
+
+    def at(self, point: Point) -> Floats:
+        return inclination_deg(point.own, point.body, point.tdb)
+
+
+class Dv(Quantity, kind="dv"):
+    unit, scale = "km/s", 1.0
+
+    def at(self, point: Point) -> Floats:
+        return norm(point.burn)
+
+
+class Mass(Quantity, kind="mass"):
+    """After the burn."""
+
+    unit, scale, needs_mass = "kg", 100.0, True
+
+    def at(self, point: Point) -> Floats:
+        return point.craft.mass_after(point.spent + norm(point.burn))

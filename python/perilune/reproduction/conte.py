@@ -8,12 +8,12 @@ import numpy as np
 
 from perilune.astro.bodies import EARTH
 from perilune.astro.orientation import norm
-from perilune.mission.depot import depot
+from perilune.mission.depot.study import depot
 from perilune.reproduction.comparison import Comparison, Figures, Role
 from perilune.search.depot import escape
-from perilune.studies.departure import Departure, depart
-from perilune.studies.porkchop import porkchop
-from perilune.studies.transfer import transfer
+from perilune.studies.departure.study import Departure, depart
+from perilune.studies.porkchop.study import porkchop
+from perilune.studies.transfer.study import transfer
 
 
 class Window(NamedTuple):

@@ -6,7 +6,7 @@ from functools import partial
 from perilune.astro.bodies import MOON
 from perilune.astro.formulas import hohmann, j2_drift, sun_synchronous_inclination_deg
 from perilune.reproduction.comparison import Comparison, Figures
-from perilune.studies.rideshare import rideshare
+from perilune.studies.rideshare.study import rideshare
 
 # Kept, hit the Moon, hit the Earth; then least dv and capture, each published and independent.
 _PRESETS = {

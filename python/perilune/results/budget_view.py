@@ -1,12 +1,15 @@
 """What a budget shows."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from perilune.checks import Floats
-from perilune.operations.budget.statistics import Budget
+from perilune.files.records import Json
+from perilune.operations.budget.statistics import Tally
 from perilune.operations.budget.trials import MISS
+from perilune.plan.spacecraft import known
+from perilune.results.budget_figures import BudgetFigures
 from perilune.views import charts, drawing
 from perilune.views.cells import Digest, Table, cell, figure_table, table
 from perilune.views.view import View
@@ -40,18 +43,22 @@ def _m_s(dv_km_s: float | None) -> str:
     return f"{1e3 * dv_km_s:,.{2 if abs(dv_km_s) < 0.01 else 1}f}"
 
 
-class BudgetView(View[Budget]):
+class BudgetView(View[BudgetFigures]):
     charts_heading = "Trials"
+
+    def __init__(self, figures: BudgetFigures, tally: Tally) -> None:
+        super().__init__(figures)
+        self._tally = tally
 
     @property
     def _is_orbit(self) -> bool:
-        return self.result._campaign.years is not None
+        return self._tally.campaign.years is not None
 
     def _sentence(self) -> str:
         budget = self.result
         lost = [f"{n:,} {fate}" for fate, n in budget.outcomes.items() if n and fate != "arrived"]
         failed = f"Of {budget.trials:,} trials {' and '.join(lost) or 'none failed'}."
-        craft = budget._craft
+        craft = self._tally.own
         if craft.mean is None:
             return f"{failed} There is no budget."
         if self._is_orbit:
@@ -64,20 +71,21 @@ class BudgetView(View[Budget]):
         return f"{load}. {failed}"
 
     def _totals(self) -> Table:
-        budget, craft, (mass, isp) = self.result, self.result._craft, self.result._tank
+        budget, craft = self.result, self._tally.own
+        mass, isp = known(self._tally.craft.mass_kg), self._tally.craft.isp_s
         totals = {"mean": craft.mean, "99th percentile": craft.dv99}
         if not self._is_orbit:
             totals = {"planned": craft.planned} | totals
         rows = []
         for name, dv in totals.items():
-            fraction = None if dv is None else budget._fraction(dv)
+            fraction = None if dv is None else self._tally.fraction(dv)
             error = craft.dv99_error if name == "99th percentile" else None
             rows.append(
                 [name, _m_s(dv), _m_s(error), cell(fraction, ".3%")]
                 + ([cell(fraction and fraction * mass, ",.3f")] if mass else [])
             )
         title = "The craft's budget" if budget.launcher_km_s else "Budget"
-        if years := budget._campaign.years:
+        if years := self._tally.campaign.years:
             title += f" for {years:.2f} years"
         headings = ["", "dv m/s", "sampling error", "of the mass", *["propellant kg"] * bool(mass)]
         return Table(f"{title}, at Isp {isp:g} s", headings, rows)
@@ -98,10 +106,10 @@ class BudgetView(View[Budget]):
     def _burns(self) -> Table:
         budget = self.result
         if self._is_orbit:
-            made = budget._sizes[budget._sizes > 0]
+            made = self._tally.sizes[self._tally.sizes > 0]
             figures = [
                 ("chances to burn", f"{len(budget.burns):,}"),
-                ("burns made, on average", f"{made.size / len(budget._sizes):,.1f}"),
+                ("burns made, on average", f"{made.size / len(self._tally.sizes):,.1f}"),
             ]
             if made.size:
                 figures += [("mean m/s", _m_s(made.mean())), ("largest m/s", _m_s(made.max()))]
@@ -134,8 +142,8 @@ class BudgetView(View[Budget]):
 
     def _histogram(self) -> _Histogram:
         budget = self.result
-        craft = budget._craft
-        margins = 1e3 * (budget._craft_totals - craft.planned)
+        craft = self._tally.own
+        margins = 1e3 * (self._tally.craft_totals - craft.planned)
         marks = {
             f"{name}, {_m_s(dv - craft.planned)} m/s": 1e3 * (dv - craft.planned)
             for name, dv in {"mean": craft.mean, "99%": craft.dv99}.items()
@@ -153,7 +161,7 @@ class BudgetView(View[Budget]):
     def _cloud(self) -> _Cloud:
         """In the two axes that it spreads most in: a trial that is timed by its place has no miss
         in the third."""
-        places = self.result._misses[:_MOST_POINTS, :3]
+        places = self._tally.misses[:_MOST_POINTS, :3]
         first, second = sorted(np.argsort((places**2).sum(axis=0), kind="stable")[1:])
         names = ("radial miss (km)", "along-track miss (km)", "normal miss (km)")
         title = "Scatter at the end" if self._is_orbit else "Scatter on arrival"
@@ -178,7 +186,7 @@ class BudgetView(View[Budget]):
     def trade_space(self) -> charts.TradeSpace:
         histogram, cloud = self._histogram(), self._cloud()
         middles = (histogram.edges[:-1] + histogram.edges[1:]) / 2
-        bars: list[dict[str, Any]] = [
+        bars: list[dict[str, Json]] = [
             {"type": "bar", "x": charts.compact(middles), "y": histogram.counts.tolist()}
             | {"showlegend": False, "name": "trials"}
         ]

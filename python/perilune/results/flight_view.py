@@ -1,6 +1,6 @@
 """What a flight shows."""
 
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -8,8 +8,10 @@ from perilune.astro.bodies import BODIES
 from perilune.astro.ephemeris import open_ephemeris
 from perilune.astro.orientation import norm
 from perilune.checks import Floats
-from perilune.flight.orbits import orbit_table
-from perilune.flight.trajectory import Flight
+from perilune.files.records import Row
+from perilune.flight.trajectory import Trajectory
+from perilune.operations.eclipses import eclipses_of, longest_s
+from perilune.plan.records import ClosedOrbit
 from perilune.views.cells import Digest, Table, cell, dated_burns, figure_table, table
 from perilune.views.scenes import BurnMark, Scenes, geocentric, heliocentric, moon_centred
 from perilune.views.thinning import thinned
@@ -23,6 +25,17 @@ _SUN_LED_KM = 7.5e5
 _NEAR_THE_EARTH_KM = 5e6
 _MOST_POINTS, _JOURNEY_POINTS = 20_000, 4000
 _ECLIPSES_SHOWN = 4
+_ORBITS = (
+    ("orbit", "event", ""),
+    ("about", "body", ""),
+    ("date UTC", "date", "16"),
+    ("periapsis", "periapsis_km", ",.1f"),
+    ("apoapsis", "apoapsis_km", ",.1f"),
+    ("inclination", "inclination_deg", ".2f"),
+    ("node", "node_deg", ".2f"),
+    ("argument", "argp_deg", ".2f"),
+    ("anomaly", "true_anomaly_deg", ".2f"),
+)
 _FLYBYS = (
     ("planet", "body", ""),
     ("date UTC", "date", "19"),
@@ -33,7 +46,7 @@ _FLYBYS = (
 )
 
 
-def _events(flight: Flight) -> list[Table]:
+def _events(flight: Trajectory) -> list[Table]:
     events = flight.events
     title = "Close passes"
     title += f": the first 8 of {len(events)}" if len(events) > 8 else ""
@@ -51,10 +64,10 @@ def _events(flight: Flight) -> list[Table]:
     ] * bool(events)
 
 
-def eclipse_tables(flight: Flight) -> list[Table]:
+def eclipse_tables(flight: Trajectory) -> list[Table]:
     """One table, or none for a flight that is always in sunlight."""
-    count = len(flight.eclipses)
-    title = f"Eclipses: {count}, the longest {flight.longest_eclipse_s / 60:,.1f} min"
+    count = len(found := eclipses_of(flight))
+    title = f"Eclipses: {count}, the longest {longest_s(found) / 60:,.1f} min"
     title += f"; the first {_ECLIPSES_SHOWN}" if count > _ECLIPSES_SHOWN else ""
     columns = [
         ("body", "body", ""),
@@ -64,27 +77,27 @@ def eclipse_tables(flight: Flight) -> list[Table]:
     ]
     rows = [
         {**eclipse, "minutes": eclipse.duration_s / 60, "umbra": eclipse.umbra_s / 60}
-        for eclipse in flight.eclipses[:_ECLIPSES_SHOWN]
+        for eclipse in found[:_ECLIPSES_SHOWN]
     ]
     return [table(title, columns, rows)] * bool(count)
 
 
-def _path(flight: Flight, center: str) -> tuple[Floats, Floats]:
+def _path(flight: Trajectory, center: str) -> tuple[Floats, Floats]:
     """TDB and states about `center`, four to each sample of the export."""
     tdb, paths = [np.empty(0)], [np.empty((0, 6))]
-    for samples in flight._segments:
+    for samples in flight.segments:
         count = len(samples.tdb)
         tdb.append(np.interp(np.linspace(0, count - 1, 4 * count), np.arange(count), samples.tdb))
-        paths.append(flight._relative(samples, center, tdb[-1]))
+        paths.append(flight.relative(samples, center, tdb[-1]))
     return np.concatenate(tdb), np.concatenate(paths)
 
 
-def journey(flight: Flight, turning_with: str, points: int) -> Scenes:
+def journey(flight: Trajectory, turning_with: str, points: int) -> Scenes:
     """A flight with burns, about the Earth, with each burn marked where it starts."""
     dates = np.array([burn.date.tdb for burn in flight.burns])
     tdb, states = thinned(*_path(flight, "earth"), dates, points)
     nearest = abs(tdb - dates[:, None]).argmin(axis=1)
-    views = geocentric(tdb, states, flight._model.ephemeris, None, turning_with)
+    views = geocentric(tdb, states, flight.model.ephemeris, None, turning_with)
     return {
         frame: scene._replace(
             burns=tuple(
@@ -96,7 +109,7 @@ def journey(flight: Flight, turning_with: str, points: int) -> Scenes:
     }
 
 
-class FlightView(View[Flight]):
+class FlightView(View[Trajectory]):
     def tables(self, with_details: bool = True) -> list[Table]:
         flight, flybys = self.result, self.result.details.get("flybys")
         details = [
@@ -136,10 +149,10 @@ class FlightView(View[Flight]):
     def notes(self) -> tuple[str, ...]:
         return self.result.notes
 
-    def scenes(self, row: Any = None) -> Scenes:
+    def scenes(self, row: Row | None = None) -> Scenes:
         """In the axes and at the scale that suit the path."""
-        flight, ephemeris = self.result, self.result._model.ephemeris
-        centers = dict.fromkeys(samples.center for samples in flight._segments)
+        flight, ephemeris = self.result, self.result.model.ephemeris
+        centers = dict.fromkeys(samples.center for samples in flight.segments)
         planets = [name for name in centers if name in BODIES and name not in ("sun", "moon")]
         source = open_ephemeris(ephemeris)
         tdb, states = (part[:: 1 + len(part) // _MOST_POINTS] for part in _path(flight, "earth"))
@@ -159,3 +172,10 @@ class FlightView(View[Flight]):
 
     def python(self) -> str:
         return "flight"  # It keeps no inputs.
+
+
+def orbit_table(orbits: Iterable[ClosedOrbit]) -> list[Table]:
+    """One table, or none."""
+    listed: Sequence[ClosedOrbit] = list(orbits)
+    title = "Orbits (osculating; heights in km, and degrees to the body's own equator)"
+    return [table(title, _ORBITS, listed)._replace(is_of_one_path=True)] * bool(listed)

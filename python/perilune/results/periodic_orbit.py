@@ -1,35 +1,34 @@
 """The periodic orbit that users hold: it draws, saves and flies."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field, fields, replace
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from perilune.checks import FilePath
-from perilune.declaration import documented
-from perilune.files.records import plain
-from perilune.files.rows import Column, Header, Rows
-from perilune.operations.budget.options import OPTIONS, TRIALS
+from perilune.declaration import method_taking
+from perilune.files.periodic_orbits import orbit_rows
+from perilune.files.records import Row
+from perilune.files.results import save_rows
+from perilune.inputs.study import StudyInputs
+from perilune.operations.budget.options import BudgetInputs
 from perilune.presentable import Plottable, Presentable
+from perilune.results.budget import Budget
+from perilune.results.flyable import Brief, Flyable
+from perilune.results.orbit_view import ManifoldsView, OrbitView
 from perilune.solvers.events import EventLike
 from perilune.solvers.propagate import Propagation
-from perilune.storage import save_rows
-from perilune.threebody.manifolds import follow
+from perilune.threebody.manifolds import Tubes, follow
 from perilune.threebody.periodic import Orbit
-from perilune.threebody.system import System
 
 if TYPE_CHECKING:
-    from perilune.astro.time import Epoch
-    from perilune.flight.trajectory import Flight
-    from perilune.operations.budget.statistics import Budget
-    from perilune.plan.model import FlightModel
-    from perilune.views.view import View
+    from perilune.flight.trajectory import Trajectory
 
 
-STATE = ("x", "y", "z", "vx", "vy", "vz")
-STATE_COLUMNS = tuple(Column(name, "normalised") for name in STATE)
+class OrbitFlights(StudyInputs):
+    wishes = ("date", "revolutions", "years")
 
 
 class Manifolds(Propagation, Plottable):
@@ -42,14 +41,12 @@ class Manifolds(Propagation, Plottable):
     kind: NDArray[np.str_]
     side: NDArray[np.str_]
 
-    def _view(self) -> "View[Any]":
-        from perilune.studies.orbit.view import ManifoldsView
-
-        return ManifoldsView(self)
+    def _view(self) -> ManifoldsView:
+        return ManifoldsView((self.orbit, Tubes(self, self.kind, self.side)))
 
 
 @dataclass(frozen=True, eq=False)
-class PeriodicOrbit(Orbit, Presentable):
+class PeriodicOrbit(Orbit, Flyable, Presentable):
     """An orbit of the CR3BP. `state` and `period` are normalised.
 
     `others` holds the other members of the family that fit what was asked for. `guess` is the
@@ -57,12 +54,7 @@ class PeriodicOrbit(Orbit, Presentable):
     """
 
     others: tuple["PeriodicOrbit", ...] = field(default=(), repr=False)
-
-    @classmethod
-    def _of(cls, orbit: Orbit) -> Self:
-        values = {entry.name: getattr(orbit, entry.name) for entry in fields(orbit)}
-        values["others"] = tuple(map(cls._of, orbit.others))
-        return cls(**values)
+    _VIEW = OrbitView
 
     def manifolds(
         self,
@@ -86,29 +78,8 @@ class PeriodicOrbit(Orbit, Presentable):
         found.orbit, found.kind, found.side = self, tubes.kind, tubes.side
         return found
 
-    @documented(*OPTIONS)
-    def budget(
-        self,
-        *,
-        trials: int = TRIALS,
-        seed: int = 0,
-        error_scale: float = 1.0,
-        errors: Mapping[str, float] | FilePath | None = None,
-        separation_km: float | None = None,
-        separation_m_s: float | None = None,
-        navigation_km: float | None = None,
-        navigation_m_s: float | None = None,
-        burn_along_m_s: float | None = None,
-        burn_along_percent: float | None = None,
-        burn_across_m_s: float | None = None,
-        burn_across_mrad: float | None = None,
-        mass_kg: float | None = None,
-        isp_s: float | None = None,
-        keep_years: float | None = None,
-        dead_band_m_s: float | None = None,
-        timing: str | None = None,
-        threads: int | None = None,
-    ) -> "Budget":
+    @method_taking(BudgetInputs)
+    def budget(self, inputs: BudgetInputs) -> Budget:
         """What it costs to stay on this orbit in the CR3BP. `fly(orbit).budget()` gives the cost
         in the ephemeris.
 
@@ -125,70 +96,25 @@ class PeriodicOrbit(Orbit, Presentable):
         """
         from perilune.operations.budget.methods import of_orbit
 
-        return of_orbit(self, locals())
+        return Budget(of_orbit(self, inputs))
 
-    def _fly(
-        self,
-        row: None,
-        model: "FlightModel",
-        *,
-        date: "Epoch | None" = None,
-        revolutions: int | None = None,
-        years: float | None = None,
-    ) -> "Flight":
+    def _asked(self) -> StudyInputs:
+        return OrbitFlights()
+
+    def _fly(self, row: Row | None, brief: Brief) -> "Trajectory":
         from perilune.search.orbit_plan import fly_orbit
 
-        return fly_orbit(self, model, (date or model.epoch) - model.epoch, revolutions, years)
+        return fly_orbit(
+            self, brief.model, brief.start_s, brief.wishes.revolutions, brief.wishes.years
+        )
 
     def save(self, path: FilePath, *, overwrite: bool = False) -> None:
         """Write a .csv, .parquet or .nc file that `perilune.load` opens again."""
         save_rows(orbit_rows(self), path, overwrite)
 
-    def _view(self) -> "View[Any]":
-        from perilune.studies.orbit.view import OrbitView
 
-        return OrbitView(self)
-
-
-def system_facts(pair: System) -> dict[str, Any]:
-    return dict(plain(asdict(pair)))
-
-
-def system_from(facts: Mapping[str, Any]) -> System:
-    length, time, *radii = np.array(
-        [facts["length_km"], facts["time_s"], *facts["radii_km"]], float
-    ).tolist()
-    return System(facts["mu"], length, time, tuple(facts["names"]), (radii[0], radii[1]))
-
-
-def orbit_facts(found: Orbit) -> dict[str, Any]:
-    return {
-        "system": system_facts(found.system),
-        "state": found.state.tolist(),
-        "period": found.period,
-        "family": found.family,
-        "point": found.point,
-        "branch": found.branch,
-    }
-
-
-def orbit_from(facts: Mapping[str, Any]) -> PeriodicOrbit:
-    return PeriodicOrbit(**{**facts, "system": system_from(facts["system"])})
-
-
-def orbit_rows(found: PeriodicOrbit) -> Rows:
-    """One period, in 500 steps."""
-    t = np.linspace(0, found.period, 501)
-    facts = {
-        "orbit": orbit_facts(found),
-        "others": [orbit_facts(other) for other in found.others],
-        "guess": None if found.guess is None else found.guess.tolist(),
-    }
-    header = Header("orbit", {}, (Column("t", "normalised"), *STATE_COLUMNS), facts)
-    return Rows.of(header, [{"t": t, **dict(zip(STATE, found.states(t).T, strict=True))}])
-
-
-def orbit_from_rows(rows: Rows) -> PeriodicOrbit:
-    facts = rows.header.facts
-    others = tuple(map(orbit_from, facts["others"]))
-    return replace(orbit_from(facts["orbit"]), others=others, guess=facts.get("guess"))
+def held(orbit: Orbit) -> PeriodicOrbit:
+    """As users hold it."""
+    values = {entry.name: getattr(orbit, entry.name) for entry in fields(orbit)}
+    values["others"] = tuple(map(held, orbit.others))
+    return PeriodicOrbit(**values)

@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,12 +12,19 @@ from perilune import checks
 from perilune.astro.clearances import too_low
 from perilune.astro.time import Epoch
 from perilune.checks import FilePath, Floats, Indices
+from perilune.declaration import Raw
 from perilune.errors import InputError
+from perilune.files.records import Json
 from perilune.files.records import Row as Row
 from perilune.files.records import plain as plain
-from perilune.files.rows import DATE, Chunk, Header, Rows, joined, length, taken
+from perilune.files.results import save_rows
+from perilune.files.rows import DATE, Chunk, Rows, joined, length, row_of, taken
+from perilune.inputs.grid import GridInputs
+from perilune.inputs.study import StudyInputs
+from perilune.inputs.wishes import Wishes
 from perilune.presentable import Presentable
-from perilune.storage import save_rows
+from perilune.results.flyable import Flyable
+from perilune.search.conic_notes import grid_notes
 from perilune.sweeps.best_rows import cheapest
 from perilune.sweeps.limits import require_memory
 
@@ -25,22 +32,8 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-    from perilune.flight.trajectory import Flight
-    from perilune.plan.model import FlightModel
-    from perilune.plan.plan import Plan
 
 _STREAM = "work through it with chunks(), or take top(n)"
-
-
-def row_of(header: Header, chunk: Chunk, index: int) -> dict[str, Any]:
-    values: dict[str, Any] = {}
-    for column in header.columns:
-        value = chunk[column.name][index]
-        if column.dtype == DATE:
-            values[column.name] = None if np.isnat(value) else Epoch(value)
-        else:
-            values[column.name] = column.labels[value] if column.labels else value.item()
-    return values
 
 
 def edge_note(what: str, value: float, ends: tuple[float, float], near: float = 1e-3) -> str | None:
@@ -54,11 +47,18 @@ def edge_note(what: str, value: float, ends: tuple[float, float], near: float = 
     )
 
 
-class Result(Presentable):
+Asked = TypeVar("Asked", bound=StudyInputs)
+OnAGrid = TypeVar("OnAGrid", bound=GridInputs)
+
+
+class Result(Presentable, Generic[Asked]):
     """Rows of candidates, which may be in memory or on disk."""
+
+    _INPUTS: type[Asked]
 
     def __init__(self, rows: Rows) -> None:
         self._rows, self._header = rows, rows.header
+        self._inputs: Asked = self._INPUTS.restored(rows.header.inputs)
 
     def __len__(self) -> int:
         return self._rows.count
@@ -67,20 +67,19 @@ class Result(Presentable):
         return f"<{type(self).__name__} of {len(self):,} rows>"
 
     @property
-    def inputs(self) -> dict[str, Any]:
+    def inputs(self) -> dict[str, Json]:
         """The arguments that make this result again."""
         return copy.deepcopy(self._header.inputs)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What to know before trusting it, such as that the best is on the edge of the search."""
-        inputs = self._header.inputs
-        low = (too_low(name, inputs.get(name), body) for name, body in self._heights().items())
+        stored = self._header.inputs
+        low = (too_low(name, stored.get(name), body) for name, body in self._heights().items())
         return (*self._header.facts.get("notes", ()), *filter(None, low))
 
     def _heights(self) -> Mapping[str, str]:
-        """The inputs that are heights, each with its body."""
-        return {}
+        return self._inputs.heights
 
     @property
     def units(self) -> dict[str, str]:
@@ -102,7 +101,7 @@ class Result(Presentable):
         """Write a .csv, .parquet or .nc file that `perilune.load` opens again."""
         save_rows(self._rows, path, overwrite)
 
-    def _frame(self, chunk: Chunk, index: Any) -> "pd.DataFrame":
+    def _frame(self, chunk: Chunk, index: range | Indices) -> "pd.DataFrame":
         import pandas as pd
 
         return pd.DataFrame(
@@ -116,24 +115,59 @@ class Result(Presentable):
         )
 
 
-class Ranked(Result):
+class Ranked(Result[Asked], Flyable):
     """A result whose rows compete."""
 
     def _cost(self, chunk: Chunk) -> Floats:
         """What the rows are ranked by; NaN for those that are out of the running."""
         raise NotImplementedError
 
-    def _row(self, values: dict[str, Any]) -> Row:
+    def _row(self, values: dict[str, Json]) -> Row:
         return Row(values)
 
-    def _plan(self, row: Row, model: "FlightModel") -> "Plan":
-        raise InputError(f"a {type(self).__name__} cannot be flown")
+    def _asked(self) -> StudyInputs:
+        return self._inputs
 
-    def _fly(self, row: Row | None, model: "FlightModel") -> "Flight":
-        """`row` is None for the best. Its keywords are the arguments of `fly` that it takes."""
-        from perilune.flight.solve import solve
+    def _number_of(self, values: Mapping[str, Raw]) -> int:
+        """Of the row that has these values, whatever index a table has since given it."""
+        columns = [column for column in self._header.columns if column.name in values]
+        found: list[int] = []
+        for table in self.chunks() if columns else ():
+            same = np.ones(len(table), bool)
+            for column in columns:
+                ours, theirs = table[column.name], values[column.name]
+                if theirs is None or theirs != theirs:  # NaN and NaT are unequal to themselves.
+                    same &= ours.isna()
+                elif column.dtype == DATE:
+                    same &= ours == Epoch(theirs)
+                else:
+                    same &= (
+                        np.isclose(ours, theirs, 1e-12, 0)
+                        if ours.dtype == float
+                        else ours == theirs
+                    )
+            found += table.index[same].tolist()
+        if not found or (len(found) > 1 and len(columns) < len(self._header.columns)):
+            raise InputError(
+                f"{len(found) or 'no'} rows of this result have the values given as row: give "
+                "a whole "
+                "row of its table, or the row's number"
+            )
+        return found[0]
 
-        return solve(self._plan(self._or_best(row), model))
+    def _chosen(self, row: Raw) -> Row | None:
+        if row is None or isinstance(row, Row):
+            return row
+        if hasattr(row, "iloc") and np.ndim(row) == 2:
+            if len(row) != 1:
+                raise InputError(f"row is a table of {len(row)} rows: give one of them")
+            row = row.iloc[0]
+        if hasattr(row, "_asdict"):
+            row = row._asdict()
+        return self.row(self._number_of(dict(row)) if hasattr(row, "keys") else row)
+
+    def _start(self, row: Row | None, wishes: Wishes) -> Epoch:
+        return Epoch(self._or_best(row).get("departure", wishes.start))
 
     def _or_best(self, row: Row | None) -> Row:
         if (chosen := row or self.best) is None:
@@ -172,13 +206,13 @@ class Ranked(Result):
         raise InputError(f"there is no row {which}")
 
     def _top_rows(
-        self, count: int, apart: Callable[[Chunk], NDArray[Any]] | None = None
+        self, count: int, apart: Callable[[Chunk], NDArray[np.generic]] | None = None
     ) -> list[Row]:
         chunk, numbers = self._top(count, apart)
         return [self._row(row_of(self._header, chunk, i)) for i in range(len(numbers))]
 
     def _top(
-        self, count: int, apart: Callable[[Chunk], NDArray[Any]] | None = None
+        self, count: int, apart: Callable[[Chunk], NDArray[np.generic]] | None = None
     ) -> tuple[Chunk, Indices]:
         """With `apart`, only the best of the rows that it gives the same key."""
 
@@ -194,29 +228,13 @@ class Ranked(Result):
             first += length(chunk)
         return leaders, numbers
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, Json]:
         """What the command prints with --json."""
         return {"cases": self.cases, "best": plain(self.best), "notes": list(self.notes)}
 
 
-class Gridded(Ranked):
-    """A result with a row for each departure date and each arrival date or flight time."""
-
-    def _edges(self, best: Row) -> list[str | None]:
-        inputs, notes = self._header.inputs, []
-        for what, key, value in (
-            ("departure date", "depart", best.departure.mjd()),
-            ("arrival date", "arrive", best.arrival.mjd()),
-            ("flight time", "tof_days", best.tof_days),
-        ):
-            if inputs[key] is not None:
-                first, last = (
-                    end if key == "tof_days" else Epoch(end).mjd() for end in inputs[key]
-                )
-                # The grid's last line may fall short of the range's end.
-                last_line = checks.steps(key, (first, last), inputs["step_days"])[-1]
-                notes.append(edge_note(what, value, (first, last_line)))
-        return notes
+class Gridded(Ranked[Asked]):
+    """A result whose rows run through two columns."""
 
     def _require_every_cell(self, what: str) -> None:
         if not self._header.grid:
@@ -243,3 +261,58 @@ class Gridded(Ranked):
             else:
                 variables[c.name] = xr.Variable((outer, inner), block, attributes)
         return xr.Dataset(variables)
+
+
+class DatedGrid(Gridded[OnAGrid]):
+    """A result with a row for each departure date and each arrival date or flight time."""
+
+    def _edges(self, best: Row) -> list[str | None]:
+        inputs = self._inputs
+
+        def note(what: str, value: float, ends: list[float]) -> str | None:
+            # The grid's last line may fall short of the range's end.
+            lines = checks.steps(what, (ends[0], ends[1]), inputs.step_days)
+            return edge_note(what, value, (ends[0], lines[-1]))
+
+        dated = (
+            ("departure", best.departure, inputs.depart),
+            ("arrival", best.arrival, inputs.arrive),
+        )
+        notes = [
+            note(f"{what} date", date.mjd(), [Epoch(end).mjd() for end in ends])
+            for what, date, ends in dated
+            if ends
+        ]
+        return [
+            *notes,
+            note("flight time", best.tof_days, inputs.tof_days) if inputs.tof_days else None,
+        ]
+
+    @cached_property
+    def _end_notes(self) -> list[str]:
+        return grid_notes(self._inputs, self.best)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (*super().notes, *self._end_notes)
+
+
+# What a study's views and plans may read of a result, and its users need not.
+
+
+def inputs_of(result: Result[Asked]) -> Asked:
+    return result._inputs
+
+
+def rows_of(result: Result[Asked]) -> Rows:
+    return result._rows
+
+
+def cost_of(result: Ranked[Asked]) -> Callable[[Chunk], Floats]:
+    return result._cost
+
+
+def top_rows(
+    result: Ranked[Asked], count: int, apart: Callable[[Chunk], NDArray[np.generic]] | None = None
+) -> list[Row]:
+    return result._top_rows(count, apart)

@@ -8,9 +8,10 @@ from perilune.astro.bodies import DAY
 from perilune.astro.ephemeris import open_ephemeris
 from perilune.astro.orientation import cross, norm
 from perilune.checks import Floats
+from perilune.files.records import Row
 from perilune.flight.legs import Leg
 from perilune.flight.steered import Steered
-from perilune.flight.thrusting import ThrustFlight
+from perilune.flight.trajectory import Trajectory
 from perilune.results.flight_view import FlightView
 from perilune.views.cells import Digest
 from perilune.views.scenes import Scenes, geocentric, heliocentric, moon_centred, with_thrust
@@ -38,10 +39,10 @@ def _shown_times(leg: Leg) -> tuple[Floats, Floats]:
     return times, breaks.ravel()
 
 
-def thrust_views(flight: ThrustFlight, center: str) -> Scenes:
+def thrust_views(flight: Trajectory, center: str) -> Scenes:
     """About the Sun; or about the Earth or the Moon, with only the legs that are about it."""
-    model, paths, moments = flight._model, [], []
-    for leg in flight._legs:
+    model, paths, moments = flight.model, [], []
+    for leg in flight.legs:
         if center != "sun" and leg.center != center:
             continue
         times, breaks = _shown_times(leg)
@@ -52,7 +53,7 @@ def thrust_views(flight: ThrustFlight, center: str) -> Scenes:
     tdb = model.epoch.tdb + times
     if center == "sun":
         source = open_ephemeris(model.ephemeris)
-        names = flight._visited or ("earth",)
+        names = flight.visited or ("earth",)
         views = heliocentric(
             path, {name.title(): source.vectors(name, "sun", tdb) for name in names}
         )
@@ -63,13 +64,11 @@ def thrust_views(flight: ThrustFlight, center: str) -> Scenes:
             tdb, path, model.ephemeris, is_near_earth=bool(np.nanmax(norm(path)) < 1.5e5)
         )
     return with_thrust(
-        views, norm(flight._push(times).thrust_n) > 1e-3 * flight._steered[0].engine.thrust_n
+        views, norm(flight.push(times).thrust_n) > 1e-3 * flight.steered[0].craft.thrust_n
     )
 
 
 class ThrustFlightView(FlightView):
-    result: ThrustFlight
-
     def digest(self) -> Digest:
         flight = self.result
         sentence = (
@@ -78,6 +77,6 @@ class ThrustFlightView(FlightView):
         )
         return Digest(sentence, self.tables())
 
-    def scenes(self, row: object = None) -> Scenes:
-        center = self.result._steered[0].center
+    def scenes(self, row: Row | None = None) -> Scenes:
+        center = self.result.steered[0].center
         return thrust_views(self.result, center if center in ("earth", "moon") else "sun")

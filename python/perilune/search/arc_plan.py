@@ -1,22 +1,26 @@
 """Solves a low-thrust arc again, in the forces of a flight."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy
 
 from perilune.astro.orientation import norm
-from perilune.astro.time import Epoch
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError, InputError
 from perilune.flight import thrust_problems
-from perilune.flight.quasi_periodic import Pulsating, real_orbit
-from perilune.flight.steered import Optimal
-from perilune.flight.thrusting import ThrustFlight
+from perilune.flight.quasi_periodic import real_orbit
+from perilune.flight.solve import solve
+from perilune.flight.thrust_problems import costates_of
+from perilune.flight.trajectory import Trajectory
 from perilune.forces import GravityField
 from perilune.plan.model import FlightModel
-from perilune.plan.nodes import OnPath
+from perilune.plan.nodes import OnPath, Waypoint
+from perilune.plan.phases import ThrustArc
+from perilune.plan.plan import Plan
+from perilune.plan.pulsating import Pulsating
+from perilune.search.optimal_arc import OptimalArc
 from perilune.solvers.dynamics import EphemerisModel
 from perilune.solvers.thrust.charts import Cartesian
 from perilune.solvers.thrust.control import Control
@@ -26,32 +30,45 @@ from perilune.solvers.thrust.search import Search
 from perilune.threebody.periodic import Orbit
 from perilune.threebody.system import System
 
-if TYPE_CHECKING:
-    from perilune.studies.low_thrust.study import LowThrust
-
 _SEGMENTS_A_PIECE = 6
 _LOOP_POINTS = 2000
 
 
-def _about_one_body(arc: "LowThrust", model: FlightModel, start: float, center: str) -> Optimal:
-    ideal = arc._problem
-    span = start, start + ideal.duration * ideal.time
-    first, last = arc._control.states(arc._control.times[[0, -1]]) * ideal.units
-    forces = model.tabulated(
-        center, (start, start + (span[1] - start) * (3 if ideal.least_time else 1))
+def _plan(
+    arc: OptimalArc,
+    model: FlightModel,
+    phase: ThrustArc,
+    span: tuple[float, float],
+    ends: Iterable[Floats],
+) -> Plan:
+    nodes = tuple(
+        Waypoint(time=time, state=state, body=phase.center)
+        for time, state in zip(span, ends, strict=True)
     )
-    sunlit = ideal.sunlit_radius * ideal.length
-    problem = thrust_problems.central_problem(
-        forces, first, last, span, arc._engine, sunlit_km=sunlit
+    screened = arc.craft.dv_to(arc.craft.mass_kg * arc.control.extremal.final_mass)
+    return Plan(
+        name="low thrust",
+        model=model,
+        nodes=nodes,
+        phases=(phase,),
+        craft=arc.craft,
+        lead_in_s=0,
+        lead_out_s=0,
+        screened_dv_km_s=screened,
     )
-    search = Search(replace(problem, least_time=ideal.least_time), arc.revolutions)
-    with np.errstate(all="ignore"):
-        search.near(arc._control.extremal)
-    if not search.best:
-        search.run()
-    return Optimal.of(
-        center, thrust_problems.answer(search, problem.length, problem.time), arc._engine
+
+
+def _about_one_body(arc: OptimalArc, model: FlightModel, start: float, center: str) -> Plan:
+    control, ideal = arc.control, arc.control.problem
+    phase = ThrustArc(
+        center=center,
+        sunlit_km=ideal.sunlit_radius * ideal.length,
+        least_time=ideal.least_time,
+        revolutions=control.revolutions,
+        costates=costates_of(control.extremal),
     )
+    ends = control.states(control.times[[0, -1]]) * ideal.units
+    return _plan(arc, model, phase, (start, start + ideal.duration * ideal.time), ends)
 
 
 def _on_real_orbit(orbit: Orbit, model: FlightModel, time: float, phase: float) -> Floats:
@@ -72,16 +89,14 @@ def _through(
     return Loop(spline, spline.derivative(), orbit.period)
 
 
-def _between_two_bodies(
-    arc: "LowThrust", system: System, model: FlightModel, start: float
-) -> Optimal:
+def _between_two_bodies(arc: OptimalArc, system: System, model: FlightModel, start: float) -> Plan:
     """The ends of periodic orbits are put on true paths that stay near those orbits."""
-    if arc._problem.least_time:
+    if arc.control.problem.least_time:
         raise InputError(
             "a least time of the CR3BP cannot be flown, as its end moves with the Moon: ask for "
             "the least propellant in a little more time"
         )
-    control, extremal = arc._control, arc._control.extremal
+    control, extremal = arc.control, arc.control.extremal
     frame = Pulsating.of(Orbit(system, control.states(control.times[:1])[0], extremal.duration))
     clock, passed = frame.clock(model, start, start + 1.3 * extremal.duration * system.time_s)
     count = _SEGMENTS_A_PIECE * len(extremal.starts)
@@ -89,6 +104,9 @@ def _between_two_bodies(
         np.linspace(0, 1, count + 1), np.linspace(0, 1, len(control.times)), control.times
     )
     times = np.asarray(np.interp(own - own[0], passed, clock))
+    # Near apogee the Moon's clock runs slow, but the flight may take no longer than was asked.
+    allowed_s = extremal.duration * system.time_s
+    times = start + (times - start) * min(1.0, allowed_s / (times[-1] - start))
     states = frame.placed(model, times, control.states(own)) + model.body(
         frame.body, "earth", times
     )
@@ -98,7 +116,7 @@ def _between_two_bodies(
         states[0],
         states[-1],
         span,
-        arc._engine,
+        arc.craft,
         length_km=float(norm(states).mean()),
     )
     freedoms = extremal.freedoms.copy()
@@ -106,8 +124,8 @@ def _between_two_bodies(
     shares, nodes = (times - start) / (span[1] - start), states / problem.units
     ends = ("start", START_PHASE, times[0]), ("end", END_PHASE, times[-1])
     # First with the phases free, and then with the ends on the true paths of those phases.
-    for is_free in (True, False) if any(arc._orbits) else (False,):
-        for (name, which, time), orbit in zip(ends, arc._orbits, strict=True):
+    for is_free in (True, False) if any(arc.orbits) else (False,):
+        for (name, which, time), orbit in zip(ends, arc.orbits, strict=True):
             if orbit:
                 real = _on_real_orbit(orbit, model, time, freedoms[which]) / problem.units
                 end = (
@@ -122,29 +140,39 @@ def _between_two_bodies(
         if search.best:
             freedoms = search.best.freedoms
             nodes = Control(search.best).states(problem.begins + problem.duration * shares)
-    return Optimal.of(
-        "earth", thrust_problems.answer(search, problem.length, problem.time, False), arc._engine
+    found = thrust_problems.answer(search, problem.length, problem.time, False)
+    phase = ThrustArc(
+        length_km=problem.length, has_fixed_end=False, costates=costates_of(found.extremal)
+    )
+    return _plan(
+        arc,
+        model,
+        phase,
+        span,
+        (end * problem.units for end in problem.ends(found.extremal.freedoms)),
     )
 
 
-def flight_of(arc: "LowThrust", model: FlightModel, date: Epoch) -> ThrustFlight:
-    dynamics = arc._dynamics
+def _plan_of(arc: OptimalArc, model: FlightModel, start: float) -> Plan:
+    dynamics = arc.dynamics
+    if isinstance(dynamics, System):
+        return _between_two_bodies(arc, dynamics, model, start)
+    if isinstance(dynamics, EphemerisModel):
+        own = tuple(force for force in dynamics.forces if not isinstance(force, GravityField))
+        pressure = model.solar_pressure_m2_kg or dynamics.solar_pressure_m2_kg
+        model = replace(
+            model.with_bodies((dynamics.center, *dynamics.bodies)),
+            forces=own,
+            solar_pressure_m2_kg=pressure,
+        )
+        return _about_one_body(arc, model, start, dynamics.center)
+    if not (center := thrust_problems.body_of(dynamics)):
+        raise InputError(f"mu, {dynamics.mu:g}, is that of no body in the ephemeris")
+    return _about_one_body(arc, model.with_bodies([center]), start, center)
+
+
+def flight_of_arc(arc: OptimalArc, model: FlightModel, start: float) -> Trajectory:
     try:
-        if isinstance(dynamics, System):
-            leg = _between_two_bodies(arc, dynamics, model, date - model.epoch)
-        elif isinstance(dynamics, EphemerisModel):
-            bodies = tuple(dict.fromkeys((*model.bodies, dynamics.center, *dynamics.bodies)))
-            own = tuple(f for f in dynamics.forces if not isinstance(f, GravityField))
-            pressure = model.solar_pressure_m2_kg or dynamics.solar_pressure_m2_kg
-            model = replace(model, bodies=bodies, forces=own, solar_pressure_m2_kg=pressure)
-            leg = _about_one_body(arc, model, date - model.epoch, dynamics.center)
-        elif center := thrust_problems.body_of(dynamics):
-            model = replace(model, bodies=tuple(dict.fromkeys((*model.bodies, center))))
-            leg = _about_one_body(arc, model, date - model.epoch, center)
-        else:
-            raise InputError(f"mu, {dynamics.mu:g}, is that of no body in the ephemeris")
+        return solve(_plan_of(arc, model, start))
     except ConvergenceError as error:
-        raise ConvergenceError(f"in the ephemeris from {date}, {error}") from None
-    flight = ThrustFlight("low thrust", model, [leg])
-    flight.screened_dv_km_s = arc.dv_km_s
-    return flight
+        raise ConvergenceError(f"in the ephemeris from {model.epoch + start}, {error}") from None

@@ -3,8 +3,8 @@ off its own, and a craft that leaves or meets a planet slowly."""
 
 import math
 import warnings
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from perilune.astro.time import Epoch, utc_text
 from perilune.checks import Floats
 from perilune.errors import InputError, PeriluneWarning
 from perilune.files.records import Row
+from perilune.inputs.grid import GridInputs
 from perilune.plan.places.targets import Target, open_target
 
 _FAR_KM = 1e5  # To make up so much in a hundred days takes over 10 m/s.
@@ -109,16 +110,16 @@ def end_notes(body: Target, date: Epoch, vinf_km_s: float, verb: str) -> list[st
     return [note for note in (drift_note(body, date), slow) if note]
 
 
-def grid_notes(inputs: Mapping[str, Any], origin: str, best: Row | None) -> list[str]:
+def grid_notes(inputs: GridInputs, best: Row | None) -> list[str]:
     """For the best cell of a grid of dates. Low thrust has no excess speed to speak of."""
     if best is None:
         return []
-    is_impulsive, notes = "thrust_n" not in inputs, list[str | None]()
+    is_impulsive, notes = not inputs.thrust_n, list[str | None]()
     for source, date, speed, verb in (
-        (origin, best.departure, is_impulsive and math.sqrt(best.c3_km2_s2), "leaves"),
-        (inputs["target"], best.arrival, is_impulsive and best.vinf_arrival_km_s, "reaches"),
+        (inputs.planets[0], best.departure, is_impulsive and math.sqrt(best.c3_km2_s2), "leaves"),
+        (inputs.target, best.arrival, is_impulsive and best.vinf_arrival_km_s, "reaches"),
     ):
-        if conic := _conic(source, inputs["ephemeris"]):
+        if conic := _conic(source, inputs.ephemeris):
             notes.append(drift_note(conic, date))
         elif is_impulsive:
             notes.append(slow_note(source, speed, verb))

@@ -8,14 +8,13 @@ from numpy.typing import NDArray
 
 from perilune import checks
 from perilune.astro.bodies import DAY, SUN
-from perilune.astro.ephemeris import open_ephemeris
 from perilune.astro.orientation import cross
 from perilune.astro.scales import Dates, duration, tdb_of_dates
-from perilune.astro.time import DateRange, date_steps
-from perilune.checks import Flags, Floats, NumberRange
+from perilune.astro.time import date_steps
+from perilune.checks import Flags, Floats
 from perilune.errors import InputError
 from perilune.files.rows import Chunk, Column, date_column
-from perilune.plan.places.targets import open_target
+from perilune.inputs.grid import GridInputs
 from perilune.solvers.lambert import BRANCHES, lambert
 from perilune.sweeps.limits import require_chunks
 
@@ -27,13 +26,6 @@ class Arcs(NamedTuple):
     vinf_departure: Floats  # Vectors, NaN where there is no arc.
     vinf_arrival: Floats
     long_way: Flags
-
-
-def require_arrivals(arrive: DateRange | None, tof_days: NumberRange | None) -> None:
-    if arrive is None and tof_days is None:
-        raise InputError(
-            "give the arrival dates (--arrive A..B) or the flight times (--tof MIN..MAX)"
-        )
 
 
 def arcs(
@@ -69,23 +61,19 @@ def _spread(dates: Dates, most: int) -> Dates:
 class DateGrid:
     """Departure dates against arrival dates, or against flight times if no arrivals are given."""
 
-    def __init__(self, inputs: dict[str, Any], origin: str, cells_per_chunk: int) -> None:
-        ephemeris, step = open_ephemeris(inputs["ephemeris"]), inputs["step_days"]
-        self.origin, self.target = (
-            open_target(origin, ephemeris),
-            open_target(inputs["target"], ephemeris),
-        )
-        self.departures = date_steps("depart", inputs["depart"], step)
-        self._by_arrival = inputs["arrive"] is not None
-        if self._by_arrival:
-            self._second: NDArray[Any] = date_steps("arrive", inputs["arrive"], step)
+    def __init__(self, inputs: GridInputs, cells_per_chunk: int) -> None:
+        (self.origin, self.target), step = inputs.ends(), inputs.step_days
+        self.departures = date_steps("depart", inputs.depart, step)
+        self._by_arrival = inputs.arrive is not None
+        if inputs.arrive is not None:
+            self._second: NDArray[Any] = date_steps("arrive", inputs.arrive, step)
             if self._second[-1] <= self.departures[0]:
                 raise InputError(
-                    f"every arrival, to {inputs['arrive'][1]} UTC, is before the first departure, "
-                    f"{inputs['depart'][0]} UTC"
+                    f"every arrival, to {inputs.arrive[1]} UTC, is before the first departure, "
+                    f"{inputs.depart[0]} UTC"
                 )
         else:
-            self._second = checks.steps("tof_days", inputs["tof_days"], step)
+            self._second = checks.steps("tof_days", inputs.tof_days or (), step)
             checks.number("tof_days", self._second[-1], high=1e6)
         self.shape = {
             "departure": len(self.departures),

@@ -1,37 +1,36 @@
 """A sweep with a chunk for each drop-off, whose search is too long to repeat after a crash."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from perilune.astro.bodies import DAY
-from perilune.astro.time import Epoch
-from perilune.files.records import plain
+from perilune.files.records import Json, plain
 from perilune.files.rows import Chunk, Header, Rows
-from perilune.plan.places import drop_offs
+from perilune.plan.places.drop_offs import DropOff, drop_off_from, drop_off_record
 from perilune.sweeps.provenance import NOTES
 from perilune.sweeps.sweep import Piece, Sweep
 
 _MOST_ROWS_EACH = 400
 
 
-def drop_off_facts(inputs: dict[str, Any], days: float) -> dict[str, Any]:
+def drop_off_facts(found: Mapping[tuple[str, str], DropOff]) -> dict[str, Json]:
     """What the offers' files hold, so that no worker needs those files."""
-    start = Epoch(inputs["start"])
-    found = drop_offs.resolve(inputs["orbits"], start, start + days * DAY, inputs["ephemeris"])
     return {
         "drop_offs": [
-            {"variant": variant, "orbit": drop_offs.stored(orbit)}
+            {"variant": variant, "orbit": drop_off_record(orbit)}
             for (_, variant), orbit in found.items()
         ]
     }
 
 
-def drop_offs_of(header: Header) -> dict[tuple[str, str], drop_offs.Parking]:
-    """By name and variant."""
+def drop_offs_of(header: Header) -> dict[tuple[str, str], DropOff]:
+    """By name and variant. A rideshare keeps the variants in a list of their own."""
+    if "variants" in header.facts:
+        pairs = zip(header.facts["orbits"], header.facts["variants"], strict=True)
+        return {(orbit["name"], variant): drop_off_from(orbit) for orbit, variant in pairs}
     return {
-        (record["orbit"]["name"], record["variant"]): drop_offs.restored(record["orbit"])
+        (record["orbit"]["name"], record["variant"]): drop_off_from(record["orbit"])
         for record in header.facts["drop_offs"]
     }
 
@@ -44,12 +43,12 @@ class DropOffSweep(Sweep):
     is_a_search = True
     numbered: str
 
-    def _begin(self, header: Header, offers: dict[str, Any]) -> None:
+    def _begin(self, header: Header, offers: dict[str, Json]) -> None:
         self.header = replace(header, facts={**header.facts, "offers": plain(offers)})
         self.chunks, self.most_rows = len(offers), _MOST_ROWS_EACH * len(offers)
 
     def _piece(
-        self, rows: list[dict[str, Any]], records: list[Any], cases: int, note: str | None
+        self, rows: list[dict[str, Json]], records: list[Json], cases: int, note: str | None
     ) -> Piece:
         chunk: Chunk = {
             column.name: np.array([row.get(column.name, 0) for row in rows], column.dtype)
@@ -57,7 +56,7 @@ class DropOffSweep(Sweep):
         }
         return Piece(chunk, cases, {"records": records, "note": note})
 
-    def gathered(self, rows: Rows, records: list[Any]) -> Rows:
+    def gathered(self, rows: Rows, records: list[Json]) -> Rows:
         facts = rows.header.facts
         facts = {
             **facts,

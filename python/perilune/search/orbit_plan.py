@@ -2,22 +2,20 @@
 
 import math
 from enum import StrEnum
-from typing import Any
 
 import numpy as np
 
-from perilune import checks
 from perilune.astro.bodies import DAY, MOON
 from perilune.astro.ephemeris import open_ephemeris
 from perilune.astro.orientation import norm
 from perilune.errors import ConvergenceError, InputError
-from perilune.flight.quasi_periodic import ORBIT_EFFORT, Pulsating, as_path, joined_orbit
+from perilune.flight.quasi_periodic import ORBIT_EFFORT, as_path, joined_orbit
 from perilune.flight.solve import solve
-from perilune.flight.trajectory import Flight
-from perilune.operations.budget.station_keeping.reference import FlownOrbit
+from perilune.flight.trajectory import Trajectory
 from perilune.plan.model import PRECISE, FlightModel
 from perilune.plan.places.periodic import is_dro
 from perilune.plan.plan import Plan
+from perilune.plan.pulsating import FlownOrbit, Pulsating
 from perilune.solvers.events import Surface
 from perilune.threebody.periodic import Orbit
 
@@ -33,7 +31,7 @@ class Fate(StrEnum):
     BOUND = "still bound"
 
 
-def _lifetime(solved: Plan, farthest_km: float, years: float) -> dict[str, Any]:
+def _lifetime(solved: Plan, farthest_km: float, years: float) -> dict[str, object]:
     """How long it stays about the Moon, if it is left to itself after its last node."""
     model, path = solved.model, as_path(solved)
     reach = 2 * max(farthest_km, MOON.sphere_of_influence_km)
@@ -83,7 +81,7 @@ def fly_orbit(
     start: float,
     revolutions: int | None,
     years: float | None,
-) -> Flight:
+) -> Trajectory:
     ideal = Pulsating.of(orbit)
     lunar_dro = ideal.body == "moon" and is_dro(orbit)
     if years is not None and not lunar_dro:
@@ -91,12 +89,11 @@ def fly_orbit(
     if revolutions is None:
         in_a_year = min(math.ceil(366 / orbit.period_days), _MOST_DRO_REVOLUTIONS)
         revolutions = in_a_year if lunar_dro else _REVOLUTIONS
-    revolutions = checks.whole("revolutions", revolutions, 1, 2000)
-    watched = checks.number("years", _WATCHED_YEARS if years is None else years, 0, 1000)
+    watched = _WATCHED_YEARS if years is None else years
     plan, phase = _from_some_phase(model, ideal, start, revolutions)
-    flight = solve(plan, ORBIT_EFFORT)._described(revolutions=revolutions, start_phase=phase)
-    flight._orbit = FlownOrbit(orbit, phase * orbit.period)
+    flight = solve(plan, ORBIT_EFFORT).described(revolutions=revolutions, start_phase=phase)
+    flight.orbit = FlownOrbit(orbit, phase * orbit.period)
     if lunar_dro and watched:
         farthest = float(norm(np.array([node.state for node in plan.nodes])).max())
-        flight = flight._described(**_lifetime(plan, farthest, watched))
+        flight = flight.described(**_lifetime(plan, farthest, watched))
     return flight

@@ -33,16 +33,12 @@ def key_of(*columns: NDArray[Any]) -> Indices:
     return key
 
 
-def best_of_each(keys: NDArray[Any], scores: Floats) -> Indices:
-    """The index of the least score for each key, from the best."""
-    order = np.argsort(scores, kind="stable")
-    return np.asarray(order[np.sort(np.unique(keys[order], return_index=True)[1])])
-
-
-def regret(arrivals: Floats, costs: Floats, leeway_s: float = 0.0) -> Floats:
-    """How much dearer each is than the cheapest that arrives sooner by `leeway_s`, or no later."""
-    order = np.argsort(arrivals, kind="stable")
-    least = np.minimum.accumulate(costs[order])
-    leeway = np.minimum(leeway_s, (arrivals - arrivals.min(initial=np.inf)) / 8)
-    sooner = np.searchsorted(arrivals[order], arrivals - leeway, "right") - 1
-    return np.asarray(costs - least[sooner])
+def best_of_each(niches: Indices, cost: Floats, count: int = 1) -> Indices:
+    """The `count` cheapest of each niche, in the order of the niches."""
+    order = np.lexsort((cost, niches))
+    sorted_niches = niches[order]
+    return order[
+        np.r_[
+            np.ones(min(count, len(order)), bool), sorted_niches[count:] != sorted_niches[:-count]
+        ]
+    ]

@@ -229,3 +229,7 @@ def needs_velocity(dynamics: object) -> bool:
 def is_dimensional(dynamics: object) -> bool:
     """In km and seconds. The CR3BP is normalised, and a function's units are its own."""
     return isinstance(dynamics, (TwoBody, EphemerisModel, Tabulated))
+
+
+def ephemeris_of(model: EphemerisModel) -> Ephemeris:
+    return model._ephemeris

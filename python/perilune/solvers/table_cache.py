@@ -9,7 +9,7 @@ from perilune import _core
 from perilune.astro.bodies import BODIES
 from perilune.astro.ephemeris import Span
 from perilune.forces import GravityField
-from perilune.solvers.dynamics import EphemerisModel, Tabulated, table_view
+from perilune.solvers.dynamics import EphemerisModel, Tabulated, ephemeris_of, table_view
 from perilune.solvers.events import EventLike
 from perilune.solvers.tables import block_of, stretch_holding
 
@@ -51,7 +51,7 @@ class TableCache:
     def _any_span(self) -> Span:
         """The epoch, or else a moment that the ephemeris has."""
         model = self.model
-        spans = [model._ephemeris.span(body, model.center) for body in self._bodies]
+        spans = [ephemeris_of(model).span(body, model.center) for body in self._bodies]
         if all(first <= self._epoch <= last for first, last in spans):
             return 0.0, 0.0
         moment = max(first for first, _ in spans) + 1 - self._epoch
@@ -72,7 +72,9 @@ class TableCache:
             if first <= tdb[0] and tdb[1] <= last:
                 return made
         model = self.model
-        stretches = [stretch_holding(model._ephemeris, body, model.center, tdb) for body in bodies]
+        stretches = [
+            stretch_holding(ephemeris_of(model), body, model.center, tdb) for body in bodies
+        ]
         firsts, lasts = zip((-math.inf, math.inf), *stretches, strict=True)
         made = make(bodies, span)
         if len(self._kept) >= _MOST_KEPT:

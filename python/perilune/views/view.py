@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from perilune.files.records import Json
 from perilune.views import drawing
 from perilune.views.cells import Digest
 from perilune.views.charts import TradeSpace
@@ -47,7 +48,7 @@ class View(Generic[Shown]):
         """What to know before trusting the answer."""
         return ()
 
-    def inputs(self) -> Mapping[str, Any]:
+    def inputs(self) -> Mapping[str, Json]:
         return {}
 
     def python(self) -> str:

@@ -1,44 +1,48 @@
 """The options of `depot`."""
 
-from perilune.declaration import Option, choice, number, optional, positive, whole
-from perilune.inputs.options import EPHEMERIS, THREADS
+from perilune.declaration import choice, number, option, optional, positive, whole
+from perilune.inputs.study import InEphemeris, Threaded
 
 _DV, _DAYS = optional(number(0, 20)), optional(number(0, 3000))
 
-OPTIONS = (
-    Option(
-        "year",
-        int,
+
+class DepotInputs(InEphemeris, Threaded):
+    year: int | None = option(
         "Compute the legs for this year's window.",
         optional(whole(1600, 2640)),
+        default=None,
         unset="Conte et al.'s for 2035",
-    ),
-    Option(
-        "route",
-        str,
+    )
+    route: str = option(
         "With --year: planar, spatial, flyby or best.",
         choice(("best", "planar", "spatial", "flyby")),
-    ),
-    Option("direct_dv_km_s", float, "LEO to Mars orbit.", _DV),
-    Option("direct_days", float, "Its time.", _DAYS),
-    Option("to_depot_dv_km_s", float, "LEO to the depot.", _DV),
-    Option("to_depot_days", float, "Its time.", _DAYS),
-    Option("onward_dv_km_s", float, "The depot to Mars orbit.", _DV),
-    Option("onward_days", float, "Its time.", _DAYS),
-    Option("capture_dv_km_s", float, "The part spent at Mars, which waits and boils off.", _DV),
-    Option("isp_s", float, "Specific impulse.", number(100)),
-    Option("refill_days", float, "The stay at the depot.", number(0, 3000)),
-    Option("landed_t", float, "Mass landed on Mars.", positive),
-    Option("launch_t", float, "Mass that one launch puts in LEO.", positive),
-    Option("orbit_mass_per_landed", float, "Mass in Mars orbit for each unit landed.", number(1)),
-    Option("mixture_ratio", float, "Oxygen to hydrogen, by mass.", positive),
-    Option("tank_fraction", float, "Tank mass for each unit of propellant.", number(0, 1)),
-    Option(
-        "boiloff_per_day", float, "The share of stored propellant lost each day.", number(0, 0.05)
-    ),
-    EPHEMERIS,
-    THREADS,
-)
+        default="best",
+    )
+    direct_dv_km_s: float | None = option("LEO to Mars orbit.", _DV, default=None)
+    direct_days: float | None = option("Its time.", _DAYS, default=None)
+    to_depot_dv_km_s: float | None = option("LEO to the depot.", _DV, default=None)
+    to_depot_days: float | None = option("Its time.", _DAYS, default=None)
+    onward_dv_km_s: float | None = option("The depot to Mars orbit.", _DV, default=None)
+    onward_days: float | None = option("Its time.", _DAYS, default=None)
+    capture_dv_km_s: float | None = option(
+        "The part spent at Mars, which waits and boils off.", _DV, default=None
+    )
+    isp_s: float = option("Specific impulse.", number(100), default=450.0)
+    refill_days: float = option("The stay at the depot.", number(0, 3000), default=10.0)
+    landed_t: float = option("Mass landed on Mars.", positive, default=40.0)
+    launch_t: float = option("Mass that one launch puts in LEO.", positive, default=130.0)
+    orbit_mass_per_landed: float = option(
+        "Mass in Mars orbit for each unit landed.", number(1), default=3.549
+    )
+    mixture_ratio: float = option("Oxygen to hydrogen, by mass.", positive, default=6.0)
+    tank_fraction: float = option(
+        "Tank mass for each unit of propellant.", number(0, 1), default=0.0
+    )
+    boiloff_per_day: float = option(
+        "The share of stored propellant lost each day.", number(0, 0.05), default=0.0
+    )
+
+
 EXAMPLES = (
     "--tank-fraction 0.05 --boiloff-per-day 0.001 --capture-dv-km-s 2.1",
     "--year 2035 --route spatial",

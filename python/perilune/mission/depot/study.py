@@ -1,26 +1,21 @@
 """What a propellant depot in a DRO saves, by the rocket equation."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from perilune.astro.bodies import DAY
-from perilune.astro.ephemeris import EphemerisLike
 from perilune.astro.formulas import propellant_fraction
-from perilune.declaration import Study, checked, documented
+from perilune.declaration import taking
 from perilune.errors import InputError
-from perilune.files.records import Row, plain
 from perilune.files.rows import Column, Header, Rows, label_column
-from perilune.mission.depot.options import EXAMPLES, OPTIONS
-from perilune.results.result import Result, row_of
-from perilune.studies.departure import depart
-from perilune.studies.porkchop import porkchop
-from perilune.studies.transfer import transfer
+from perilune.inputs.study import Study
+from perilune.mission.depot.options import EXAMPLES, DepotInputs
+from perilune.mission.depot.result import PAPER, SCENARIOS, Scenarios
+from perilune.mission.depot.view import DepotView
+from perilune.studies.departure.study import depart
+from perilune.studies.porkchop.study import porkchop
+from perilune.studies.transfer.study import transfer
 
-if TYPE_CHECKING:
-    from perilune.views.view import View
-
-
-SCENARIOS = ("direct", "refill oxygen", "refill both")
 _COLUMNS = (
     label_column("scenario", SCENARIOS),
     Column("gear_ratio"),
@@ -29,47 +24,23 @@ _COLUMNS = (
     Column("trip_days", "days"),
     Column("depot_propellant_t", "t"),
 )
-# Conte et al., Table 1.
-_PAPER = {
-    "direct_dv_km_s": 5.76,
-    "direct_days": 202.0,
-    "to_depot_dv_km_s": 3.82,
-    "to_depot_days": 6.0,
-    "onward_dv_km_s": 3.29,
-    "onward_days": 206.0,
-}
 
 
-class Depot(Result):
+class Depot(Scenarios):
     """One row for each scenario. One that no rocket of these tanks can fly is NaN."""
 
-    def _view(self) -> "View[Any]":
-        from perilune.mission.depot.view import DepotView
-
-        return DepotView(self)
-
-    @property
-    def legs(self) -> dict[str, float]:
-        """The dv and days that were used."""
-        return {name: self._header.facts[name] for name in _PAPER}
-
-    @property
-    def scenarios(self) -> dict[str, Row]:
-        values = self._rows.whole()
-        return {name: Row(row_of(self._header, values, i)) for i, name in enumerate(SCENARIOS)}
-
-    def summary(self) -> dict[str, Any]:
-        """What the command prints with --json."""
-        rows = [
-            {**row, "launches": None if math.isnan(row["launches"]) else int(row["launches"])}
-            for row in self.scenarios.values()
-        ]
-        return {"legs": self.legs, "scenarios": plain(rows)}
+    _VIEW = DepotView
 
 
 def _legs_of_year(year: int, route: str, ephemeris: str, threads: int | None) -> dict[str, float]:
-    shared: dict[str, Any] = {"tof_days": (60, 500), "ephemeris": ephemeris, "threads": threads}
-    direct = porkchop("earth", "mars", (f"{year}-01-01", f"{year}-12-31"), **shared).best
+    direct = porkchop(
+        "earth",
+        "mars",
+        (f"{year}-01-01", f"{year}-12-31"),
+        tof_days=(60, 500),
+        ephemeris=ephemeris,
+        threads=threads,
+    ).best
     if direct is None or direct["c3_km2_s2"] > 40:
         raise InputError(
             f"{year} has no launch window to Mars: they come every 26 months, as in 2026, 2028, "
@@ -79,7 +50,9 @@ def _legs_of_year(year: int, route: str, ephemeris: str, threads: int | None) ->
         route="best" if route in ("best", "flyby") else "direct", threads=threads
     ).best
     window = direct["departure"] - 120 * DAY, direct["departure"] + 120 * DAY
-    onward = depart("dro", "mars", window, route=route, **shared).best
+    onward = depart(
+        "dro", "mars", window, route=route, tof_days=(60, 500), ephemeris=ephemeris, threads=threads
+    ).best
     if onward is None or inbound is None:
         raise InputError(f"the {route} route has no departure in {year}")
     figures = (
@@ -92,10 +65,10 @@ def _legs_of_year(year: int, route: str, ephemeris: str, threads: int | None) ->
         direct["capture_dv_km_s"],
         onward["capture_dv_km_s"],
     )
-    return dict(zip((*_PAPER, "direct_capture_km_s", "onward_capture_km_s"), figures, strict=True))
+    return dict(zip((*PAPER, "direct_capture_km_s", "onward_capture_km_s"), figures, strict=True))
 
 
-def _masses(inputs: dict[str, Any], legs: dict[str, float], scenario: str) -> tuple[float, float]:
+def _masses(inputs: DepotInputs, legs: dict[str, float], scenario: str) -> tuple[float, float]:
     """The mass in LEO and the propellant from the depot, for a unit mass in Mars orbit.
 
     One stage flies all the way. Its tanks are sized for the most that they ever hold, and
@@ -103,14 +76,14 @@ def _masses(inputs: dict[str, Any], legs: dict[str, float], scenario: str) -> tu
     """
 
     def before(mass: float, dv: float) -> float:
-        return mass / (1 - float(propellant_fraction(dv, inputs["isp_s"])))
+        return mass / (1 - float(propellant_fraction(dv, inputs.isp_s)))
 
     def loaded(needed: float, days: float) -> float:
-        return float(needed / (1 - inputs["boiloff_per_day"]) ** days)
+        return float(needed / (1 - inputs.boiloff_per_day) ** days)
 
     leg = "direct" if scenario == "direct" else "onward"
     capture = min(legs[f"{leg}_capture_km_s"], legs[f"{leg}_dv_km_s"])
-    carried_share = 1 / (1 + inputs["mixture_ratio"]) if scenario == "refill oxygen" else 0.0
+    carried_share = 1 / (1 + inputs.mixture_ratio) if scenario == "refill oxygen" else 0.0
     tanks = 0.0
     for _ in range(10_000):
         dry = 1 + tanks
@@ -120,10 +93,10 @@ def _masses(inputs: dict[str, Any], legs: dict[str, float], scenario: str) -> tu
         if scenario != "direct":
             refill = onward * (1 - carried_share)
             leo = before(
-                dry + loaded(onward - refill, legs["to_depot_days"] + inputs["refill_days"]),
+                dry + loaded(onward - refill, legs["to_depot_days"] + inputs.refill_days),
                 legs["to_depot_dv_km_s"],
             )
-        tanks, previous = inputs["tank_fraction"] * max(onward, leo - dry), tanks
+        tanks, previous = inputs.tank_fraction * max(onward, leo - dry), tanks
         if abs(tanks - previous) < 1e-13 * dry:
             return leo, refill
         if tanks > 1e6:
@@ -131,29 +104,8 @@ def _masses(inputs: dict[str, Any], legs: dict[str, float], scenario: str) -> tu
     return math.nan, math.nan
 
 
-@documented(*OPTIONS)
-def depot(
-    *,
-    year: int | None = None,
-    route: str = "best",
-    direct_dv_km_s: float | None = None,
-    direct_days: float | None = None,
-    to_depot_dv_km_s: float | None = None,
-    to_depot_days: float | None = None,
-    onward_dv_km_s: float | None = None,
-    onward_days: float | None = None,
-    capture_dv_km_s: float | None = None,
-    isp_s: float = 450.0,
-    refill_days: float = 10.0,
-    landed_t: float = 40.0,
-    launch_t: float = 130.0,
-    orbit_mass_per_landed: float = 3.549,
-    mixture_ratio: float = 6.0,
-    tank_fraction: float = 0.0,
-    boiloff_per_day: float = 0.0,
-    ephemeris: EphemerisLike = "de440",
-    threads: int | None = None,
-) -> Depot:
+@taking(DepotInputs)
+def depot(inputs: DepotInputs) -> Depot:
     """The mass in LEO to land a cargo on Mars: direct, or refilling oxygen or both in a DRO.
 
     The legs are those of Conte et al. for 2035, or with `year` those that `porkchop`, `transfer`
@@ -170,38 +122,36 @@ def depot(
         >>> scenarios["refill both"].leo_mass_t < scenarios["direct"].leo_mass_t
         True
     """
-    inputs = checked(OPTIONS, locals())
     # 2.08 km/s is capture into a 200 km orbit at the paper's arrival speed.
-    legs = _PAPER | {"direct_capture_km_s": 2.08, "onward_capture_km_s": 2.08}
-    if year is not None:
-        legs = _legs_of_year(inputs["year"], inputs["route"], inputs["ephemeris"], threads)
-    legs |= {name: inputs[name] for name in _PAPER if inputs[name] is not None}
-    if capture_dv_km_s is not None:
+    legs = PAPER | {"direct_capture_km_s": 2.08, "onward_capture_km_s": 2.08}
+    if inputs.year is not None:
+        legs = _legs_of_year(inputs.year, inputs.route, inputs.ephemeris, inputs.threads)
+    legs |= {name: getattr(inputs, name) for name in inputs.given(*PAPER)}
+    if inputs.capture_dv_km_s is not None:
         legs |= dict.fromkeys(
-            ("direct_capture_km_s", "onward_capture_km_s"), inputs["capture_dv_km_s"]
+            ("direct_capture_km_s", "onward_capture_km_s"), inputs.capture_dv_km_s
         )
 
-    rows, in_orbit = [], inputs["orbit_mass_per_landed"] * inputs["landed_t"]
+    rows, in_orbit = [], inputs.orbit_mass_per_landed * inputs.landed_t
     for code, scenario in enumerate(SCENARIOS):
         leo, refill = (in_orbit * mass for mass in _masses(inputs, legs, scenario))
         days = (
-            legs["to_depot_days"] + inputs["refill_days"] + legs["onward_days"]
+            legs["to_depot_days"] + inputs.refill_days + legs["onward_days"]
             if code
             else legs["direct_days"]
         )
-        rows.append(
-            (code, leo / inputs["landed_t"], leo, -(-leo // inputs["launch_t"]), days, refill)
-        )
+        rows.append((code, leo / inputs.landed_t, leo, -(-leo // inputs.launch_t), days, refill))
     values: Any = dict(
         zip((column.name for column in _COLUMNS), zip(*rows, strict=True), strict=True)
     )
-    return Depot(Rows.of(Header("depot", inputs, _COLUMNS, legs), [values]))
+    return Depot(Rows.of(Header("depot", inputs.stored(), _COLUMNS, legs), [values]))
 
 
 DEPOT = Study(
     depot,
+    DepotInputs,
     "What a propellant depot in a DRO saves on the way to Mars.",
-    OPTIONS,
     Depot,
-    examples=EXAMPLES,
+    EXAMPLES,
+    flies=False,
 )

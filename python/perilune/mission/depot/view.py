@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from perilune.mission.depot.study import Depot
+from perilune.mission.depot.result import Scenarios
 from perilune.results.view import (
     ResultView,
 )
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class DepotView(ResultView[Depot]):
+class DepotView(ResultView[Scenarios]):
     def digest(self) -> Digest:
         result = self.result
         direct, _, both = rows = list(result.scenarios.values())

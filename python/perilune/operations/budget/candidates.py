@@ -10,13 +10,12 @@ from perilune.astro.orientation import norm
 from perilune.astro.time import utc_text
 from perilune.errors import InputError
 from perilune.flight.apsides import apsides
-from perilune.flight.legs import Leg
+from perilune.flight.legs import Leg, leg_at
 from perilune.operations.budget.stations import (
     Itinerary,
     Station,
     Trigger,
     about_nearest,
-    leg_at,
     on_coast,
     trigger_at,
 )

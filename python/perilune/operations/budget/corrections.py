@@ -1,17 +1,16 @@
 """When a user asks for corrections: what can be checked with no flight, and then their dates."""
 
-from typing import Any
-
 from perilune import checks
 from perilune.astro.bodies import DAY
 from perilune.astro.time import Epoch, one_epoch
+from perilune.declaration import Raw
 from perilune.errors import InputError
 
 Asked = list[float | Epoch]  # Each is days from the start of the trials, or a date.
 _LONGEST_DAYS = 100_000
 
 
-def _correction(value: Any) -> float | Epoch:
+def _correction(value: Raw) -> float | Epoch:
     try:
         days = checks.number("corrections", value, unit="days")
     except InputError:
@@ -26,7 +25,7 @@ def _correction(value: Any) -> float | Epoch:
     return days
 
 
-def asked_corrections(corrections: Any) -> Asked:
+def asked_corrections(corrections: Raw) -> Asked:
     if isinstance(corrections, str):
         corrections = corrections.split(",")
     try:

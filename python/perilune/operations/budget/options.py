@@ -1,92 +1,123 @@
 """The options of a budget."""
 
 from collections.abc import Mapping
-from typing import Any
 
-from perilune.declaration import Option, choice, number, optional, positive, whole
-from perilune.operations.budget.corrections import asked_corrections
+from perilune.checks import FilePath
+from perilune.declaration import (
+    Arguments,
+    Field,
+    Inputs,
+    Raw,
+    choice,
+    number,
+    option,
+    optional,
+    positive,
+    whole,
+)
+from perilune.errors import InputError
+from perilune.files.contents import Covariance
+from perilune.inputs.study import Threaded
+from perilune.inputs.wishes import AnyFlight
+from perilune.operations.budget.corrections import Asked, asked_corrections
 from perilune.operations.budget.errors import Errors
+from perilune.operations.budget.given_errors import LARGEST_SIGMA, OF_SEPARATION, given_errors
 
-TRIALS = 2000
-_SIGMAS = {
-    "separation_km": "the position at separation",
-    "separation_m_s": "the velocity at separation",
-    "navigation_km": "the known position",
-    "navigation_m_s": "the known velocity",
-    "burn_along_m_s": "a burn's size, fixed",
-    "burn_along_percent": "a burn's size, in proportion",
-    "burn_across_m_s": "a burn's aim, fixed",
-    "burn_across_mrad": "a burn's aim, as an angle",
-}
-SIGMAS = tuple(
-    Option(
-        name,
-        float,
-        f"One sigma of {_SIGMAS[name]}.",
-        optional(number(0, 1e4)),
-        unset=f"{sigma:g}",
+_SIGMA, _USUAL = optional(number(0, LARGEST_SIGMA)), Errors()
+
+
+class Sigmas(Inputs):
+    separation_km: float | None = option(
+        "One sigma of the position at separation.",
+        _SIGMA,
+        default=None,
+        unset=f"{_USUAL.separation_km:g}",
     )
-    for name, sigma in Errors()._asdict().items()
-)
+    separation_m_s: float | None = option(
+        "One sigma of the velocity at separation.",
+        _SIGMA,
+        default=None,
+        unset=f"{_USUAL.separation_m_s:g}",
+    )
+    navigation_km: float | None = option(
+        "One sigma of the known position.", _SIGMA, default=None, unset=f"{_USUAL.navigation_km:g}"
+    )
+    navigation_m_s: float | None = option(
+        "One sigma of the known velocity.", _SIGMA, default=None, unset=f"{_USUAL.navigation_m_s:g}"
+    )
+    burn_along_m_s: float | None = option(
+        "One sigma of a burn's size, fixed.",
+        _SIGMA,
+        default=None,
+        unset=f"{_USUAL.burn_along_m_s:g}",
+    )
+    burn_along_percent: float | None = option(
+        "One sigma of a burn's size, in proportion.",
+        _SIGMA,
+        default=None,
+        unset=f"{_USUAL.burn_along_percent:g}",
+    )
+    burn_across_m_s: float | None = option(
+        "One sigma of a burn's aim, fixed.",
+        _SIGMA,
+        default=None,
+        unset=f"{_USUAL.burn_across_m_s:g}",
+    )
+    burn_across_mrad: float | None = option(
+        "One sigma of a burn's aim, as an angle.",
+        _SIGMA,
+        default=None,
+        unset=f"{_USUAL.burn_across_mrad:g}",
+    )
 
 
-def _errors(_: str, value: Any, arguments: Mapping[str, Any]) -> Any:
-    from perilune.operations.budget.request import check_errors
+def _errors(_: str, value: Raw, arguments: Arguments) -> dict[str, float] | Covariance:
+    has_sigma = any(arguments.get(name) is not None for name in OF_SEPARATION)
+    if isinstance(found := given_errors(value), Covariance) and has_sigma:
+        raise InputError("give an OPM's covariance, or separation_km and separation_m_s, not both")
+    return found
 
-    check_errors(value, arguments)
-    return value
 
-
-ERRORS = Option(
-    "errors",
-    str,
-    "A TOML file with a table of the sigmas below, or an OPM with the covariance at separation.",
-    optional(_errors),
-    python="Or a mapping of the sigmas.",
-    unset="the covariance of the study's own OPM, if it has one",
-)
-SAMPLING = (
-    Option("trials", int, "How many trials.", whole(2, 1_000_000), unset=str(TRIALS)),
-    Option("seed", int, "Of the trials' draws.", whole(0, 2**31 - 1), unset="0"),
-    Option("error_scale", float, "Multiplies every error.", number(0, 1e4), unset="1"),
-    ERRORS,
-    *SIGMAS,
-)
-CORRECTIONS = Option(
-    "corrections",
-    str,
-    "When to correct: dates, or days from the start of the trials, with commas; or none.",
-    optional(lambda _, value, __: asked_corrections(value)),
-    python="Or a list of those.",
-    unset="where they save most",
-    listed=True,
-)
-CRAFT = (
-    Option(
-        "mass_kg",
-        float,
-        "The craft's mass at the start, or after a launcher's burn.",
-        optional(positive),
-        unset="the study's",
-    ),
-    Option("isp_s", float, "Specific impulse.", optional(positive), unset="the study's, or 300"),
-)
-KEEPING = (
-    Option("keep_years", float, "How long to keep an orbit.", optional(positive), unset="1"),
-    Option(
-        "dead_band_m_s",
-        float,
+class Keeping(Inputs):
+    keep_years: float | None = option(
+        "How long to keep an orbit.", optional(positive), default=None, unset="1"
+    )
+    dead_band_m_s: float | None = option(
         "Of an orbit's law: a smaller miss gets no burn.",
         optional(number(0)),
+        default=None,
         unset="0.45 of vx for crossing control, or 0.01 of the burn",
-    ),
-    Option(
-        "timing",
-        str,
+    )
+    timing: str | None = option(
         "held or free: whether an orbit must keep to its dates.",
         optional(choice(("held", "free"))),
+        default=None,
         unset="held in the ephemeris, free in the CR3BP",
-    ),
-)
-THREADS = Option("threads", int, "How many threads to use.", unset="all")
-OPTIONS = (*SAMPLING, CORRECTIONS, *CRAFT, *KEEPING, THREADS)
+    )
+
+
+class BudgetInputs(Sigmas, Keeping, Threaded):
+    trials: int = option("How many trials.", whole(2, 1_000_000), default=2000)
+    seed: int = option("Of the trials' draws.", whole(0, 2**31 - 1), default=0)
+    error_scale: float = option("Multiplies every error.", number(0, 1e4), default=1.0)
+    errors: Field[Mapping[str, float] | FilePath | None, dict[str, float] | Covariance] = option(
+        "A TOML file with a table of the sigmas below, or an OPM with the covariance at "
+        "separation.",
+        _errors,
+        default=None,
+        python="Or a mapping of the sigmas.",
+        unset="the covariance of the study's own OPM, if it has one",
+    )
+    corrections: Field[object, Asked | None] = option(
+        "When to make corrections (TCMs): dates, or days from the start of the trials, with "
+        "commas; or none.",
+        optional(lambda _, value, __: asked_corrections(value)),
+        default=None,
+        python="Or a list of those.",
+        unset="where they save most",
+        listed=True,
+    )
+    mass_kg: float | None = option(AnyFlight.options["mass_kg"], default=None)
+    isp_s: float | None = option(
+        "Specific impulse.", optional(positive), default=None, unset="the study's, or 300"
+    )

@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,25 +17,21 @@ from perilune.astro.bodies import BODIES, DAY, MOON
 from perilune.astro.orientation import norm, unit
 from perilune.checks import Floats
 from perilune.errors import InputError
-from perilune.flight.legs import Leg
-from perilune.flight.records import Burn
+from perilune.flight.legs import Leg, leg_at
 from perilune.flight.shooting import Shooting
+from perilune.flight.trajectory import Trajectory
 from perilune.plan.model import PRECISE, FlightModel
-from perilune.plan.nodes import Node, OnPath, Pass
+from perilune.plan.nodes import Node
 from perilune.plan.plan import Plan
-from perilune.plan.spacecraft import Engine
-
-if TYPE_CHECKING:
-    from perilune.flight.trajectory import Flight
+from perilune.plan.records import Burn
+from perilune.plan.spacecraft import Spacecraft
 
 _QUICK_SWEEP_S = DAY / 2  # A burn where a radian takes less is timed by its place.
 _STEEPEST_CLIMB = math.sin(math.radians(60))  # On a steeper path an angle tells the place badly.
 _SHORTEST_SEARCH_S = 60.0  # Any sooner after a station, a trial may be past the next already.
 _SAME_TIME_S = 1e-3
-_GAP_S = 1.0
 _SMALL_BODY_MISS_KM = 1e4  # It has no gravity to give a scale, and is a point of light from there.
 _EARTH_ORBIT_S = 4 * DAY  # An orbit of this period reaches about half way to the Moon.
-_CIRCULAR = 1e-3  # The eccentricity under which an orbit is a study's parking orbit.
 
 
 class Trigger(Enum):
@@ -65,7 +61,7 @@ class Station:
     burn: Floats = field(default_factory=lambda: np.zeros(3))  # As planned.
     turn: Floats = field(default_factory=lambda: np.zeros(3))  # Of a finite burn's direction.
     seconds: float = 0.0  # Of that burn.
-    engine: Engine | None = None  # If it is not the itinerary's.
+    engine: Spacecraft | None = None  # If it is not the itinerary's.
     is_flyby: bool = False
     farthest_miss_km: float | None = None  # Of a goal that has a bound of its own.
 
@@ -87,12 +83,8 @@ class Itinerary(NamedTuple):
     model: FlightModel
     legs: list[Leg]
     planned: list[Station]  # Each burn, and the end if that is none.
-    engine: Engine | None
+    engine: Spacecraft | None
     is_launched: bool = False  # Whether the first burn is a launcher's.
-
-
-def leg_at(legs: list[Leg], time: float) -> Leg:
-    return next((leg for leg in legs if time < leg.end), legs[-1])
 
 
 def about_nearest(
@@ -144,7 +136,7 @@ def _of_plan(plan: Plan, start: float) -> list[Station]:
         trigger, goal = trigger_at(body, state, time - free_from), Goal.NONE
         if plan.impact and node is last:
             trigger, goal = Trigger.SURFACE, Goal.IMPACT
-        elif node.arrives and isinstance(node, OnPath):
+        elif node.arrives and node.path:
             trigger, goal = Trigger.DATE, Goal.RENDEZVOUS
         elif node is last and (node.dv or node.arrives):
             goal = Goal.ORBIT
@@ -168,20 +160,20 @@ def _of_plan(plan: Plan, start: float) -> list[Station]:
     return found
 
 
-def _of_burn(flight: "Flight", burn: Burn, spent: float, free_from: float) -> Station:
+def _of_burn(flight: Trajectory, burn: Burn, spent: float, free_from: float) -> Station:
     """A finite burn that was flown in parts is taken as one that turns steadily."""
-    model, seconds = flight._model, burn.get("duration_s", 0.0)
+    model, seconds = flight.model, burn.get("duration_s", 0.0)
     time = burn.date - model.epoch
-    leg = leg_at(flight._legs, time + _SAME_TIME_S)
+    leg = leg_at(flight.legs, time + _SAME_TIME_S)
     (state,) = leg.states(model, np.array([time]))
     engine, turn = None, np.zeros(3)
     if leg.firing and seconds:
-        last = leg_at(flight._legs, time + seconds - _SAME_TIME_S).firing or leg.firing
+        last = leg_at(flight.legs, time + seconds - _SAME_TIME_S).firing or leg.firing
         if apart_s := float(last.middle - leg.firing.middle):
             turn = (unit(last.direction) - unit(leg.firing.direction)) / apart_s
-        own = leg.firing.engine
-        engine = own._replace(
-            mass_kg=float(leg.firing.mass_kg) * math.exp(spent / own.exhaust_km_s)
+        own = leg.firing.craft
+        engine = replace(
+            own, mass_kg=float(leg.firing.mass_kg) * math.exp(spent / own.exhaust_km_s)
         )
     elif time < leg.end - _SAME_TIME_S:
         state[3:] -= burn.vector_km_s
@@ -207,17 +199,18 @@ def _is_about_to_strike(end: Station) -> bool:
     return bool(is_falling and norm(end.state) < 2 * body.radius_km)
 
 
-def _of_burns(flight: "Flight") -> list[Station]:
-    """The goal of a flight with no plan is the orbit that its last burn leaves it in, if it stays
+def _of_burns(flight: Trajectory) -> list[Station]:
+    """The goal of a flight that was given its burns is the orbit that its last burn leaves it in,
+    if it stays
     in that, and otherwise its end."""
-    model, legs, found = flight._model, flight._legs, []
+    model, legs, found = flight.model, flight.legs, []
     spent, free_from = 0.0, legs[0].start
     for burn in flight.burns:
         found.append(station := _of_burn(flight, burn, spent, free_from))
         spent, free_from = spent + station.dv, station.time + station.seconds
     end = on_coast(model, legs, legs[-1].end)
     is_coasting = end.time - free_from > _SHORTEST_SEARCH_S
-    if flight.details.get("impact") or (is_coasting and _is_about_to_strike(end)):
+    if flight.plan.impact or (is_coasting and _is_about_to_strike(end)):
         return [*found, replace(end, trigger=Trigger.SURFACE, goal=Goal.IMPACT)]
     left_in = on_coast(model, legs, min(free_from + _SAME_TIME_S, end.time))
     is_captured = left_in.body == end.body != found[0].body and left_in.period_s < math.inf
@@ -228,30 +221,31 @@ def _of_burns(flight: "Flight") -> list[Station]:
     return [*found, replace(end, goal=Goal.PLACE)]
 
 
-def _is_launched(plan: Plan) -> bool:
-    """Whether it leaves a parking orbit about the Earth whose plane the solver chose, as a
-    launcher's is chosen. A drop-off orbit is a given path, and the craft leaves that itself."""
-    first = plan.nodes[0]
-    if plan.engine or not (isinstance(first, Pass) and first.body == "earth" and first.dv):
-        return False
-    return bool(conics.elements_of_state(first.state, BODIES["earth"].gm)[1] < _CIRCULAR)
+def _part(flight: Trajectory, first: int, last: int) -> Itinerary:
+    """From one node to another. After a stay, it starts shortly before its first burn."""
+    plan = flight.plan
+    part = replace(
+        plan, nodes=plan.nodes[first : last + 1], phases=plan.phases[first:last], constraints=()
+    )
+    start = plan.nodes[first].time - plan.lead_in_s if first else -math.inf
+    end = plan.nodes[last].time + 1 if last + 1 < len(plan.nodes) else math.inf
+    legs = [
+        replace(leg, start=max(leg.start, start), end=min(leg.end, end))
+        for leg in flight.legs
+        if leg.end > start and leg.start < end
+    ]
+    engine = plan.craft if plan.craft.has_finite_burns else None
+    return Itinerary(
+        plan.model, legs, _of_plan(part, legs[0].start), engine, flight.is_launched and not first
+    )
 
 
-def _has_a_stay(flight: "Flight") -> bool:
-    """A tour that is flown in two parts has no one plan, and may have no path between them."""
-    has_gap = any(later.start - leg.end > _GAP_S for leg, later in pairwise(flight._legs))
-    return has_gap or (flight._plan is None and "flybys" in flight.details)
-
-
-def itinerary_of(flight: "Flight") -> Itinerary:
-    model, legs, plan = flight._model, flight._legs, flight._plan
+def itineraries_of(flight: Trajectory) -> list[Itinerary]:
+    """One for each part that a tended stay sets apart."""
+    plan = flight.plan
     if not flight.dv_km_s:
         raise InputError("this flight has no burns and is no periodic orbit, so it has no budget")
-    if _has_a_stay(flight):
-        raise InputError(
-            "a round trip with a stay has no budget, as trials cannot be flown through the stay: "
-            "budget each way as a tour or a porkchop of its own, on its dates, and add the two"
-        )
-    if plan is None:
-        return Itinerary(model, legs, _of_burns(flight), None)
-    return Itinerary(model, legs, _of_plan(plan, legs[0].start), plan.engine, _is_launched(plan))
+    if plan.is_prescribed:
+        return [Itinerary(plan.model, flight.legs, _of_burns(flight), None)]
+    starts = [0, *(index + 1 for index in plan.tended_stays), len(plan.nodes)]
+    return [_part(flight, first, following - 1) for first, following in pairwise(starts)]

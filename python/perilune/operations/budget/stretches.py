@@ -15,8 +15,9 @@ from perilune.astro.bodies import BODIES
 from perilune.astro.orientation import norm, orbital_axes, unit
 from perilune.checks import Flags, Floats
 from perilune.operations.budget.stations import Station, Trigger
+from perilune.plan.firing import Firing
 from perilune.plan.model import FlightModel
-from perilune.plan.spacecraft import Engine, Firing
+from perilune.plan.spacecraft import Spacecraft
 from perilune.solvers.events import EventLike, PlaneCrossing, Surface
 from perilune.solvers.integration import PropagationStatus, Tolerances
 
@@ -38,7 +39,7 @@ class Stretch:
     model: FlightModel
     tolerances: Tolerances
     floors_km: dict[str, float] | None  # Where a trial crashes. None for a prediction.
-    engine: Engine | None
+    engine: Spacecraft | None
     spent: float  # The plan's dv before this.
     station: Station
     center: str  # Of the coast.

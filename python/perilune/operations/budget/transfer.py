@@ -1,8 +1,10 @@
 """The trials of a flight with burns, from separation to arrival."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from itertools import count, pairwise
 
 import numpy as np
 
@@ -12,9 +14,9 @@ from perilune.astro.orientation import norm, orbital_axes
 from perilune.astro.time import Epoch, utc_text
 from perilune.checks import Floats
 from perilune.files.motion import ENTRY_KM
-from perilune.flight.legs import coast_leg
+from perilune.flight.legs import coast_leg, leg_at
 from perilune.operations.budget.candidates import CORRECTION, TRACKING_S, stations_of
-from perilune.operations.budget.errors import Errors
+from perilune.operations.budget.errors import Errors, Separation
 from perilune.operations.budget.guidance import (
     Gain,
     Partials,
@@ -23,7 +25,7 @@ from perilune.operations.budget.guidance import (
     partials_of,
     settled,
 )
-from perilune.operations.budget.stations import Goal, Itinerary, Station, Trigger, leg_at
+from perilune.operations.budget.stations import Goal, Itinerary, Station, Trigger
 from perilune.operations.budget.stretches import DELAY, OFFSETS, POSITION, STATE, VELOCITY, Stretch
 from perilune.operations.budget.targeting import Step, command
 from perilune.operations.budget.trials import Campaign, Fate, Request, Slot, Trials, run_trials
@@ -39,6 +41,13 @@ _WORTH_A_CORRECTION = 0.01  # The share of the margin that one must save.
 _TIGHTNESSES = (1.0, 3.0, 5.0, 9.0)  # How hard a law holds a trial to where it is nearly linear.
 _PILOTS, _PILOT_SEED = 200, 2**31  # No user's seed, so that the trials are not the pilots.
 _FARTHEST_MISS = 0.1  # Of the distance from the body. A rendezvous that misses by more is none.
+
+
+_WITH_SEPARATION, _NO_FARTHER = ", with the separation error,", " Nothing after that is counted."
+_STAY_NOTE = (
+    "The stay is taken to mend any error of arrival, and what that costs is not counted. The way "
+    "home starts with the navigation error in place of the separation error."
+)
 
 
 def _stretches(itinerary: Itinerary, stations: list[Station]) -> list[Stretch]:
@@ -157,15 +166,6 @@ def _from_separation(itinerary: Itinerary, request: Request) -> Itinerary:
     return itinerary._replace(legs=[coast_leg(legs[0].center, state, legs[0].start, time), *legs])
 
 
-def _slots(epoch: Epoch, stations: list[Station]) -> list[Slot]:
-    slots, count = [], 0
-    for station in (s for s in stations if s.place):
-        count += not station.dv
-        place = station.place if station.dv else f"{CORRECTION} {count}"
-        slots.append(Slot(place, epoch + station.time, station.dv))
-    return slots
-
-
 def _pilot_score(course: _Course) -> tuple[int, float]:
     """The failures of a few trials, and the mean dv of the dearest of the others."""
     fates, sizes, _ = course.fly(np.random.default_rng(_PILOT_SEED), _PILOTS)
@@ -210,8 +210,8 @@ def course_of(itinerary: Itinerary, request: Request, corrections: list[float] |
 def _notes(epoch: Epoch, stations: list[Station], is_placed: bool) -> list[str]:
     first, last = stations[0], stations[-1]
     notes = [
-        f"Trials start on {utc_text(epoch + first.time)}, with the separation error, and end at "
-        f"arrival, {(last.time - first.time) / DAY:.1f} days later. Nothing after that is counted."
+        f"Trials start on {utc_text(epoch + first.time)}{_WITH_SEPARATION} and end at "
+        f"arrival, {(last.time - first.time) / DAY:.1f} days later.{_NO_FARTHER}"
     ]
     if last.farthest_miss_km:
         aim = "the target" if last.body == "sun" else f"the planned periapsis at {last.body}"
@@ -236,15 +236,50 @@ def _failures_at_the_end(last: Station, trials: Trials) -> list[str]:
     ]
 
 
-def transferred(
-    itinerary: Itinerary, request: Request, corrections: list[float] | None
-) -> Campaign:
+def _campaign(itinerary: Itinerary, request: Request, corrections: list[float] | None) -> Campaign:
     course, epoch = course_of(itinerary, request, corrections), itinerary.model.epoch
     stations = [stretch.station for stretch in course.stretches]
-    slots, trials = _slots(epoch, stations), run_trials(course.fly, request)
+    slots = [Slot(each.place, epoch + each.time, each.dv) for each in stations if each.place]
+    trials = run_trials(course.fly, request)
     notes = (
         *_failures_at_the_end(stations[-1], trials),
         *_notes(epoch, stations, corrections is None),
     )
     first_planned = next(i for i, slot in enumerate(slots) if slot.planned_km_s)
     return Campaign(slots, trials, notes, launcher=first_planned if itinerary.is_launched else None)
+
+
+def _in_turn(first: Campaign, second: Campaign) -> Campaign:
+    """A trial that fails in the first makes no burn of the second."""
+    early, late = first.trials, second.trials
+    goes_on = early.fates == Fate.ARRIVED
+    trials = Trials(
+        np.where(goes_on, late.fates, early.fates),
+        np.hstack([early.burns_km_s, late.burns_km_s * goes_on[:, None]]),
+        np.where(goes_on[:, None], late.misses, np.nan),
+    )
+    before = (note.removesuffix(_NO_FARTHER) for note in first.notes)
+    after = (note.replace(_WITH_SEPARATION, "") for note in second.notes)
+    notes = tuple(dict.fromkeys((*before, _STAY_NOTE, *after)))
+    return first._replace(slots=[*first.slots, *second.slots], trials=trials, notes=notes)
+
+
+def transferred(
+    itineraries: list[Itinerary], request: Request, corrections: list[float] | None
+) -> Campaign:
+    """`corrections` are times of the flight's model. None has them placed."""
+    ends = [-math.inf, *(each.legs[0].start for each in itineraries[1:]), math.inf]
+    campaigns = []
+    for itinerary, (start, end) in zip(itineraries, pairwise(ends), strict=True):
+        own = corrections and [time for time in corrections if start <= time < end]
+        campaigns.append(_campaign(itinerary, request, own))
+        known = Separation(np.diag(request.errors.navigation))
+        unscaled = request.unscaled[0], Separation(np.diag(request.unscaled[0].navigation))
+        request = request._replace(seed=request.seed + 1, separation=known, unscaled=unscaled)
+    whole = reduce(_in_turn, campaigns)
+    numbers = count(1)
+    slots = [
+        slot if slot.planned_km_s else slot._replace(place=f"{CORRECTION} {next(numbers)}")
+        for slot in whole.slots
+    ]
+    return whole._replace(slots=slots)

@@ -1,4 +1,4 @@
-"""The orbits that a rideshare leaves from, in whatever form they are given."""
+"""The orbits that a craft is dropped off in, in whatever form they are given."""
 
 import math
 import os
@@ -23,7 +23,7 @@ from perilune.files import offers, reading
 from perilune.files.contents import Content, ElementSet, Offer, Track
 from perilune.files.interpolation import listed_state
 from perilune.files.motion import CoastEnd, CoastingOrbit, offer_orbit
-from perilune.flight.orbits import closed_orbit
+from perilune.plan.places.closed_orbits import closed_orbit
 from perilune.units import is_quantity
 
 OrbitLike = FilePath | Elements | State | dict[str, Any]
@@ -44,7 +44,7 @@ PRESETS = {
 
 
 @dataclass(frozen=True)
-class FrozenOrbit:
+class Preset:
     """A preset: any of its anomalies is on offer at the start of each day."""
 
     name: str
@@ -59,25 +59,25 @@ class FrozenOrbit:
 
 
 MovingOrbit = DriftingOrbit | Sgp4Orbit | CoastingOrbit
-Parking = FrozenOrbit | MovingOrbit
-_KINDS: dict[str, type[Parking]] = {
-    "frozen": FrozenOrbit,
+DropOff = Preset | MovingOrbit
+_KINDS: dict[str, type[DropOff]] = {
+    "frozen": Preset,
     "j2": DriftingOrbit,
     "sgp4": Sgp4Orbit,
     "state": CoastingOrbit,
 }
 
 
-def earliest(orbit: Parking) -> float:
+def earliest(orbit: DropOff) -> float:
     """A state or an offer is that of separation: there is no craft to burn before it."""
     return orbit.epoch if isinstance(orbit, CoastingOrbit | DriftingOrbit) else -math.inf
 
 
-def separation(found: Parking, start: Epoch) -> tuple[float, Floats]:
+def separation(found: DropOff, start: Epoch) -> tuple[float, Floats]:
     """Its TDB and its state. Elements are taken to be osculating."""
     if isinstance(found, CoastingOrbit):
         return found.epoch, np.array(found.state)
-    if isinstance(found, FrozenOrbit):
+    if isinstance(found, Preset):
         return start.tdb, Elements(*found.elements).to_state(start).vector
     if isinstance(found, DriftingOrbit):
         return found.epoch, Elements(*found.elements).to_state(Epoch.from_tdb(found.epoch)).vector
@@ -102,14 +102,14 @@ def osculating(orbit: MovingOrbit) -> Elements:
     )
 
 
-def stored(orbit: Parking) -> dict[str, Any]:
+def drop_off_record(orbit: DropOff) -> dict[str, Any]:
     return {
         "motion": next(name for name, kind in _KINDS.items() if isinstance(orbit, kind)),
         **{field.name: getattr(orbit, field.name) for field in fields(orbit)},
     }
 
 
-def restored(record: dict[str, Any]) -> Parking:
+def drop_off_from(record: dict[str, Any]) -> DropOff:
     return _KINDS[record["motion"]](
         **{key: value for key, value in record.items() if key != "motion"}
     )
@@ -145,7 +145,7 @@ def _as_input(orbit: OrbitLike, start: Epoch) -> str | dict[str, Any]:
 
 
 def as_inputs(orbits: OrbitLike | Iterable[OrbitLike], start: Epoch) -> list[str | dict[str, Any]]:
-    """One orbit or several, as plain data that `resolve` takes."""
+    """One orbit or several, as plain data that `drop_offs_in` takes."""
     if lines := reading.tle_text(orbits):
         return [lines]
     is_one = isinstance(orbits, str | Mapping) or not isinstance(orbits, Iterable)
@@ -196,12 +196,12 @@ def _from_content(content: Content, start: Epoch, end: Epoch, ephemeris: str) ->
 
 def _orbits_of(
     source: str | dict[str, Any], start: Epoch, end: Epoch, ephemeris: str
-) -> list[tuple[str, Parking]]:
+) -> list[tuple[str, DropOff]]:
     """The orbits that one argument stands for, each with the name of its variant."""
     if isinstance(source, dict):
         return [("", _coasting("state", State(**source), ephemeris))]
     if (preset := source.strip().lower()) in PRESETS:
-        return [(name, FrozenOrbit(preset, classical(e))) for name, e in PRESETS[preset].items()]
+        return [(name, Preset(preset, classical(e))) for name, e in PRESETS[preset].items()]
     if reading.is_readable(source):
         contents = reading.read_objects(source, near=start, several_offers=True)
     elif "=" in source:
@@ -215,11 +215,11 @@ def _orbits_of(
     return [("", _from_content(content, start, end, ephemeris)) for content in contents]
 
 
-def resolve(
+def drop_offs_in(
     sources: Iterable[str | dict[str, Any]], start: Epoch, end: Epoch, ephemeris: str
-) -> dict[tuple[str, str], Parking]:
+) -> dict[tuple[str, str], DropOff]:
     """Every orbit, by its name and variant. Two orbits of one name are told apart by a number."""
-    found: dict[tuple[str, str], Parking] = {}
+    found: dict[tuple[str, str], DropOff] = {}
     for source in sources:
         for variant, orbit in _orbits_of(source, start, end, ephemeris):
             name, count = orbit.name, 1
@@ -235,9 +235,9 @@ def resolve(
     return found
 
 
-def cautions(orbit: Parking, start: Epoch, end: Epoch) -> list[str]:
+def cautions(orbit: DropOff, start: Epoch, end: Epoch) -> list[str]:
     """Why some of the days asked for cannot be searched."""
-    if isinstance(orbit, FrozenOrbit):
+    if isinstance(orbit, Preset):
         return []
     if earliest(orbit) >= end.tdb:
         date = utc_text(orbit.epoch)
@@ -248,18 +248,20 @@ def cautions(orbit: Parking, start: Epoch, end: Epoch) -> list[str]:
     return [f"left to coast, {orbit.name} {last.fate} on {utc_text(last.tdb)}, so {reach}"]
 
 
-def description(orbit: MovingOrbit) -> dict[str, Any]:
-    """The elements that were used, with heights above the equatorial radius."""
-    is_mean = isinstance(orbit, DriftingOrbit)
-    elements = Elements(*orbit.elements) if isinstance(orbit, DriftingOrbit) else osculating(orbit)
-    state = elements.to_state(Epoch.from_tdb(orbit.epoch)).vector
-    e, momentum = elements.eccentricity, float(norm(np.cross(state[:3], state[3:])))
-    semi_latus = momentum**2 / EARTH.gm
-    integrated = "SGP4" if isinstance(orbit, Sgp4Orbit) else "integrated"
+def shape_of(elements: Elements, epoch: Epoch) -> dict[str, float]:
+    """As an offer gives it, with heights above the equatorial radius."""
+    state, e = elements.to_state(epoch).vector, elements.eccentricity
+    semi_latus = float(norm(np.cross(state[:3], state[3:]))) ** 2 / EARTH.gm
     return {
-        "epoch": Epoch.from_tdb(orbit.epoch),
         "perigee_km": semi_latus / (1 + e) - EARTH.radius_km,
         "apogee_km": semi_latus / (1 - e) - EARTH.radius_km if e < 1 else math.nan,
         **{name: getattr(elements, name) for name in CLASSICAL[1:]},
-        "motion": "mean, J2" if is_mean else integrated,
     }
+
+
+def elements_used(orbit: MovingOrbit) -> dict[str, float | str | Epoch]:
+    epoch = Epoch.from_tdb(orbit.epoch)
+    if isinstance(orbit, DriftingOrbit):
+        return {"epoch": epoch, **shape_of(Elements(*orbit.elements), epoch), "motion": "mean, J2"}
+    motion = "SGP4" if isinstance(orbit, Sgp4Orbit) else "integrated"
+    return {"epoch": epoch, **shape_of(osculating(orbit), epoch), "motion": motion}

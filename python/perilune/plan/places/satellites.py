@@ -42,21 +42,23 @@ def visits(states: Floats, tdb: Floats, ephemeris: Ephemeris) -> Iterator[Visit]
             yield Visit(planet, near, relative[near])
 
 
-def escape_change(planet: Body, states: Floats, vinf: Floats) -> Floats:
+def escape_burns(planet: Body, states: Floats, vinf: Floats, lowest_km: float = 0.0) -> Floats:
     """The least change of velocity that puts each state on a hyperbola with the outgoing `vinf`.
 
     Two hyperbolas pass through a point with one asymptote, one each way round the planet. One that
-    hits the planet is left out, and the result is NaN if both do.
+    dips under `lowest_km` is left out, and the result is NaN if both do.
     """
-    r, speed = states[:, :3], norm(vinf)
-    least = np.full(len(states), np.nan)
+    r, speed = states[:, :3], norm(vinf)[..., None]
+    least = np.full(r.shape, np.nan)
     with np.errstate(divide="ignore", invalid="ignore"):
         out, up = unit(vinf), unit(r)
-        spread = np.sqrt(1 + 4 * planet.gm / (norm(r) * speed**2 * (1 + np.vecdot(out, up))))
-        for way in (spread[:, None], -spread[:, None]):
-            v = speed[:, None] / 2 * ((way + 1) * out + (way - 1) * up)
-            p = norm(cross(r, v)) ** 2 / planet.gm
-            periapsis = p / (1 + np.sqrt(1 + p * speed**2 / planet.gm))
-            clear = (np.vecdot(r, v) >= 0) | (periapsis > planet.radius_km)
-            least = np.fmin(least, np.where(clear, norm(v - states[:, 3:]), np.nan))
+        spread = np.sqrt(
+            1 + 4 * planet.gm / (norm(r) * (1 + np.vecdot(out, up)))[:, None] / speed**2
+        )
+        for way in (spread, -spread):
+            v = speed / 2 * ((way + 1) * out + (way - 1) * up)
+            p, burns = norm(cross(r, v)) ** 2 / planet.gm, v - states[:, 3:]
+            periapsis = p / (1 + np.sqrt(1 + p * speed[..., 0] ** 2 / planet.gm))
+            clear = (np.vecdot(r, v) >= 0) | (periapsis > planet.radius_km + lowest_km)
+            least = np.where((clear & ~(norm(least) <= norm(burns)))[:, None], burns, least)
     return least

@@ -22,8 +22,10 @@ from perilune.checks import FilePath, Floats
 from perilune.errors import FileError, InputError, PeriluneWarning
 from perilune.files.contents import Track
 from perilune.files.interpolation import span, track_states
+from perilune.files.reading import read_entry
+from perilune.files.small_bodies import SmallBody
 from perilune.files.sources import split_source
-from perilune.plan.places.satellites import Visit, escape_change, visits
+from perilune.plan.places.satellites import Visit, escape_burns, visits
 from perilune.plan.places.typed_targets import as_text, from_text
 from perilune.solvers.kepler import kepler
 
@@ -78,7 +80,7 @@ class Target:
         for planet, near, states in visited:
             vinf[near] += states[:, 3:]
             onward = states * np.repeat([1.0, sense], 3)
-            speed[near] = escape_change(planet, onward, sense * vinf[near])
+            speed[near] = norm(escape_burns(planet, onward, sense * vinf[near]))
         return End(vinf, speed)
 
     def require_clear_of_planets(self, tdb: Floats, what: str) -> None:
@@ -161,9 +163,6 @@ def open_target(source: TargetLike, ephemeris: Ephemeris) -> Target:
         return Target(word, word, ephemeris)
     again = f"{path.resolve()}#{wanted}" if wanted else str(path.resolve())
     if not is_spk(path):
-        from perilune.files.reading import read_entry
-        from perilune.files.small_bodies import SmallBody
-
         content = read_entry(source)
         if isinstance(content, SmallBody):
             return Target(content.name, again, ephemeris, conic=content.state())

@@ -1,7 +1,6 @@
 """A body on a conic about the Sun, as text: so it is typed, and so a result keeps it."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from perilune.astro.conics import true_anomaly
 from perilune.astro.elements import Elements
 from perilune.astro.ephemeris import Ephemeris
 from perilune.astro.frames import STATE_COLUMNS, State
-from perilune.astro.time import Epoch
+from perilune.astro.time import DateLike, Epoch
 from perilune.errors import InputError
 from perilune.files.text import printable
 from perilune.solvers.kepler import kepler
@@ -35,7 +34,7 @@ _SHORT_KEYS = {
 }
 
 
-def _on_ecliptic(elements: Elements, epoch: Any) -> State:
+def _on_ecliptic(elements: Elements, epoch: DateLike) -> State:
     perihelion = elements.semi_major_axis_km * (1 - elements.eccentricity)
     if perihelion < SUN.radius_km:
         raise InputError(
@@ -45,7 +44,7 @@ def _on_ecliptic(elements: Elements, epoch: Any) -> State:
     return elements.to_state(epoch, "sun", "ecliptic")
 
 
-def as_text(given: Any, ephemeris: Ephemeris) -> str:
+def as_text(given: object, ephemeris: Ephemeris) -> str:
     """Of a State, or of a pair of Elements and their epoch."""
     if isinstance(given, Elements):
         raise InputError(

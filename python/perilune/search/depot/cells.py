@@ -11,10 +11,11 @@ from perilune.astro.orientation import direction_angles_deg, norm, orbital_axes,
 from perilune.astro.scales import dates_of_tdb
 from perilune.checks import Floats, Indices
 from perilune.files.rows import Chunk, Column, date_column, label_column
+from perilune.inputs.depot import ROUTES
 from perilune.search.date_grid import DATE_COLUMNS, Arcs
 from perilune.search.depot import escape
 from perilune.search.depot.library import Library
-from perilune.search.depot.problem import ROUTES, Problem
+from perilune.search.depot.problem import Problem
 from perilune.search.perigee_transfers.shooting import TRANSFER_COLUMNS
 
 COLUMNS = (
@@ -47,7 +48,7 @@ def _planar(problem: Problem, library: Library, vinf: Floats, tdb: Floats, slack
     wanted = escape.paper_perigee_angle_deg(alpha, speed, library.radius)
     delay = -escape.time_to_sphere_of_influence(speed, library.radius)
     transfer, gap = np.empty(len(vinf), np.int64), np.empty(len(vinf))
-    if problem.inputs["depot_phase"] is None:
+    if problem.inputs.depot_phase is None:
         order = np.argsort(library.angle_deg)
         angles = library.angle_deg[order]
         transfer = order[np.searchsorted((angles[:-1] + angles[1:]) / 2, wanted)]
@@ -71,7 +72,7 @@ def _planar(problem: Problem, library: Library, vinf: Floats, tdb: Floats, slack
 
 def _spatial(problem: Problem, library: Library, vinf: Floats, tdb: Floats, slack: float) -> Choice:
     choice = Choice(np.full(len(vinf), np.inf), np.zeros(len(vinf), np.int64), np.zeros(len(vinf)))
-    if problem.inputs["depot_phase"] is None:
+    if problem.inputs.depot_phase is None:
         near = library.neighbours(vinf)
         totals = library.totals(vinf, library.states[near], library.cost[near], problem.floor)
         return Choice(
@@ -112,22 +113,20 @@ def figures(problem: Problem, tdb: Floats, cruise: Arcs) -> Chunk:
         "alpha_deg": alpha,
         "delta_deg": delta,
         "capture_dv_km_s": capture,
-        "direct_dv_km_s": capture_dv_km_s(c3, "earth", problem.inputs["parking_km"]) + capture,
+        "direct_dv_km_s": capture_dv_km_s(c3, "earth", problem.inputs.parking_km) + capture,
         "vinf": vinf,
     }
 
 
 def cells(problem: Problem, tdb: Floats, tof_days: Floats, cruise: Arcs, step_days: float) -> Chunk:
     inputs, rows, count = problem.inputs, figures(problem, tdb, cruise), len(tdb)
-    vinf, (low, high) = rows.pop("vinf"), inputs["tof_days"] or (0, np.inf)
-    open_ = np.flatnonzero(
-        np.isfinite(rows["c3_km2_s2"]) & (tof_days >= low - 1e-9) & (tof_days <= high + 1e-9)
-    )
+    vinf = rows.pop("vinf")
+    open_ = np.flatnonzero(np.isfinite(rows["c3_km2_s2"]) & inputs.is_in_time(tof_days))
     dv, delay, seconds = np.full((3, count), np.nan)
     route, x = np.zeros(count, np.int32), np.full((count, 7), np.nan)
     # A way out that costs more than leaving from LEO is no departure. The paper has no such limit.
     to_beat = np.where(
-        inputs["route"] == "planar", np.inf, rows["direct_dv_km_s"] - rows["capture_dv_km_s"]
+        inputs.route == "planar", np.inf, rows["direct_dv_km_s"] - rows["capture_dv_km_s"]
     )
     dates, which = np.unique(tdb, return_inverse=True)
     moon = problem.ephemeris.vectors("moon", "earth", dates)
@@ -147,7 +146,7 @@ def cells(problem: Problem, tdb: Floats, tof_days: Floats, cruise: Arcs, step_da
                 escape.lunar_clearance_km(
                     outward, norm(leaving), moon[which[open_[wins]]], problem.radius
                 )
-                >= inputs["flyby_km"]
+                >= inputs.flyby_km
             )
         won, transfer = open_[wins], choice.transfer[wins]
         dv[won] = to_beat[won] = choice.dv[wins]

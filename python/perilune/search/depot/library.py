@@ -18,7 +18,7 @@ _NEIGHBOURS = 12
 
 
 class Library:
-    """PerigeeTransfers of one route. `states` are at perigee: geocentric and inertial, in km and
+    """Perigee transfers of one route. `states` are at perigee: geocentric and inertial, in km and
     km/s, in the rotating frame's axes of that moment."""
 
     def __init__(self, transfers: PerigeeTransfers, x: Floats) -> None:
@@ -90,7 +90,7 @@ def planar_library(transfers: PerigeeTransfers) -> Library:
 
 
 def spatial_library(transfers: PerigeeTransfers) -> Library:
-    """PerigeeTransfers that cover every perigee direction and tilt within reach, each as cheap as
+    """Perigee transfers that cover every perigee direction and tilt within reach, each as cheap as
     was found."""
 
     def judge(flown: Flown) -> tuple[Floats, Indices]:

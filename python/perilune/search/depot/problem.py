@@ -1,8 +1,8 @@
 """One departure study's setting, and the burns of any fall within it."""
 
 import threading
+from collections.abc import Mapping
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -12,18 +12,19 @@ from perilune.astro.frames import earth_moon_axes
 from perilune.astro.orientation import norm, turned, turned_back, unit
 from perilune.astro.time import Epoch
 from perilune.checks import Floats
-from perilune.files.records import Row
+from perilune.files.periodic_orbits import orbit_from
+from perilune.files.records import Json, Row
 from perilune.files.rows import Header
-from perilune.plan.places.targets import Target, open_target
-from perilune.results.periodic_orbit import PeriodicOrbit, orbit_from
+from perilune.inputs.depot import DepartInputs
+from perilune.plan.places.targets import Target
 from perilune.search.date_grid import Arcs, arcs
 from perilune.search.depot import escape
 from perilune.search.depot.library import Library, planar_library, spatial_library
 from perilune.search.perigee_transfers.shooting import TRANSFER_COLUMNS, PerigeeTransfers
 from perilune.solvers.kepler import kepler
+from perilune.threebody.periodic import Orbit
 from perilune.threebody.system import System
 
-ROUTES = ("none", "planar", "spatial", "flyby")
 _BUILDING = threading.Lock()
 
 
@@ -36,28 +37,25 @@ def _library(
     limits: tuple[float, float, float],
 ) -> Library:
     transfers = PerigeeTransfers(
-        PeriodicOrbit(system, np.array(state), period), 1, route == "flyby", *limits
+        Orbit(system, np.array(state), period), 1, route == "flyby", *limits
     )
     return planar_library(transfers) if route == "planar" else spatial_library(transfers)
 
 
 class Problem:
-    def __init__(self, header: Header) -> None:
-        self.inputs = inputs = header.inputs
-        self.orbit = orbit_from(header.facts["orbit"])
+    def __init__(self, inputs: DepartInputs, orbit: Orbit) -> None:
+        self.inputs, self.orbit = inputs, orbit
         self.system = self.orbit.system
-        self.ephemeris = open_ephemeris(inputs["ephemeris"])
-        self.radius = EARTH.radius_km + inputs["perigee_km"]
-        self.floor = EARTH.radius_km + inputs["earth_floor_km"]
-        self._limits = inputs["perigee_km"], inputs["flyby_km"], inputs["max_fall_days"]
-        self.routes = ("spatial", "flyby") if inputs["route"] == "best" else (inputs["route"],)
+        self.ephemeris = open_ephemeris(inputs.ephemeris)
+        self.radius = EARTH.radius_km + inputs.perigee_km
+        self.floor = EARTH.radius_km + inputs.earth_floor_km
+        self._limits = inputs.perigee_km, inputs.flyby_km, inputs.max_fall_days
+        self.routes = ("spatial", "flyby") if inputs.route == "best" else (inputs.route,)
         self._transfers: dict[bool, PerigeeTransfers] = {}
 
     @cached_property
     def ends(self) -> tuple[Target, Target]:
-        return open_target("earth", self.ephemeris), open_target(
-            self.inputs["target"], self.ephemeris
-        )
+        return self.inputs.ends()
 
     def transfers(self, route: str) -> PerigeeTransfers:
         """With room beyond the time limit, for an optimiser to overstep it and come back."""
@@ -79,19 +77,15 @@ class Problem:
         )
 
     def capture(self, vinf: Floats) -> Floats:
-        return self.ends[1].burn(
-            vinf**2, self.inputs["capture_km"], self.inputs["capture_apoapsis_km"]
-        )
+        return self.ends[1].burn(vinf**2, self.inputs.capture_km, self.inputs.capture_apoapsis_km)
 
     def lateness(self, leave_time: Floats, leaves: Floats) -> Floats:
         """The seconds from the TDB `leaves` to the nearest moment when the depot is at
         `leave_time`."""
+        epoch, phase = self.inputs.depot_epoch, self.inputs.depot_phase
+        assert epoch is not None and phase is not None
         period = self.orbit.period * self.system.time_s
-        there = (
-            Epoch(self.inputs["depot_epoch"]).tdb
-            + leave_time * self.system.time_s
-            - self.inputs["depot_phase"] * period
-        )
+        there = Epoch(epoch).tdb + leave_time * self.system.time_s - phase * period
         return np.asarray((there - leaves + period / 2) % period - period / 2)
 
     def placed(self, states: Floats, t: Floats, perigee_tdb: float) -> Floats:
@@ -99,7 +93,7 @@ class Problem:
         inertial = self.system.to_dimensional(self.system.to_inertial(states, t, "earth"))
         return turned_back(earth_moon_axes(perigee_tdb, self.ephemeris), inertial)
 
-    def leaving_burns(self, row: Any, vinf: Floats) -> tuple[Row, ...]:
+    def leaving_burns(self, row: Mapping[str, Json], vinf: Floats) -> tuple[Row, ...]:
         transfers, x = (
             self.transfers(row["route"]),
             np.array([row[name] for name in TRANSFER_COLUMNS]),
@@ -140,7 +134,7 @@ class Problem:
             )
         return tuple(map(Row, burns))
 
-    def burns(self, row: Any) -> tuple[Row, ...]:
+    def burns(self, row: Mapping[str, Json]) -> tuple[Row, ...]:
         cruise = self.cruise(np.array([row["departure"].tdb]), np.array([row["arrival"].tdb]))
         # The side on which it passes the target is still open, so this is along the approach.
         capture = {
@@ -151,7 +145,7 @@ class Problem:
         }
         return (*self.leaving_burns(row, cruise.vinf_departure[0]), Row(capture))
 
-    def way_out(self, row: Any, count: int = 120) -> tuple[Floats, Floats]:
+    def way_out(self, row: Mapping[str, Json], count: int = 120) -> tuple[Floats, Floats]:
         """Normalised times from perigee and rotating states, from the orbit to the sphere of
         influence."""
         t, states = self.transfers(row["route"]).path(
@@ -168,3 +162,7 @@ class Problem:
             self.system.to_normalised(kepler(start, seconds, EARTH.gm)), later, "earth"
         )
         return np.append(t - t[-1], later), np.vstack([states, outward])
+
+
+def problem_of(header: Header) -> Problem:
+    return Problem(DepartInputs.restored(header.inputs), orbit_from(header.facts["orbit"]))

@@ -17,8 +17,10 @@ from perilune.astro.orientation import cross, unit
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError, InputError
 from perilune.flight.solve import breaches, correct, joined
+from perilune.plan.constraints import Constraint
 from perilune.plan.nodes import Node
-from perilune.plan.plan import Limit, Measure, Plan
+from perilune.plan.plan import Plan
+from perilune.plan.quantities import Inclination
 
 _NAME = "parking_inclination_deg"
 _STEP = math.radians(15)  # Of the azimuth, from one plan that joins to the next.
@@ -53,9 +55,9 @@ def _headed(plan: Plan, azimuth: float) -> Plan:
 
 
 def _held(plan: Plan, inclination_deg: float) -> Plan:
-    others = (limit for limit in plan.limits if limit.name != _NAME)
-    limit = Limit(_NAME, Measure.INCLINATION, 0, inclination_deg, inclination_deg)
-    return replace(plan, limits=(*others, limit))
+    others = (each for each in plan.constraints if each.name != _NAME)
+    held = Constraint(_NAME, Inclination(), 0, inclination_deg, inclination_deg)
+    return replace(plan, constraints=(*others, held))
 
 
 def _if_joined(plan: Plan) -> Plan | None:

@@ -6,12 +6,13 @@ import numpy as np
 
 from perilune.astro.orientation import orbital_axes, turned_back
 from perilune.files.records import Row
-from perilune.flight.quasi_periodic import Pulsating, real_orbit
+from perilune.flight.quasi_periodic import real_orbit
 from perilune.flight.solve import joined
 from perilune.plan.model import FlightModel
-from perilune.plan.nodes import BURN, ORIENTATION, OnPath, Pass
+from perilune.plan.nodes import BURN, ORIENTATION, Node, OnPath, Pass
 from perilune.plan.paths import Patched
 from perilune.plan.plan import Plan
+from perilune.plan.pulsating import Pulsating
 from perilune.solvers.shooting.descent import Effort
 from perilune.threebody.system import System
 
@@ -56,7 +57,7 @@ def orbit_node(
     )
 
 
-def on_real_orbit(model: FlightModel, node: OnPath, path: Patched) -> OnPath:
+def on_real_orbit(model: FlightModel, node: Node, path: Patched) -> Node:
     """The same burn, on the true path."""
     (state,) = path.states(model, np.array([node.time]), np.zeros(1))
     # On the true path its time sets its place, so a place that was held holds the time.
@@ -69,6 +70,6 @@ def with_best_phase(plan: Plan, index: int, before_s: float, after_s: float) -> 
     path of that phase. That path reaches so far before and after."""
     plan = joined(plan, _ROUGHLY).plan
     node = plan.nodes[index]
-    assert isinstance(node, OnPath)
+
     path = real_orbit(node, plan.model, before_s, after_s)
     return plan.replacing(index, on_real_orbit(plan.model, node, path))

@@ -142,18 +142,21 @@ class Descent:
         if optimising.any():
             learnt = curvature.corrections(self.chains, blocks, damping, self._memory)
         blocks += damping[owner, None, None] * np.eye(self.chains.variables)
+        gradient = gradient + self.chains.weighted_gradient(self.here)
         return Model(gradient * weight, blocks, learnt * weight[..., None])
 
     def _worth(self, point: Linearisation, step: Step) -> Floats:
         """The Lagrangian: the cost, with the defects and constraints at the step's multipliers."""
         chains = self.chains
         cost = chains.total(curvature.lengths(point.burn, self._rounding[chains.owner]))
+        cost += chains.weighted(point)
         constraints = chains.dot(step.quantity_multipliers, point.quantities)
         constraints += (step.span_multipliers * chains.span_values(point)).sum(axis=1)
         return np.asarray(cost + chains.dot(step.defect_multipliers, point.defect) + constraints)
 
     def _constraint_gradient(self, point: Linearisation, step: Step) -> Floats:
         constraints = applied(transposed(point.quantity_jacobian), step.quantity_multipliers)
+        constraints += self.chains.weighted_gradient(point)
         return defect_gradient(point, step.defect_multipliers) + constraints
 
     def _allowed_radius(self, optimising: Flags, steps_ahead: float = 0) -> Floats:
@@ -208,6 +211,7 @@ class Descent:
         self.variables[nodes] += trial.move[nodes]
         self.here, self._binding = trial.point.where(nodes, self.here), step.binding
         cost = chains.total(curvature.lengths(self.here.burn, np.zeros(1)))
+        cost += chains.weighted(self.here)
         outlook = cost + chains.dot(step.defect_multipliers, self.here.defect) + trial.closing_cost
         self.outlook = np.where(accepted & optimising, outlook, self.outlook)
 

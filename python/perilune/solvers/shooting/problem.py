@@ -62,6 +62,7 @@ class Chains:
     low: Floats  # Of each quantity at each node.
     high: Floats
     spans: Spans
+    weights: Floats | None = None  # Of each quantity at each node, in the cost.
 
     @cached_property
     def owner(self) -> Indices:
@@ -82,6 +83,15 @@ class Chains:
 
     def dot(self, a: Floats, b: Floats) -> Floats:
         return self.total(np.einsum("ni,ni->n", a, b))
+
+    def weighted(self, here: Linearisation) -> Floats | float:
+        """The part of each chain's cost that is not its burns."""
+        return 0.0 if self.weights is None else self.dot(self.weights, here.quantities)
+
+    def weighted_gradient(self, here: Linearisation) -> Floats | float:
+        if self.weights is None:
+            return 0.0
+        return applied(transposed(here.quantity_jacobian), self.weights)
 
     def span_values(self, here: Linearisation) -> Floats:
         values = here.quantities[:, self.spans.quantity]

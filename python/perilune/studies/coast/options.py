@@ -1,53 +1,62 @@
 """The options of `coast`."""
 
-from collections.abc import Mapping
-from typing import Any
-
-from perilune.declaration import Option, Products, number, optional
+from perilune.astro.frames import State
+from perilune.astro.time import DateLike
+from perilune.declaration import number, option, optional, positive
 from perilune.errors import InputError
-from perilune.inputs.options import EPHEMERIS, PRESSURE
-from perilune.inputs.physics import DRAG, GRAVITY, MASS
+from perilune.files.opm import manoeuvres_of
+from perilune.files.reading import Source, is_readable, read_opm
+from perilune.inputs.physics import Physics
+from perilune.inputs.study import InEphemeris
+from perilune.inputs.wishes import Products, Wishes
 
-_AREA, _COEFFICIENT, _FLUX = DRAG
 
-OPTIONS = (
-    Option(
-        "source",
-        str,
+class CoastInputs(Physics, InEphemeris):
+    source: Source | State = option(
         "An OPM, OEM, STK file, TLE, OMM or Horizons table; FILE#NAME picks an object.",
+        kw_only=False,
         flag="FILE",
         python="Or a `State`, or the lines of a TLE.",
-    ),
-    Option("start", str, "Take the file's state at this date.", flag="--from", unset="its first"),
-    Option("until", str, "The date to reach.", python="It may be before the start."),
-    PRESSURE._replace(help="Reflectivity times area over mass. With 0, an OPM's own holds."),
-    *GRAVITY,
-    _AREA._replace(
-        help="The area that meets the air; 0 for no drag.",
-        check=optional(number(0)),
+    )
+    start: DateLike | None = option(
+        "Take the file's state at this date.", default=None, flag="--from", unset="its first"
+    )
+    until: DateLike = option(
+        "The date to reach.", kw_only=False, python="It may be before the start."
+    )
+    solar_pressure_m2_kg: float = option(
+        "Reflectivity times area over mass. With 0, an OPM's own holds.", number(0), default=0.0
+    )
+    drag_area_m2: float | None = option(
+        "The area that meets the air; 0 for no drag.",
+        optional(number(0)),
+        default=None,
         unset="an OPM's DRAG_AREA, or no drag",
-    ),
-    _COEFFICIENT._replace(help="With that area.", unset="an OPM's DRAG_COEFF, or 2.2"),
-    _FLUX,
-    MASS._replace(help="The mass at the start, for areas and manoeuvres.", unset="an OPM's MASS"),
-    EPHEMERIS,
-)
+    )
+    drag_coefficient: float | None = option(
+        "With that area.", optional(positive), default=None, unset="an OPM's DRAG_COEFF, or 2.2"
+    )
+    mass_kg: float | None = option(
+        "The mass at the start, for areas and manoeuvres.",
+        optional(positive),
+        default=None,
+        unset="an OPM's MASS",
+    )
+
+    def check_flight(self, wishes: Wishes, products: Products) -> None:
+        if not products.budget:
+            return
+
+        track = read_opm(self.source)
+        if is_readable(self.source) and not (track and track.opm and manoeuvres_of(track.opm)):
+            raise InputError(
+                "a budget is of burns, and this file has no burns: give an OPM with manoeuvres. "
+                "`perilune orbit --budget` gives the cost of keeping a DRO or a halo"
+            )
+
+
 EXAMPLES = (
     "burns.opm --until 2027-03-03",
     "state.opm --until 2027-03-03",
     "lunar.opm --from 2029-06-01 --until 2029-06-01T12:00",
 )
-
-
-def check_flight(values: Mapping[str, Any], products: Products) -> None:
-    if not products.budget:
-        return
-    from perilune.files.opm import manoeuvres_of
-    from perilune.files.reading import is_readable, read_opm
-
-    track = read_opm(values["source"])
-    if is_readable(values["source"]) and not (track and track.opm and manoeuvres_of(track.opm)):
-        raise InputError(
-            "a budget is of burns, and this file has no burns: give an OPM with manoeuvres. "
-            "`perilune orbit --budget` gives the cost of keeping a DRO or a halo"
-        )

@@ -2,30 +2,25 @@
 
 import math
 import warnings
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
 
 from perilune.astro.bodies import DAY, EARTH, STANDARD_GRAVITY
 from perilune.astro.conics import elements_of_state
-from perilune.astro.ephemeris import EphemerisLike, open_ephemeris
+from perilune.astro.ephemeris import open_ephemeris
 from perilune.astro.frames import State
-from perilune.astro.time import DateLike, Epoch, one_epoch
-from perilune.checks import FilePath
-from perilune.declaration import Study, checked, documented
+from perilune.astro.time import one_epoch
+from perilune.declaration import taking
 from perilune.errors import InputError, PeriluneWarning
-from perilune.files.reading import Source, read_start, source_name
-from perilune.files.records import plain
-from perilune.flight.legs import coast_leg
+from perilune.files.reading import read_start, source_name
+from perilune.files.records import Json, plain
 from perilune.flight.opm_schedule import Schedule
 from perilune.flight.propagator import Propagator
-from perilune.flight.trajectory import Flight, Given
+from perilune.flight.trajectory import Trajectory
+from perilune.inputs.study import Study
+from perilune.plan.records import Burn
+from perilune.results.flight import Flight
 from perilune.studies.coast.forces import Forces
-from perilune.studies.coast.options import EXAMPLES, OPTIONS, check_flight
-
-if TYPE_CHECKING:
-    from perilune.views.view import View
+from perilune.studies.coast.options import EXAMPLES, CoastInputs
+from perilune.studies.coast.view import CoastView
 
 
 class Coast(Flight):
@@ -35,27 +30,14 @@ class Coast(Flight):
     the sunlight that it was flown in, and the keys of its OPM that had no part.
     """
 
-    final: State
-    _notes: tuple[str, ...] = ()
+    def __init__(self, flown: Trajectory, final: State) -> None:
+        super().__init__(flown)
+        self.final = final
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return self._notes
+    def _view(self) -> CoastView:
+        return CoastView(self._flown, self.final)
 
-    @property
-    def _reached(self) -> Epoch:
-        return self.final.epoch
-
-    @cached_property
-    def _journey(self) -> tuple[float, float]:
-        return -np.inf, np.inf
-
-    def _view(self) -> "View[Any]":
-        from perilune.studies.coast.view import CoastView
-
-        return CoastView(self)
-
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, Json]:
         """What the command prints with --json."""
         final = self.final
         return dict(
@@ -74,29 +56,8 @@ class Coast(Flight):
         )
 
 
-def _isp_s(flown: Coast) -> float | None:
-    """What an OPM's masses imply."""
-    if not (spent := flown.details.get("propellant_kg")):
-        return None
-    return flown.dv_km_s / math.log1p(spent / flown.details.final_mass_kg) / STANDARD_GRAVITY
-
-
-@documented(*OPTIONS)
-def coast(
-    source: Source | State,
-    until: DateLike,
-    *,
-    start: DateLike | None = None,
-    solar_pressure_m2_kg: float = 0.0,
-    gravity_degree: int | None = None,
-    moon_gravity: FilePath | None = None,
-    earth_gravity: FilePath | None = None,
-    drag_area_m2: float | None = None,
-    drag_coefficient: float | None = None,
-    solar_flux: float | None = None,
-    mass_kg: float | None = None,
-    ephemeris: EphemerisLike = "de440",
-) -> Coast:
+@taking(CoastInputs)
+def coast(inputs: CoastInputs) -> Coast:
     """Run a state on, to `until` or to a surface, in the model that flights use.
 
     The centre of integration is the planet whose sphere of influence the craft is in, or the Sun.
@@ -118,55 +79,57 @@ def coast(
         >>> final.center, round(float(final.position[0]), -3)
         ('earth', 42000.0)
     """
-    physics = checked(OPTIONS, locals())
+    source, start, ephemeris = inputs.source, inputs.start, inputs.ephemeris
     if isinstance(source, State) and start is not None:
         raise InputError("a State has its own epoch: leave out start")
-    last = one_epoch("until", until)
+    last = one_epoch("until", inputs.until)
     given, opm = (
         (source.to("icrf", ephemeris=ephemeris), None)
         if isinstance(source, State)
         else read_start(source, None if start is None else one_epoch("start", start))
     )
-    forces = Forces(given, opm, physics, solar_pressure_m2_kg, ephemeris)
+    forces = Forces(given, opm, inputs)
     model = forces.model
     open_ephemeris(ephemeris).require("earth", "sun", *sorted((given.epoch.tdb, last.tdb)))
-    craft, end = Propagator(model, given), last - model.epoch
-    if craft.center == "earth" and abs(end - craft.time) > 7 * DAY and not model.near_earth:
-        a, e, *_ = elements_of_state(craft.state, EARTH.gm)
+    flying, end = Propagator(model, given), last - model.epoch
+    if flying.center == "earth" and abs(end - flying.time) > 7 * DAY and not model.near_earth:
+        a, e, *_ = elements_of_state(flying.state, EARTH.gm)
         if e < 1 and a * (1 - e) < EARTH.radius_km + 1000:
             warnings.warn(
                 "the model has no drag, so a low orbit will be far off after so many days: give "
                 "drag_area_m2 and mass_kg",
                 PeriluneWarning,
-                stacklevel=2,
+                stacklevel=3,
             )
-    burns, masses = [], {}
+    burns, craft, masses = list[Burn](), forces.craft, {}
     if opm:
-        schedule = Schedule(opm, given.center, craft, forces.mass_kg)
+        schedule = Schedule(opm, given.center, flying, forces.mass_kg)
         schedule.fly(end)
         burns = schedule.burns()
         if notes := "; ".join([*forces.warnings, *schedule.notes]):
-            warnings.warn(f"{opm.text.path}: {notes}", PeriluneWarning, stacklevel=2)
-        if burns and (first := schedule.first_mass_kg) and (final := schedule.mass_kg):
-            masses = {"propellant_kg": first - final, "final_mass_kg": final}
-    craft.fly(end)
-    name = "state" if isinstance(source, State) else source_name(source)
-    legs = craft.legs or [coast_leg(craft.center, craft.state, craft.time, craft.time)]
-    result = Coast(name, model, sorted(legs, key=lambda leg: leg.start), burns)
-    result = result._described(impact=craft.impact, **masses)
-    result._given = Given(forces.mass_kg, _isp_s(result), (source,))
-    result._notes = tuple(forces.notes)
-    result.final = State(model.epoch + craft.time, craft.state, craft.center).to(
-        center=given.center, ephemeris=ephemeris
+            warnings.warn(f"{opm.text.path}: {notes}", PeriluneWarning, stacklevel=3)
+        if burns and (first := schedule.first_mass_kg) and (left := schedule.mass_kg):
+            masses = {"propellant_kg": first - left, "final_mass_kg": left}
+            if left < first:  # The Isp that the file's masses imply.
+                exhaust_km_s = sum(burn.dv_km_s for burn in burns) / math.log(first / left)
+                craft = craft.given(isp_s=exhaust_km_s / STANDARD_GRAVITY)
+    flying.fly(end)
+    flown = flying.trajectory(
+        "state" if isinstance(source, State) else source_name(source), craft, burns
     )
-    return result
+    flown.remarks, flown.sources = tuple(forces.notes), (source,)
+    final = State(model.epoch + flying.time, flying.state, flying.center)
+    return Coast(
+        flown.described(impact=flying.impact, **masses),
+        final.to(center=given.center, ephemeris=ephemeris),
+    )
 
 
 PROPAGATE = Study(
     coast,
+    CoastInputs,
     "Run a state from a file on, in the model that flights use.",
-    OPTIONS,
     None,
-    check_flight=check_flight,
-    examples=EXAMPLES,
+    EXAMPLES,
+    flies=False,
 )

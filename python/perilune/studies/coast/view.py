@@ -1,16 +1,19 @@
 """What a coast shows."""
 
+from perilune.astro.frames import State
+from perilune.flight.trajectory import Trajectory
 from perilune.results.flight_view import FlightView, eclipse_tables
-from perilune.studies.coast.study import Coast
 from perilune.views.cells import Digest, dated_burns, figure_table
 
 
 class CoastView(FlightView):
-    result: Coast
+    def __init__(self, flown: Trajectory, final: State) -> None:
+        super().__init__(flown)
+        self._final = final
 
     def digest(self) -> Digest:
         coast = self.result
-        final, impact = coast.final, coast.details.impact
+        final, impact = self._final, coast.details.impact
         names = ("x km", "y km", "z km", "vx km/s", "vy km/s", "vz km/s")
         state = figure_table(
             f"ICRF state about {final.center}",

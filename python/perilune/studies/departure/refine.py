@@ -1,7 +1,5 @@
 """Carries the best cells of the grid to the optimum, with the dates continuous."""
 
-from typing import Any
-
 import numpy as np
 
 from perilune.astro.bodies import DAY
@@ -9,10 +7,12 @@ from perilune.astro.orientation import norm, orbital_axes, turned, unit
 from perilune.astro.scales import dates_of_tdb
 from perilune.astro.time import Epoch
 from perilune.checks import Floats
+from perilune.files.records import Json
 from perilune.files.rows import Chunk, taken
+from perilune.inputs.depot import ROUTES
 from perilune.search.depot import escape
 from perilune.search.depot.cells import cells, figures
-from perilune.search.depot.problem import ROUTES, Problem
+from perilune.search.depot.problem import Problem
 from perilune.search.perigee_transfers.search import SCALE
 from perilune.search.perigee_transfers.shooting import TRANSFER_COLUMNS, Flown
 from perilune.solvers.constrained import by_differences, minimize
@@ -24,13 +24,13 @@ _DATE_UNIT, _CRUISE_UNIT = 2 * DAY, 60 * DAY
 def _room(problem: Problem, departure: Floats, arrival: Floats) -> Floats:
     """The days by which dates are inside each of their limits."""
     inputs, margins = problem.inputs, []
-    for values, ends in ((departure, inputs["depart"]), (arrival, inputs["arrive"])):
+    for values, ends in ((departure, inputs.depart), (arrival, inputs.arrive)):
         if ends:
             margins += [values - Epoch(ends[0]).tdb, Epoch(ends[1]).tdb - values]
-    if inputs["tof_days"]:
+    if inputs.tof_days:
         margins += [
-            arrival - departure - inputs["tof_days"][0] * DAY,
-            inputs["tof_days"][1] * DAY - arrival + departure,
+            arrival - departure - inputs.tof_days[0] * DAY,
+            inputs.tof_days[1] * DAY - arrival + departure,
         ]
     return np.column_stack(margins) / DAY
 
@@ -44,12 +44,12 @@ def _dated(rows: Chunk, departure: Floats, arrival: Floats) -> Chunk:
     }
 
 
-def zoom(problem: Problem, cell: dict[str, Any]) -> Chunk:
+def zoom(problem: Problem, cell: dict[str, Json]) -> Chunk:
     """For the paper's method, whose feasible days have sharp edges: ever finer grids."""
     departure, arrival, step = (
         cell["departure"].tdb,
         cell["arrival"].tdb,
-        problem.inputs["step_days"],
+        problem.inputs.step_days,
     )
     for _ in range(5):
         offsets = np.linspace(-1.5, 1.5, 13) * step * DAY
@@ -58,7 +58,7 @@ def zoom(problem: Problem, cell: dict[str, Any]) -> Chunk:
         )
         inside = (_room(problem, left, reached).min(axis=1) > -1e-4) & (reached > left)
         left, reached, step = left[inside], reached[inside], step / 4
-        tof_days = np.clip((reached - left) / DAY, *(problem.inputs["tof_days"] or (0, np.inf)))
+        tof_days = np.clip((reached - left) / DAY, *(problem.inputs.tof_days or (0, np.inf)))
         rows = _dated(
             cells(problem, left, tof_days, problem.cruise(left, reached), step), left, reached
         )
@@ -69,19 +69,19 @@ def zoom(problem: Problem, cell: dict[str, Any]) -> Chunk:
     return taken(rows, [best])
 
 
-def optimise(problem: Problem, cell: dict[str, Any]) -> Chunk:
+def optimise(problem: Problem, cell: dict[str, Json]) -> Chunk:
     """One row, or none if the optimum breaks a limit."""
     inputs, system, transfers = problem.inputs, problem.system, problem.transfers(cell["route"])
     seed, phased = (
         np.array([cell[name] for name in TRANSFER_COLUMNS]),
-        inputs["depot_phase"] is not None,
+        inputs.depot_phase is not None,
     )
     free = list(range(6 if transfers.flyby else 4))
     scale = SCALE[free] / 3
-    first, last = (Epoch(date).tdb for date in inputs["depart"])
-    shortest, longest = np.multiply(inputs["tof_days"] or (1e-3, 1e6), DAY)
+    first, last = (Epoch(date).tdb for date in inputs.depart)
+    shortest, longest = np.multiply(inputs.tof_days or (1e-3, 1e6), DAY)
     earliest, latest = (
-        (Epoch(date).tdb for date in inputs["arrive"]) if inputs["arrive"] else (-np.inf, np.inf)
+        (Epoch(date).tdb for date in inputs.arrive) if inputs.arrive else (-np.inf, np.inf)
     )
 
     def dates(z: Floats) -> tuple[Floats, Floats]:
@@ -146,7 +146,7 @@ def optimise(problem: Problem, cell: dict[str, Any]) -> Chunk:
                 *late,
                 (dip - problem.floor) / 1e3 - 1e-5,
                 clearance,
-                (inputs["max_fall_days"] - rows["fall_days"]) / 4 - 1e-5,
+                (inputs.max_fall_days - rows["fall_days"]) / 4 - 1e-5,
             ]
         )
 
@@ -173,7 +173,7 @@ def optimise(problem: Problem, cell: dict[str, Any]) -> Chunk:
         escape.lunar_clearance_km(
             state, norm(vinf), turned(orbital_axes(moon), moon), problem.radius
         )
-        >= inputs["flyby_km"]
+        >= inputs.flyby_km
     )
     rows |= {
         "route": np.array([ROUTES.index(cell["route"])], np.int32),

@@ -1,25 +1,19 @@
 """Low thrust after a departure from a depot, whose burns give the launch."""
 
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
 
 import numpy as np
 
 from perilune.astro.scales import tdb_of_dates
 from perilune.checks import Floats
-from perilune.files.records import Row
+from perilune.files.records import Json
 from perilune.files.rows import Header
-from perilune.results.thrust_grid import Delivery
+from perilune.inputs.depot import DepartInputs
 from perilune.search import thrust_grid
 from perilune.search.date_grid import Arcs
 from perilune.search.depot import cells
-from perilune.search.depot.problem import Problem
-from perilune.studies.departure.study import Departure
+from perilune.search.depot.problem import problem_of
 from perilune.sweeps.sweep import Piece
-
-if TYPE_CHECKING:
-    from perilune.flight.trajectory import Flight
-    from perilune.plan.model import FlightModel
 
 _NOT_OF_THE_FALL = {
     "capture_dv_km_s",
@@ -30,7 +24,7 @@ _OF_THE_FALL = tuple(column for column in cells.COLUMNS if column.name not in _N
 COLUMNS = (*thrust_grid.COLUMNS, *_OF_THE_FALL)
 
 
-def excess_velocities(rows: Any) -> Floats:
+def excess_velocities(rows: Mapping[str, Json]) -> Floats:
     ascension, declination = (
         np.radians(rows[f"{x}_deg"]) for x in ("right_ascension", "declination")
     )
@@ -42,9 +36,11 @@ def excess_velocities(rows: Any) -> Floats:
 
 
 class DepotDeliverySweep(thrust_grid.DeliverySweep):
+    of, columns = DepartInputs, COLUMNS
+
     def __init__(self, header: Header) -> None:
         super().__init__(header)
-        self._problem = Problem(header)
+        self._problem = problem_of(header)
 
     def compute(self, index: int, threads: int) -> Piece:
         rows = self.cruises(index)
@@ -54,33 +50,8 @@ class DepotDeliverySweep(thrust_grid.DeliverySweep):
             tdb_of_dates(rows["departure"]),
             rows["tof_days"],
             Arcs(launches, np.zeros_like(launches), rows["feasible"]),
-            self.header.inputs["step_days"],
+            self._inputs.step_days,
         )
         rows |= {column.name: falls[column.name] for column in _OF_THE_FALL}
         rows["dv_km_s"] = rows["dv_km_s"] + rows["departure_dv_km_s"]
         return Piece(rows | {"feasible": falls["route"] > 0}, len(launches))
-
-
-class ThrustDeparture(Delivery, Departure):
-    """Low-thrust transfers from a depot. The mass is that after its burns."""
-
-    def _row(self, values: dict[str, Any]) -> Row:
-        if values["route"] == "none":
-            return Row({**values, "burns": ()})
-        return Row(
-            {**values, "burns": self._problem.leaving_burns(values, excess_velocities(values))}
-        )
-
-    @cached_property
-    def optima(self) -> tuple[Row, ...]:
-        """The best cell of each of the best few weeks."""
-        return tuple(self._top_rows(5, lambda chunk: chunk["departure"].astype("datetime64[W]")))
-
-    @property
-    def direct(self) -> Row | None:
-        return None
-
-    def _fly(self, row: Row | None, model: "FlightModel") -> "Flight":  # type: ignore[override]
-        from perilune.search.thrust_cruise import from_depot
-
-        return from_depot(self, self._flyable(row), model)

@@ -1,10 +1,13 @@
 """What a departure shows."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from perilune.astro.bodies import titled
+from perilune.files.records import Row
+from perilune.results.orbit_view import orbit_name
+from perilune.results.result import inputs_of, rows_of
 from perilune.results.view import (
     CRUISE,
     ResultView,
@@ -13,8 +16,8 @@ from perilune.results.view import (
     mark_best,
     second_axis_label,
 )
-from perilune.studies.departure.study import Departure
-from perilune.studies.orbit.view import orbit_name
+from perilune.search.depot.problem import problem_of
+from perilune.studies.departure.result import Departures
 from perilune.views import drawing
 from perilune.views.cells import Digest, cell, dated_burns, table
 from perilune.views.charts import TradeSpace
@@ -37,7 +40,7 @@ _HOVER = (
 )
 
 
-class DepartureView(ResultView[Departure]):
+class DepartureView(ResultView[Departures]):
     def digest(self) -> Digest:
         result = self.result
         compared = table(
@@ -59,16 +62,18 @@ class DepartureView(ResultView[Departure]):
         return Digest(
             f"Leave the {orbit_name(result.orbit)} on {cell(best.burns[0].date, '10')} by the "
             f"{best.route} route and reach "
-            f"{titled(result._header.facts['target']['name'])} on {cell(best.arrival, '10')}, for "
+            f"{titled(rows_of(result).header.facts['target']['name'])} on "
+            f"{cell(best.arrival, '10')}, for "
             f"{best.dv_km_s:.3f} km/s; "
             f"direct from LEO it takes {result.direct.dv_km_s:.3f}.",
             [dated_burns(best.burns), compared],
             tuple(notes),
         )
 
-    def scenes(self, row: Any = None) -> Scenes:
+    def scenes(self, row: Row | None = None) -> Scenes:
+        assert row is not None
         result = self.result
-        t, states = result._problem.way_out(row)
+        t, states = problem_of(rows_of(result).header).way_out(row)
         return three_body(result.orbit, t, states, True)
 
     def draw(self, figure: "Figure", offer: Offer) -> None:
@@ -118,14 +123,14 @@ class DepartureView(ResultView[Departure]):
             )
             mark_best(axes, grid, result.best)
         table = result.falls(
-            result.best.route if result.best else result.inputs["route"].replace("best", "spatial")
+            result.best.route if result.best else inputs_of(result).route.replace("best", "spatial")
         )
         table = table.sort_values("dv_km_s", ascending=False)
         dots = transfers.scatter(
             table.perigee_angle_deg, table.dv_km_s, c=table.fall_days, s=4, rasterized=True
         )
         transfers.set(
-            title="PerigeeTransfers to perigee",
+            title="Falls to perigee",
             xlabel="perigee angle (deg)",
             ylabel="dv before perigee (km/s)",
         )

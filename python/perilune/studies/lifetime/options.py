@@ -1,14 +1,24 @@
 """The options of `lifetime`."""
 
-import os
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
-
 from perilune import checks
-from perilune.declaration import Check, Option, number, optional, positive, whole
-from perilune.errors import InputError
-from perilune.inputs.options import RANGE, SWEEP, date
+from perilune.astro.frames import State
+from perilune.astro.time import DateLike
+from perilune.checks import FilePath, NumberRange
+from perilune.declaration import (
+    Arguments,
+    Check,
+    Field,
+    Raw,
+    number,
+    option,
+    optional,
+    positive,
+    whole,
+)
+from perilune.inputs.dates import RANGE, checked_date
+from perilune.inputs.physics import file_path
+from perilune.inputs.study import Swept
+from perilune.results.flight import Flight
 
 DEFAULT_START = "2027-01-01"
 DEFAULT_HEIGHTS_KM = (50.0, 150.0)
@@ -20,89 +30,76 @@ ELEMENTS = ("height_km", "apolune_km", "inclination_deg", "node_deg", "argp_deg"
 
 
 def _range(low: float, high: float) -> Check:
-    def check(name: str, value: Any, _: Mapping[str, Any]) -> list[float]:
+    def check(name: str, value: Raw, _: Arguments) -> list[float]:
         return [checks.number(name, end, low, high) for end in checks.number_range(name, value)]
 
     return optional(check)
 
 
-def _path(name: str, value: Any, _: Mapping[str, Any]) -> str:
-    if not isinstance(value, str | os.PathLike):
-        raise InputError(f"{name} must be the path of a file, not {value!r:.80}")
-    return str(Path(value).absolute())
-
-
-OPTIONS = (
-    Option(
-        "orbit",
-        str,
+class LifetimeInputs(Swept):
+    orbit: Field[FilePath | State | Flight | None, Raw] = option(
         "An OEM, OPM, STK file or Horizons table, in place of the heights and angles.",
+        default=None,
+        kw_only=False,
         flag="FILE",
         python="Or a `State`, or a `Flight`.",
-    ),
-    Option(
-        "height_km",
-        str,
+    )
+    height_km: Field[NumberRange | None, list[float] | None] = option(
         "Height of the perilune, or MIN..MAX for a map.",
         _range(0.1, HIGHEST_KM),
+        default=None,
         unset="{:g}..{:g}".format(*DEFAULT_HEIGHTS_KM),
         python=RANGE,
-    ),
-    Option(
-        "apolune_km",
-        float,
-        "Height of the apolune.",
-        optional(number(0, HIGHEST_KM)),
-        unset="circular",
-    ),
-    Option(
-        "inclination_deg",
-        str,
+    )
+    apolune_km: float | None = option(
+        "Height of the apolune.", optional(number(0, HIGHEST_KM)), default=None, unset="circular"
+    )
+    inclination_deg: Field[NumberRange | None, list[float] | None] = option(
         "Inclination to the Moon's equator, or MIN..MAX for a map.",
         _range(0, 180),
+        default=None,
         unset="{:g}..{:g}".format(*DEFAULT_INCLINATIONS_DEG),
         python=RANGE,
-    ),
-    Option(
-        "node_deg",
-        float,
+    )
+    node_deg: float | None = option(
         "East longitude on the Moon of the ascending node, at the start.",
         optional(number(-360, 360)),
+        default=None,
         unset="0",
-    ),
-    Option(
-        "argp_deg",
-        float,
+    )
+    argp_deg: float | None = option(
         "Argument of the perilune, where the craft starts.",
         optional(number(-360, 360)),
+        default=None,
         unset="0",
-    ),
-    Option(
-        "start",
-        str,
+    )
+    start: Field[DateLike | None, str | None] = option(
         "When it starts.",
-        optional(date),
+        optional(checked_date),
+        default=None,
         unset=f"a file's last state, or {DEFAULT_START}",
-    ),
-    Option("days", float, "How long to follow each orbit.", number(0.01, 36_525)),
-    Option("height_step_km", float, "Step of a map's heights.", positive),
-    Option("inclination_step_deg", float, "Step of its inclinations.", positive),
-    Option(
-        "gravity_degree",
-        int,
+    )
+    days: float = option("How long to follow each orbit.", number(0.01, 36_525), default=365.0)
+    height_step_km: float = option(
+        "Step of a map's heights.", positive, default=DEFAULT_HEIGHT_STEP_KM
+    )
+    inclination_step_deg: float = option(
+        "Step of its inclinations.", positive, default=DEFAULT_INCLINATION_STEP_DEG
+    )
+    gravity_degree: int | None = option(
         "Fix the degree of the Moon's field.",
         optional(whole(0, 100_000)),
+        default=None,
         unset="as the height needs, up to 100, or in a map 50",
-    ),
-    Option(
-        "gravity_file",
-        str,
+    )
+    gravity_file: Field[FilePath | None, str | None] = option(
         "The Moon's field in its principal axes: PDS .tab, ICGEM .gfc or GMAT .cof.",
-        optional(_path),
+        optional(file_path),
+        default=None,
         unset="GRAIL's",
-    ),
-    *SWEEP,
-)
+    )
+
+
 EXAMPLES = (
     "--height-km 100 --inclination-deg 90 --days 5 --gravity-degree 20",
     "--height-km 50..100 --inclination-deg 0..90 --days 10 --gravity-file moon.tab",

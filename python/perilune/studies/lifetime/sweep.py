@@ -1,13 +1,14 @@
 """The orbits of a lifetime study, in chunks."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from perilune.astro.bodies import DAY, MOON
 from perilune.astro.ephemeris import open_ephemeris
+from perilune.checks import Floats
 from perilune.errors import InputError
+from perilune.files.records import Json
 from perilune.files.rows import Chunk, Column, Header, Rows, label_column
 from perilune.studies.lifetime.frozen import frozen_inclinations, steadiness, telling_rows
 from perilune.studies.lifetime.histories import (
@@ -20,6 +21,7 @@ from perilune.studies.lifetime.histories import (
     lunar_field,
     lunar_model,
 )
+from perilune.studies.lifetime.options import LifetimeInputs
 from perilune.studies.lifetime.orbits import Starts, shape_of
 from perilune.sweeps.sweep import Piece, Sweep
 
@@ -42,18 +44,19 @@ _MOST_HOURS, _MOST_CLUSTER_HOURS = 100.0, 100_000.0
 
 class LifetimeSweep(Sweep):
     def __init__(self, header: Header) -> None:
-        self._starts = starts = Starts(header.inputs, header.facts)
-        self._days = header.inputs["days"]
-        open_ephemeris(header.inputs["ephemeris"]).require(
+        inputs = LifetimeInputs.restored(header.inputs)
+        self._starts = starts = Starts(inputs, header.facts)
+        self._days = inputs.days
+        open_ephemeris(inputs.ephemeris).require(
             "earth", "moon", starts.epoch.tdb, starts.epoch.tdb + self._days * DAY
         )
         self._field = lunar_field(
-            header.inputs["gravity_degree"],
-            header.inputs["gravity_file"],
+            inputs.gravity_degree,
+            inputs.gravity_file,
             ONE_ORBIT if starts.count == 1 else MAP,
         )
-        self._model = lunar_model(starts.epoch, self._field, header.inputs["ephemeris"])
-        self._shown: dict[int, tuple[History, Any]] = {}
+        self._model = lunar_model(starts.epoch, self._field, inputs.ephemeris)
+        self._shown: dict[int, tuple[History, Floats]] = {}
         grid = {
             "height_km": len(starts.heights_km),
             "inclination_deg": len(starts.inclinations_deg),
@@ -101,7 +104,7 @@ class LifetimeSweep(Sweep):
             f"{used.degree}{fading}."
         )
 
-    def conclude(self, rows: Rows) -> dict[str, Any]:
+    def conclude(self, rows: Rows) -> dict[str, Json]:
         """The frozen inclinations, and what the picture shows of a few orbits."""
         scores = steadiness(rows.whole(), self._days).reshape(*self.header.grid.values())
         frozen = frozen_inclinations(self._starts.inclinations_deg, scores)

@@ -1,7 +1,7 @@
 """What a lifetime study shows."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,10 +10,11 @@ from perilune.astro.orientation import moon_mean_earth, turned, turned_back
 from perilune.astro.time import Epoch
 from perilune.checks import Floats
 from perilune.files.records import Row
+from perilune.results.result import inputs_of, rows_of
 from perilune.results.view import ResultView
 from perilune.solvers.kepler import kepler
 from perilune.studies.lifetime.histories import OUTCOMES, Outcome
-from perilune.studies.lifetime.study import Lifetime
+from perilune.studies.lifetime.result import Fates
 from perilune.views import charts, drawing
 from perilune.views.cells import Digest, cell, table
 from perilune.views.charts import TradeSpace, compact
@@ -21,6 +22,7 @@ from perilune.views.drawing import Offer
 from perilune.views.scenes import Scene, Scenes
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _SPECS = (
@@ -57,18 +59,18 @@ def _conic(state: Floats) -> Floats:
     return kepler(state, np.linspace(0, min(period, _LONGEST_DRAWN_S), 300), MOON.gm)[:, :3]
 
 
-class LifetimeView(ResultView[Lifetime]):
+class LifetimeView(ResultView[Fates]):
     @cached_property
     def _shown(self) -> list[Row]:
         """The rows whose histories were kept, each with its own."""
         return [
             Row({**self.result.row(orbit["row"]), "history": Row(orbit)})
-            for orbit in self.result._header.facts["shown"]
+            for orbit in rows_of(self.result).header.facts["shown"]
         ]
 
     @property
     def _start(self) -> Epoch:
-        return Epoch(self.result._header.facts["start"])
+        return Epoch(rows_of(self.result).header.facts["start"])
 
     def _fate(self, row: Row) -> str:
         days = f"{row.days:,.1f}" if row.days >= 1 else f"{row.days:.2g}"
@@ -84,19 +86,19 @@ class LifetimeView(ResultView[Lifetime]):
     def digest(self) -> Digest:
         result = self.result
         since = f"from {cell(self._start, '16')} UTC"
-        forces = (result._header.facts["forces"],)
+        forces = (rows_of(result).header.facts["forces"],)
         if len(result) == 1:
             (row,) = self._shown
             return Digest(self._fate(row), [table(f"The orbit, {since}", _SPECS, [row])], forces)
         sentence = (
             f"{result.outcomes['in orbit']:,} of {len(result):,} orbits are still in orbit after "
-            f"{_days(result.inputs['days'])}."
+            f"{_days(inputs_of(result).days)}."
         )
         if frozen := result.frozen_inclinations_deg:
             sentence += f" Frozen inclinations: {', '.join(f'{i:g}' for i in frozen)} degrees."
         return Digest(sentence, [table(f"Some of them, {since}", _SPECS, self._shown)], forces)
 
-    def scenes(self, row: Any = None) -> Scenes:
+    def scenes(self, row: Row | None = None) -> Scenes:
         row = row or self._shown[0]
         first, last = (moon_mean_earth(self._start.tdb + t) for t in (0, row.days * DAY))
         turn = np.linspace(0, 2 * np.pi, 100)
@@ -122,8 +124,8 @@ class LifetimeView(ResultView[Lifetime]):
     def _layers(self) -> tuple[Floats, Floats, dict[str, Floats]]:
         """The inclinations, the heights, and the map's two quantities, each NaN where the other
         holds."""
-        shape = tuple(self.result._header.grid.values())
-        cells = {name: v.reshape(shape) for name, v in self.result._rows.whole().items()}
+        shape = tuple(rows_of(self.result).header.grid.values())
+        cells = {name: v.reshape(shape) for name, v in rows_of(self.result).whole().items()}
         ended = np.isin(cells["outcome"], (Outcome.IMPACT, Outcome.ESCAPE))
         lasted = cells["outcome"] == Outcome.IN_ORBIT
         layers = {
@@ -133,7 +135,7 @@ class LifetimeView(ResultView[Lifetime]):
         filled = {name: values for name, values in layers.items() if np.isfinite(values).any()}
         return cells["inclination_deg"][0], cells["height_km"][:, 0], filled
 
-    def _draw_map(self, axes: Any) -> None:
+    def _draw_map(self, axes: "Axes") -> None:
         inclinations, heights, layers = self._layers()
         for name, values in layers.items():
             colours = "YlOrRd_r" if name == _ENDED else "Blues"
@@ -153,7 +155,7 @@ class LifetimeView(ResultView[Lifetime]):
                 axis.set_ticks(middles)
         axes.set(**dict(zip(("title", "xlabel", "ylabel"), _MAP, strict=True)))
 
-    def _draw_histories(self, axes: Any) -> None:
+    def _draw_histories(self, axes: "Axes") -> None:
         for row in self._shown:
             days, heights = row.history.days, row.history.perilune_km
             (line,) = axes.plot(days, heights, label=_name(row), linewidth=1.1)

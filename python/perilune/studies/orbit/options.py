@@ -1,76 +1,86 @@
 """The options of `orbit`, `correct_orbit` and `family`."""
 
-from collections.abc import Mapping
-from typing import Any
+from numpy.typing import ArrayLike
 
-from perilune.declaration import Option, Products, number, optional, whole
+from perilune.checks import FilePath, NumberRange
+from perilune.declaration import Field, number, number_range, option, optional, whole
 from perilune.errors import InputError
-from perilune.inputs.options import DATE, SIDE, selectors
+from perilune.inputs.periodic import SIZE, Picked, Sided
+from perilune.inputs.study import StudyInputs
+from perilune.inputs.wishes import Products, Wishes
+from perilune.results.periodic_orbit import OrbitFlights
+from perilune.threebody.system import System
 
-_SYSTEM = (
-    Option(
-        "system",
-        str,
+
+class _InASystem(StudyInputs):
+    system: str | System | None = option(
         "earth-moon, sun-earth, mars-phobos, jupiter-europa or saturn-titan.",
+        default=None,
         unset="earth-moon",
         python="Or a `System`.",
-    ),
-    Option("mu", float, "The mass ratio, in place of the system's."),
-)
-ORBIT_OPTIONS = (
-    Option(
-        "family",
-        str,
+    )
+    mu: float | None = option("The mass ratio, in place of the system's.", default=None)
+
+
+class OrbitInputs(Picked, _InASystem):
+    family: FilePath = option(
         "dro, lyapunov, halo, vertical, butterfly, a catalog's FILE#ID, or guess.",
+        kw_only=False,
         flag="FAMILY",
-    ),
-    *selectors(float, "Pick it"),
-    Option("period", float, "Pick it by normalised period."),
-    *SIDE,
-    Option("member", int, "Which one, where several fit, from the family's small end."),
-    Option(
-        "guess",
-        str,
+    )
+    period: float | None = option("Pick it by normalised period.", optional(number()), default=None)
+    member: int = option("Which one, where several fit, from the family's small end.", default=1)
+    guess: ArrayLike | None = option(
         "With the family 'guess': X,Y,Z,VX,VY,VZ to correct.",
+        default=None,
         flag="--state",
         python="As six numbers.",
         parse=lambda text: text.replace(",", " ").split(),
-    ),
-    *_SYSTEM,
-)
-FLYING = (
-    DATE,
-    Option(
-        "revolutions",
-        int,
-        "With --fly: how many.",
-        optional(whole(1, 2000)),
-        unset="20, or a year of a DRO",
-    ),
-    Option(
-        "years",
-        float,
-        "With --fly: how long to watch a DRO.",
-        optional(number(0, 1000)),
-        unset="30",
-    ),
-)
-GUESS_OPTIONS = (
-    Option("guess", str, "The normalised state to correct: x, y, z, vx, vy, vz."),
-    Option("period", float, "A guess of the normalised period."),
-    Option(
-        "hold", str, "The component to keep as it is.", unset="z for a spatial guess, or else x"
-    ),
-    *_SYSTEM,
-)
-FAMILY_OPTIONS = (
-    Option("name", str, "dro, lyapunov, halo, vertical or butterfly.", flag="FAMILY"),
-    Option("count", int, "How many members.", whole(2, 100_000)),
-    *selectors(str, "Limit it, MIN..MAX,"),
-    Option("period", str, "Limit it, MIN..MAX, by normalised period."),
-    *SIDE,
-    *_SYSTEM,
-)
+    )
+
+    wishes = OrbitFlights.wishes
+
+    def check_flight(self, wishes: Wishes, products: Products) -> None:
+        pair = str(self.system or "earth-moon").strip().lower()
+        if pair in ("mars-phobos", "jupiter-europa", "saturn-titan"):
+            raise InputError(
+                f"only Earth-Moon and Sun-Earth orbits can be flown, not those of {pair}. --budget "
+                "alone keeps one in the CR3BP"
+            )
+        is_other = str(self.family).strip().lower() in (
+            "lyapunov",
+            "halo",
+            "vertical",
+            "butterfly",
+            "nrho",
+        )
+        if wishes.years is not None and (is_other or pair == "sun-earth"):
+            raise InputError(
+                "years is how long to watch a lunar DRO: for this orbit give revolutions"
+            )
+
+
+class FamilyInputs(Sided, _InASystem):
+    name: str = option("dro, lyapunov, halo, vertical or butterfly.", kw_only=False, flag="FAMILY")
+    count: int = option("How many members.", whole(2, 100_000), default=200)
+    x0: Field[NumberRange | None, list[float] | None] = option(
+        "Limit it, MIN..MAX, by x where it crosses y = 0, normalised.",
+        optional(number_range()),
+        default=None,
+    )
+    amplitude_km: Field[NumberRange | None, list[float] | None] = option(
+        f"Limit it, MIN..MAX, {SIZE}.", optional(number_range()), default=None
+    )
+    jacobi: Field[NumberRange | None, list[float] | None] = option(
+        "Limit it, MIN..MAX, by Jacobi constant.", optional(number_range()), default=None
+    )
+    period: Field[NumberRange | None, list[float] | None] = option(
+        "Limit it, MIN..MAX, by normalised period.", optional(number_range()), default=None
+    )
+    period_days: Field[NumberRange | None, list[float] | None] = option(
+        "Limit it, MIN..MAX, by period.", optional(number_range()), default=None
+    )
+
 
 ORBIT_EXAMPLES = (
     "dro --x0 1.2 --fly out.oem --revolutions 3 --years 1",
@@ -87,15 +97,3 @@ FAMILY_EXAMPLES = (
     "halo --system sun-earth --count 20 --amplitude-km 100000..500000",
     "vertical --count 20 --period 2.8..3.5",
 )
-
-
-def check_flight(values: Mapping[str, Any], _: Products) -> None:
-    pair = (values["system"] or "earth-moon").strip().lower()
-    if pair in ("mars-phobos", "jupiter-europa", "saturn-titan"):
-        raise InputError(
-            f"only Earth-Moon and Sun-Earth orbits can be flown, not those of {pair}. --budget "
-            "alone keeps one in the CR3BP"
-        )
-    is_other = values["family"].strip().lower() in ("lyapunov", "halo", "vertical", "butterfly")
-    if values["years"] is not None and (is_other or pair == "sun-earth"):
-        raise InputError("years is how long to watch a lunar DRO: for this orbit give revolutions")

@@ -1,88 +1,99 @@
 """The options of `porkchop`."""
 
 from collections.abc import Mapping
-from typing import Any
+
+import numpy as np
 
 from perilune import checks
 from perilune.astro.bodies import DAY
 from perilune.astro.time import Epoch
+from perilune.checks import Floats
 from perilune.declaration import (
-    Option,
-    Products,
-    checked,
+    Arguments,
+    Field,
+    Raw,
     choice,
+    option,
     optional,
-    positive,
     whole,
 )
 from perilune.errors import InputError
-from perilune.inputs.options import (
-    ASTEROID,
-    CAPTURE,
-    DATES,
-    KEEP,
-    PARKING,
-    PERIAPSIS,
-    ROW,
-    SWEEP,
-    TARGET_HELP,
-)
-from perilune.inputs.thruster import CRUISE
+from perilune.files.rows import Chunk
+from perilune.inputs.dates import checked_dates
+from perilune.inputs.grid import GridInputs
+from perilune.inputs.places import TARGET_HELP, Captured, Limited, checked_target
+from perilune.inputs.study import ASTEROID, Kept, StudyInputs
+from perilune.inputs.wishes import Products, Wishes
+from perilune.plan.places.targets import TargetLike
 
 RANKINGS = {"dv": "dv_km_s", "c3": "c3_km2_s2", "vinf": "vinf_arrival_km_s"}
 
 
-def _launch_period(name: str, value: Any, arguments: Mapping[str, Any]) -> float:
-    first, last = (Epoch(day).seconds("UTC") / DAY for day in checked(DATES, arguments)["depart"])
+def _launch_period(name: str, value: Raw, arguments: Arguments) -> float:
+    first, last = (
+        Epoch(day).seconds("UTC") / DAY
+        for day in checked_dates("depart", arguments["depart"], arguments)
+    )
     return checks.number(name, value, 1, round(last - first + 1, 6))
 
 
-OPTIONS = (
-    Option(
-        "origin",
-        str,
+class _Leaving(StudyInputs):
+    origin: Field[TargetLike, str] = option(
         TARGET_HELP,
+        checked_target,
+        kw_only=False,
         flag="ORIGIN",
-        python="Or a `State`, or a pair of heliocentric ecliptic `Elements` and their epoch, which "
-        "moves on a conic about the Sun.",
-    ),
-    Option("target", str, "Likewise.", flag="TARGET"),
-    *DATES,
-    Option(
-        "minimize",
-        str,
+        python="Or a `State`, or a pair of heliocentric ecliptic `Elements` and their epoch, "
+        "which moves on a conic about the Sun.",
+    )
+
+
+class PorkchopInputs(Limited, Kept, GridInputs, _Leaving):
+    minimize: str = option(
         "dv, c3 or vinf.",
         choice(RANKINGS),
+        default="dv",
         python="The dv is from the parking orbit into the capture orbit.",
-    ),
-    Option(
-        "revolutions",
-        int,
+    )
+    revolutions: int = option(
         "The most whole revolutions to try.",
         whole(0, 100),
+        default=0,
         python="Each cell holds the best arc of up to that many.",
-    ),
-    PARKING,
-    *CAPTURE,
-    Option("max_c3_km2_s2", float, "Limit on the departure energy.", optional(positive)),
-    Option(
-        "max_declination_deg",
-        float,
-        "Limit on the size of the asymptote's declination, to the origin's own equator.",
-        optional(positive),
-    ),
-    Option("max_vinf_km_s", float, "Limit on the arrival speed.", optional(positive)),
-    Option(
-        "launch_period_days",
-        float,
+    )
+    launch_period_days: float | None = option(
         "Also find the best launch period of this many days.",
         optional(_launch_period),
-    ),
-    *CRUISE,
-    KEEP,
-    *SWEEP,
-)
-FLYING = (ROW, PERIAPSIS)
+        default=None,
+    )
+
+    wishes = ("periapsis_km",)
+    of_impulses = ("minimize", *Captured.options, *Limited.options)
+
+    @property
+    def planets(self) -> tuple[str, ...]:
+        return self.origin, self.target
+
+    @property
+    def most_revolutions(self) -> int:
+        return self.revolutions
+
+    @property
+    def heights(self) -> Mapping[str, str]:
+        return {"parking_km": self.origin, "capture_km": self.target}
+
+    def costs(self, chunk: Chunk) -> Floats:
+        return np.where(chunk["feasible"], chunk[RANKINGS[self.minimize]], np.nan)
+
+    def check_flight(self, wishes: Wishes, products: Products) -> None:
+        if "moon" in self.planets:
+            raise InputError(
+                "a porkchop from or to the Moon cannot be flown, as it leaves out the Earth: "
+                "use depart"
+            )
+        super().check_flight(wishes, products)
+
+
 EXAMPLES = (
     "earth mars --depart 2035-06-20..2035-07-05 --tof 190..210",
     "earth mars --depart 2035-06-01..2035-07-01 --tof 380..420 --step 20 --thrust-n 0.2 "
@@ -94,10 +105,3 @@ EXAMPLES = (
     f"earth {ASTEROID} --depart 2027-11-01..2027-12-01 --tof 230..270 --step 2",
     f"{ASTEROID} earth --depart 2028-07-20..2028-08-10 --tof 70..120 --step 2 --keep 20",
 )
-
-
-def check_flight(values: Mapping[str, Any], _: Products) -> None:
-    if "moon" in (str(values[end]).strip().lower() for end in ("origin", "target")):
-        raise InputError(
-            "a porkchop from or to the Moon cannot be flown, as it leaves out the Earth: use depart"
-        )

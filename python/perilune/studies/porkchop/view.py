@@ -1,12 +1,13 @@
 """What a porkchop shows."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from perilune.astro.bodies import DAY, SUN, titled
-from perilune.astro.ephemeris import open_ephemeris
-from perilune.plan.places.targets import open_target
+from perilune.checks import Floats
+from perilune.files.records import Row
+from perilune.results.result import inputs_of, rows_of, top_rows
 from perilune.results.view import (
     CRUISE,
     ResultView,
@@ -18,7 +19,7 @@ from perilune.results.view import (
 from perilune.search.date_grid import arcs
 from perilune.solvers.kepler import kepler
 from perilune.solvers.lambert import BRANCHES
-from perilune.studies.porkchop.study import Porkchop
+from perilune.studies.porkchop.result import Cells
 from perilune.views import drawing
 from perilune.views.cells import DV, Digest, cell, of_one_path, table
 from perilune.views.charts import CANDIDATES, TradeSpace
@@ -41,10 +42,12 @@ _HOVER = (
 _TITLES = {"dv": "Total dv (km/s)", "c3": "C3 (km²/s²)", "vinf": "Arrival speed (km/s)"}
 
 
-class PorkchopView(ResultView[Porkchop]):
+class PorkchopView(ResultView[Cells]):
     def digest(self) -> Digest:
         result = self.result
-        origin, target = (titled(result._header.facts[end]["name"]) for end in ("origin", "target"))
+        origin, target = (
+            titled(rows_of(result).header.facts[end]["name"]) for end in ("origin", "target")
+        )
         if (best := result.best) is None:
             return Digest(
                 f"None of the {result.cases:,} transfers from {origin} to {target} is within the "
@@ -60,10 +63,10 @@ class PorkchopView(ResultView[Porkchop]):
             f"{best.declination_deg:.1f} degrees "
             f"(ICRF); the transfer is of type {best.transfer_type}."
         ]
-        if days := result.inputs["launch_period_days"]:
+        if days := inputs_of(result).launch_period_days:
             if period := result.launch_period(days):
                 worst, held = list(period.values())[-1], 1 + (period.closes - period.opens) / DAY
-                what = {"dv": "dv", "c3": "C3", "vinf": "arrival speed"}[result.inputs["minimize"]]
+                what = {"dv": "dv", "c3": "C3", "vinf": "arrival speed"}[inputs_of(result).minimize]
                 notes.append(
                     f"Best launch period: the {held:.0f} days from {cell(period.opens, '10')} to "
                     f"{cell(period.closes, '10')}, with {what} at most {worst:.3f}."
@@ -77,17 +80,15 @@ class PorkchopView(ResultView[Porkchop]):
                 of_one_path(
                     "Burns", [("burn", "place", ""), ("date UTC", "date", "16"), DV], burns
                 ),
-                table(f"Best of {result.cases:,}, by {result.inputs['minimize']}", CRUISE, [best]),
+                table(f"Best of {result.cases:,}, by {inputs_of(result).minimize}", CRUISE, [best]),
             ],
             tuple(notes),
         )
 
-    def scenes(self, row: Any = None) -> Scenes:
+    def scenes(self, row: Row | None = None) -> Scenes:
+        assert row is not None
         result = self.result
-        ends = [
-            open_target(result.inputs[end], open_ephemeris(result.inputs["ephemeris"]))
-            for end in ("origin", "target")
-        ]
+        ends = inputs_of(result).ends()
         tdb = np.linspace(row.departure.tdb, row.arrival.tdb, 200)
         # A file may cover only its own end of the flight, so each body is drawn on its conic there.
         start, end = ends[0].states(tdb[:1]), ends[1].states(tdb[-1:])
@@ -124,7 +125,7 @@ class PorkchopView(ResultView[Porkchop]):
             draw_map(classic, grid, c3, "Departure energy", "C3 (km²/s²)", y_label)
         else:
 
-            def levels(values: Any, factor: float) -> Any:
+            def levels(values: Floats, factor: float) -> Floats:
                 """Round values that crowd about the least."""
                 wanted = (np.nanmin(values) + 0.01) * factor ** (
                     np.array([0.04, 0.15, 0.3, 0.5, 0.75, 1])
@@ -163,5 +164,5 @@ class PorkchopView(ResultView[Porkchop]):
 
     def trade_space(self) -> TradeSpace:
         result = self.result
-        weekly = result._top_rows(CANDIDATES, lambda c: c["departure"].astype("datetime64[W]"))
-        return grid_trade_space(result, _TITLES[result.inputs["minimize"]], _HOVER, weekly, CRUISE)
+        weekly = top_rows(result, CANDIDATES, lambda c: c["departure"].astype("datetime64[W]"))
+        return grid_trade_space(result, _TITLES[inputs_of(result).minimize], _HOVER, weekly, CRUISE)

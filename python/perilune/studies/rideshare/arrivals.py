@@ -1,9 +1,7 @@
 """Integrates the screened arcs, and says how each arrives at the Moon."""
 
-from collections.abc import Mapping
 from enum import IntEnum
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +16,7 @@ from perilune.files.rows import Chunk
 from perilune.solvers.dynamics import EphemerisModel, Tabulated
 from perilune.solvers.events import EventLike, Periapsis, Surface
 from perilune.solvers.integration import PropagationStatus, Tolerances, integrate
+from perilune.studies.rideshare.options import RideshareInputs
 
 
 class Outcome(IntEnum):
@@ -93,7 +92,7 @@ def _tightened(method: str, doublings: int) -> Tolerances:
 
 
 class Arrivals:
-    def __init__(self, model: EphemerisModel, span: Span, inputs: Mapping[str, Any]) -> None:
+    def __init__(self, model: EphemerisModel, span: Span, inputs: RideshareInputs) -> None:
         self._model, self._span, self._inputs = model, span, inputs
         self.tables = Tabulated(model, span, moon_terms=8)  # Eight terms hold the Moon to 10 m.
 
@@ -106,7 +105,7 @@ class Arrivals:
         self, states: Floats, times: Floats, arc_days: Floats, doublings: int, threads: int
     ) -> tuple[NDArray[np.int32], Floats]:
         """The event that stopped each arc, and its closest approach as time, distance and speed."""
-        method = self._inputs["method"]
+        method = self._inputs.method
         tables = self._exact_tables if doublings else self.tables
         flown = integrate(
             tables,
@@ -143,20 +142,20 @@ class Arrivals:
 
     def columns(self, states: Floats, times: Floats, tof_days: Floats, threads: int) -> Chunk:
         inputs = self._inputs
-        arc_days = tof_days + inputs["overrun_days"]
+        arc_days = tof_days + inputs.overrun_days
         stops, approaches = self._fly_by_length(states, times, arc_days, threads)
         when, distance, speed = approaches.T.copy()
         hits_earth = stops == _Watched.EARTH_SURFACE
-        outcome = np.where(distance > inputs["max_approach_km"], Outcome.MISS, Outcome.FLYBY)
+        outcome = np.where(distance > inputs.farthest_approach_km, Outcome.MISS, Outcome.FLYBY)
         outcome[stops == _Watched.MOON_SURFACE] = Outcome.IMPACT
         outcome[hits_earth] = Outcome.EARTH_IMPACT
         c3 = speed**2 - 2 * MOON.gm / distance
-        c3[hits_earth | (c3 < -2 * MOON.gm / (MOON.radius_km + inputs["capture_km"]))] = np.nan
+        c3[hits_earth | (c3 < -2 * MOON.gm / (MOON.radius_km + inputs.capture_km))] = np.nan
         return {
             "outcome": outcome.astype(np.int32),
             "closest_approach_km": distance,
             "closest_approach_days": (when - times) / DAY,
             "capture_dv_km_s": capture_dv_km_s(
-                c3, "moon", inputs["capture_km"], inputs["capture_apoapsis_km"]
+                c3, "moon", inputs.capture_km, inputs.capture_apoapsis_km
             ),
         }

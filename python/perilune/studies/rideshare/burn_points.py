@@ -9,9 +9,9 @@ from perilune.astro import conics
 from perilune.astro.bodies import DAY, EARTH
 from perilune.checks import Floats
 from perilune.plan.places.drop_offs import (
-    FrozenOrbit,
+    DropOff,
     MovingOrbit,
-    Parking,
+    Preset,
     earliest,
     ending,
     osculating,
@@ -38,8 +38,8 @@ def period_s(orbit: MovingOrbit) -> float:
     )
 
 
-def is_slow(orbit: Parking) -> bool:
-    return not isinstance(orbit, FrozenOrbit) and period_s(orbit) > _SLOW_PERIOD_S
+def is_slow(orbit: DropOff) -> bool:
+    return not isinstance(orbit, Preset) and period_s(orbit) > _SLOW_PERIOD_S
 
 
 def passes_per_day(orbit: MovingOrbit, anomalies: int) -> float:
@@ -49,8 +49,8 @@ def passes_per_day(orbit: MovingOrbit, anomalies: int) -> float:
     return DAY / period_s(orbit)
 
 
-def semi_major_axis_km(orbit: Parking) -> float:
-    if isinstance(orbit, FrozenOrbit):
+def semi_major_axis_km(orbit: DropOff) -> float:
+    if isinstance(orbit, Preset):
         return orbit.elements[0]
     return math.cbrt(EARTH.gm * (period_s(orbit) / math.tau) ** 2)
 

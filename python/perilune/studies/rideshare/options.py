@@ -1,107 +1,90 @@
 """The options of `rideshare`."""
 
 from collections.abc import Mapping
-from typing import Any
 
+from perilune.astro.bodies import MOON
+from perilune.checks import NumberRange
 from perilune.declaration import (
-    Option,
-    Products,
+    Field,
     choice,
     number,
     number_range,
+    option,
     optional,
     positive,
 )
 from perilune.errors import InputError
-from perilune.inputs.options import (
-    CAPTURE,
-    GTO,
-    KEEP,
-    PERIAPSIS,
-    RANGE,
-    ROW,
-    SWEEP,
-    date,
-)
-from perilune.studies.rideshare.arrivals import TOLERANCES
+from perilune.files.records import Json
+from perilune.inputs.dates import RANGE
+from perilune.inputs.places import Captured, DroppedOff
+from perilune.inputs.study import GTO, Kept, Swept
+from perilune.inputs.wishes import Products, Wishes
+from perilune.plan.spacecraft import Spacecraft
 
 RANKINGS = {"dv": "dv_km_s", "total": "total_dv_km_s"}
 
-ORBITS = Option(
-    "orbits",
-    list[str],
-    "iss, geo, gto, sso, FILE, FILE#NAME, or elements such as "
-    "perigee_km=250,apogee_km=35786,inclination_deg=27.",
-    flag="ORBIT...",
-    python="Or `Elements` or a `State`; one, or a list.",
-)
-OPTIONS = (
-    ORBITS,
-    Option("start", str, "The first day.", date),
-    Option("days", float, "How many days to search.", positive),
-    Option("step_days", float, "Days between a preset's departures.", positive, flag="--step"),
-    Option(
-        "anomaly_deg", str, "True anomalies of the burn, MIN..MAX.", number_range(), python=RANGE
-    ),
-    Option("anomaly_step_deg", float, "Their step.", positive),
-    Option(
-        "tof_days",
-        str,
+
+class RideshareInputs(Captured, Kept, Swept, DroppedOff):
+    days: float = option("How many days to search.", positive, default=29)
+    step_days: float = option(
+        "Days between a preset's departures.", positive, default=1.0, flag="--step"
+    )
+    anomaly_deg: Field[NumberRange, list[float]] = option(
+        "True anomalies of the burn, MIN..MAX.", number_range(), default="0..360", python=RANGE
+    )
+    anomaly_step_deg: float = option("Their step.", positive, default=10.0)
+    tof_days: Field[NumberRange, list[float]] = option(
         "Flight times in days, MIN..MAX.",
         number_range(1e-3),
+        default="0.4..5.8",
         flag="--tof",
         python=RANGE,
-    ),
-    Option("tof_step_days", float, "Their step, in days.", positive, flag="--tof-step"),
-    Option("max_dv_km_s", float, "The largest departure burn to keep.", positive),
-    Option(
-        "max_approach_km",
-        float,
+    )
+    tof_step_days: float = option("Their step, in days.", positive, default=0.3, flag="--tof-step")
+    max_dv_km_s: float = option("The largest departure burn (TLI) to keep.", positive, default=4.0)
+    max_approach_km: float | None = option(
         "The farthest flyby, from the Moon's centre.",
         optional(positive),
+        default=None,
         unset="its sphere of influence",
-    ),
-    Option("overrun_days", float, "How long to fly on after the planned arrival.", number(0)),
-    *CAPTURE,
-    Option("isp_s", float, "Specific impulse.", positive),
-    Option("minimize", str, "dv (departure) or total (with capture).", choice(RANKINGS)),
-    Option(
-        "method",
-        str,
+    )
+    overrun_days: float = option(
+        "How long to fly on after the planned arrival.", number(0), default=1.0
+    )
+    isp_s: float = option("Specific impulse.", positive, default=200.0)
+    minimize: str = option(
+        "dv (departure) or total (with capture).", choice(RANKINGS), default="dv"
+    )
+    method: str = option(
         "rkn86, dop853, rk8_10 or rosenbrock23.",
-        choice(TOLERANCES),
+        choice(("rkn86", "dop853", "rk8_10", "rosenbrock23")),
+        default="rkn86",
         python="The integrator.",
-    ),
-    KEEP,
-    *SWEEP,
-)
-FLYING = (
-    ROW,
-    PERIAPSIS,
-    Option(
-        "inclination_deg",
-        float,
-        "With --fly: to the Moon's equator.",
-        optional(number(0, 180)),
-        unset="the cheapest",
-    ),
-    Option("impact", bool, "With --fly: hit the Moon."),
-    Option("optimize", bool, "With --fly: least total dv over burn time and flight time."),
-    Option("thrust_n", float, "With --fly: finite burns of this thrust.", optional(positive)),
-    Option(
-        "mass_kg",
-        float,
-        "With --thrust-n or --drag-area-m2: the mass at the start.",
-        optional(positive),
-    ),
-    Option(
-        "max_burn_s",
-        float,
-        "With --thrust-n: the longest pass.",
-        optional(positive),
-        unset="40 degrees of the orbit",
-    ),
-)
+    )
+
+    wishes = ("periapsis_km", "inclination_deg", "impact", "optimize", "thrust_n", "max_burn_s")
+
+    @property
+    def craft(self) -> Spacecraft:
+        return Spacecraft(isp_s=self.isp_s)
+
+    @property
+    def heights(self) -> Mapping[str, str]:
+        return {"capture_km": "moon"}
+
+    @property
+    def farthest_approach_km(self) -> float:
+        return self.max_approach_km or MOON.sphere_of_influence_km
+
+    def stored(self) -> dict[str, Json]:
+        return super().stored() | {"max_approach_km": self.farthest_approach_km}
+
+    def check_flight(self, wishes: Wishes, products: Products) -> None:
+        if wishes.impact and wishes.given("periapsis_km", "inclination_deg"):
+            raise InputError("an impact has no periapsis_km or inclination_deg")
+        if wishes.given("thrust_n", "max_burn_s") and None in (wishes.thrust_n, wishes.mass_kg):
+            raise InputError("finite burns need both thrust_n and mass_kg")
+
 
 EXAMPLES = (
     "gto --start 2027-01-20 --days 4",
@@ -111,12 +94,3 @@ EXAMPLES = (
     "--periapsis-km 300 --inclination-deg 90",
     "state.opm --start 2027-03-01 --days 8 --anomaly-deg -40..40 --fly out.oem --impact",
 )
-
-
-def check_flight(values: Mapping[str, Any], _: Products) -> None:
-    aimed = [name for name in ("periapsis_km", "inclination_deg") if values[name] is not None]
-    if values["impact"] and aimed:
-        raise InputError("an impact has no periapsis_km or inclination_deg")
-    wants_an_engine = any(values[name] is not None for name in ("thrust_n", "max_burn_s"))
-    if wants_an_engine and None in (values["thrust_n"], values["mass_kg"]):
-        raise InputError("finite burns need both thrust_n and mass_kg")

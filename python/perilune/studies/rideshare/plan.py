@@ -1,17 +1,15 @@
 """Flies a rideshare case with impulses: to a lunar orbit, or to an impact."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from perilune import checks
 from perilune.astro import conics
-from perilune.astro.bodies import DAY, EARTH, MOON
-from perilune.astro.formulas import apsis_speed
+from perilune.astro.bodies import DAY, EARTH
 from perilune.astro.frames import STATE_COLUMNS
-from perilune.astro.orientation import lunar_pole, norm, orbital_axes, turned, unit
+from perilune.astro.orientation import lunar_pole, norm, orbital_axes, turned
 from perilune.astro.time import Epoch
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError, InputError
@@ -19,26 +17,21 @@ from perilune.files.motion import ENTRY_KM, CoastingOrbit
 from perilune.files.records import Row
 from perilune.flight import b_plane
 from perilune.flight.solve import breaches, correct, joined, solve
-from perilune.flight.trajectory import Flight
-from perilune.plan.model import FlightModel
-from perilune.plan.nodes import (
-    BURN,
-    ORIENTATION,
-    Node,
-    OnPath,
-    Waypoint,
-    apsis_burn,
-    hyperbola_periapsis,
-)
+from perilune.flight.trajectory import Trajectory
+from perilune.plan.constraints import Constraint, Floors
+from perilune.plan.nodes import BURN, Node, OnPath
 from perilune.plan.paths import Conic, Path, Sampled
-from perilune.plan.places.drop_offs import FrozenOrbit, earliest
-from perilune.plan.plan import Limit, Measure, Plan
-from perilune.search.cruise import capture_heights
+from perilune.plan.places.drop_offs import DropOff, Preset, earliest
+from perilune.plan.places.near_a_body import Impact, OrbitAbout
+from perilune.plan.places.place import Guess, Place
+from perilune.plan.plan import Plan
+from perilune.plan.quantities import Dv, Time
+from perilune.results.flyable import Brief
 from perilune.solvers.kepler import kepler
 from perilune.solvers.shooting.descent import Effort
 from perilune.studies.rideshare import burn_points
-from perilune.studies.rideshare.study import Rideshare
-from perilune.studies.rideshare.sweep import BURN_COLUMNS
+from perilune.studies.rideshare.options import RideshareInputs
+from perilune.studies.rideshare.sweep import BURN_COLUMNS, path_of
 
 # The side on which the Moon is passed changes the dv so little that more effort would gain mm/s.
 EFFORT = Effort(gain=1e-7, first_rounding=1e-6)
@@ -46,32 +39,30 @@ _PASSING_STEPS = 3  # From the nearest sample, they find the nearest point to a 
 _PATH_SAMPLES = 2000  # Over a revolution, they hold a GTO to millimetres.
 
 
-@dataclass(frozen=True)
-class Aim:
-    heights_km: tuple[float, float]
-    inclination_deg: float | None
-    impact: bool
-    optimize: bool
-
-
 class Case:
     """One row, on its way to the Moon."""
 
-    def __init__(self, study: Rideshare, row: Row, model: FlightModel, aim: Aim) -> None:
+    def __init__(self, inputs: RideshareInputs, row: Row, orbit: DropOff, brief: Brief) -> None:
         if row["outcome"] not in ("impact", "flyby"):
             raise InputError(
                 f"this case ends in {row['outcome']}: only an impact or a flyby can be flown"
             )
-        self.study, self.row, self.model, self.aim, self.inputs = (
-            study,
-            row,
-            model,
-            aim,
-            study.inputs,
-        )
-        self.orbit, self.time = study._parking_of(row), row["departure"] - model.epoch
+        self.inputs, self.row, self.orbit = inputs, row, orbit
+        model, self.craft, aim, _ = brief
+        self.model, self.aim = model, aim
+        self.goal: Place = Impact("moon")
+        if not aim.impact:
+            low = (
+                inputs.capture_km
+                if aim.periapsis_km is None
+                else checks.number(
+                    "periapsis_km", aim.periapsis_km, 0, inputs.capture_apoapsis_km or math.inf
+                )
+            )
+            self.goal = OrbitAbout.of("moon", low, inputs.capture_apoapsis_km, aim.inclination_deg)
+        self.time = row["departure"] - model.epoch
         self.state = np.array([row[name] for name in STATE_COLUMNS])
-        self.first_day = Epoch(self.inputs["start"]) - model.epoch
+        self.first_day = Epoch(self.inputs.start) - model.epoch
         self.separation = earliest(self.orbit) - model.epoch.tdb
         if isinstance(self.orbit, CoastingOrbit):
             self._wait_in_every_force(np.array(self.orbit.state))
@@ -84,7 +75,7 @@ class Case:
             raise ConvergenceError("under the flight's forces the craft comes down before its burn")
         nearest = int(np.argmin(norm(states[:, :3] - place)))
         self.time, self.state = float(times[nearest]), states[nearest]
-        last_day = self.first_day + self.inputs["days"] * DAY
+        last_day = self.first_day + self.inputs.days * DAY
         for _ in range(_PASSING_STEPS):
             velocity = self.state[3:]
             passing = self.time + (place - self.state[:3]) @ velocity / (velocity @ velocity)
@@ -96,7 +87,7 @@ class Case:
         return conics.period_of_state(self.state, EARTH.gm)
 
     def parking(self, times: Floats) -> Floats:
-        if isinstance(self.orbit, FrozenOrbit):
+        if isinstance(self.orbit, Preset):
             return kepler(self.state, times - self.time, EARTH.gm)
         if isinstance(self.orbit, CoastingOrbit):
             return self.model.states("earth", self.state, self.time, times)
@@ -106,7 +97,7 @@ class Case:
         """Half a revolution each way, or a day, while there is a craft."""
         half, origin = min(self.period_s / 2, DAY), self.model.epoch.tdb
         first, last = origin + time - half, origin + time + half
-        if not isinstance(self.orbit, FrozenOrbit):
+        if not isinstance(self.orbit, Preset):
             first, last = burn_points.open_span(self.orbit, first, last)
         return np.linspace(first - origin, last - origin, _PATH_SAMPLES)
 
@@ -120,40 +111,19 @@ class Case:
 
     def _arrivals(self) -> list[Node]:
         """One for each side on which the Moon may be passed."""
-        tdb, states = self.study._path(self.row, 2)
+        tdb, states = path_of(self.inputs, self.row, 2)
         nearest = tdb[-1] - self.model.epoch.tdb
         vinf = b_plane.aiming_velocity(states[-1] - self.model.body("moon", "earth", nearest))
-        time = min(nearest, self.time + self.inputs["tof_days"][1] * DAY)
-        if self.aim.impact:
-            speed = math.sqrt(vinf @ vinf + 2 * MOON.gm / MOON.radius_km)
-            falling = np.append(-MOON.radius_km * unit(vinf), speed * unit(vinf))
-            return [
-                Waypoint(place="impact", time=time, state=falling, body="moon", free=("velocity",))
-            ]
-        low, high = (MOON.radius_km + height for height in self.aim.heights_km)
-        return [
-            apsis_burn(
-                hyperbola_periapsis("moon", low, vinf, pole, leaving=False),
-                apsis_speed(low, high, MOON.gm),
-                leaving=False,
-                place="capture",
-                time=time,
-                body="moon",
-                free=(*ORIENTATION, "along"),
-            )
-            for pole in b_plane.orbit_poles(vinf, lunar_pole(tdb[-1]), self.aim.inclination_deg)
-        ]
+        time = min(nearest, self.time + self.inputs.tof_days[1] * DAY)
+        poles = b_plane.orbit_poles(vinf, lunar_pole(tdb[-1]), self.aim.inclination_deg)
+        guesses = (Guess(time, vinf, pole) for pole in poles[: 1 if self.aim.impact else None])
+        return [self.goal.node(self.model, guess, arrives=True) for guess in guesses]
 
-    def aim_limits(self, arrival: int) -> tuple[Limit, ...]:
-        if (angle := self.aim.inclination_deg) is None:
-            return ()
-        return (Limit("inclination_deg", Measure.INCLINATION, arrival, angle, angle),)
-
-    def tof_limit(self, arrival: int) -> Limit:
-        shortest, longest = (days * DAY for days in self.inputs["tof_days"])
+    def tof_constraint(self, arrival: int) -> Constraint:
+        shortest, longest = (days * DAY for days in self.inputs.tof_days)
         # The Moon's pull brings a case in sooner than was planned, and the study shows that.
         shortest = min(shortest, self.row["closest_approach_days"] * DAY - 2)
-        return Limit("tof_days", Measure.TIME, arrival, shortest, longest, since=arrival - 1)
+        return Constraint("tof_days", Time(), arrival, shortest, longest, since=arrival - 1)
 
     def _plan(self, arrival: Node) -> Plan:
         burn = np.array([self.row[name] for name in BURN_COLUMNS])
@@ -161,17 +131,17 @@ class Case:
             name=self.row["orbit"],
             model=self.model,
             nodes=(self.departure(self.time, self.state, burn), arrival),
-            limits=self.aim_limits(1),
+            constraints=self.goal.constraints(1),
             earliest=self.separation,
-            lead_out_s=0.0 if self.aim.impact else 3600.0,
-            impact="moon" if self.aim.impact else None,
+            lead_out_s=self.goal.shown_s,
+            impact=self.goal.surface,
             screened_dv_km_s=self.row["dv_km_s" if self.aim.impact else "total_dv_km_s"],
         )
 
     def _window(self) -> tuple[float, float]:
         """When the burn may be: on the study's days, and at its anomalies."""
-        times, (low, high) = self.times_near(self.time), self.inputs["anomaly_deg"]
-        last_day = self.first_day + self.inputs["days"] * DAY
+        times, (low, high) = self.times_near(self.time), self.inputs.anomaly_deg
+        last_day = self.first_day + self.inputs.days * DAY
         allowed = (times >= self.first_day) & (times <= last_day)
         if high - low < 360:
             ahead = turned(orbital_axes(self.state), self.parking(times)[:, :3])
@@ -182,29 +152,28 @@ class Case:
 
     def _with_best_times(self, plan: Plan) -> Plan:
         departure, arrival = plan.nodes
-        assert isinstance(departure, OnPath)
         moving = replace(departure, path=self.path_near(self.time), free=(*BURN, "time"))
-        window = Limit("the study's days and anomalies", Measure.TIME, 0, *self._window())
+        window = Constraint("the study's days and anomalies", Time(), 0, *self._window())
         free = replace(
             plan,
-            nodes=(moving, replace(arrival, free=(*arrival.free, "time"))),
-            limits=(*plan.limits, window),
-            floors_km={"earth": min(ENTRY_KM, float(norm(self.state)) - EARTH.radius_km)},
+            nodes=(moving, arrival.freeing("time")),
+            constraints=(*plan.constraints, window),
+            floors=Floors({"earth": min(ENTRY_KM, float(norm(self.state)) - EARTH.radius_km)}),
         )
         departure, arrival = joined(free, EFFORT).plan.nodes
         # The samples stand in for the orbit only while the time is free.
         time = float(np.clip(round(departure.time, 3), window.low, window.high))
         exact = self.departure(time, self.parking(np.array([time]))[0], departure.burn)
-        return replace(plan, nodes=(exact, arrival), floors_km=free.floors_km)
+        return replace(plan, nodes=(exact, arrival), floors=free.floors)
 
-    def _within_limits(self, plan: Plan) -> Flight:
-        most = Limit("max_dv_km_s", Measure.DV, 0, high=self.inputs["max_dv_km_s"])
-        plan = replace(plan, limits=(*plan.limits, self.tof_limit(1), most))
+    def _within_limits(self, plan: Plan) -> Trajectory:
+        most = Constraint("max_dv_km_s", Dv(), 0, high=self.inputs.max_dv_km_s)
+        plan = replace(plan, constraints=(*plan.constraints, self.tof_constraint(1), most))
         if self.aim.optimize or breaches(plan):
             plan = self._with_best_times(plan)
         return solve(plan, EFFORT)
 
-    def impulsive(self) -> Flight:
+    def impulsive(self) -> Trajectory:
         """By the cheaper side of the Moon that can be flown."""
         plans = [self._plan(arrival) for arrival in self._arrivals()]
         flights, failures = [], []
@@ -219,21 +188,8 @@ class Case:
             raise failures[0]
         return min(flights, key=lambda flight: flight.dv_km_s)
 
-    def described(self, flight: Flight) -> Flight:
-        if flight._plan and not self.aim.impact:
-            flight._described(**b_plane.arrival_figures(self.model, flight._plan.nodes[-1]))
-        return flight._described(screened_departure_dv_km_s=self.row["dv_km_s"])
-
-
-def aim_of(
-    inputs: dict[str, Any],
-    periapsis_km: float | None,
-    inclination_deg: float | None,
-    impact: bool,
-    optimize: bool,
-) -> Aim:
-    if impact and (periapsis_km is not None or inclination_deg is not None):
-        raise InputError("an impact has no periapsis_km or inclination_deg")
-    if inclination_deg is not None:
-        inclination_deg = checks.number("inclination_deg", inclination_deg, 0, 180)
-    return Aim(capture_heights(inputs, periapsis_km), inclination_deg, impact, optimize)
+    def described(self, flight: Trajectory) -> Trajectory:
+        if not self.aim.impact:
+            flight.described(**b_plane.arrival_figures(self.model, flight.plan.nodes[-1]))
+        flight.offer = self.row.orbit
+        return flight.described(screened_departure_dv_km_s=self.row["dv_km_s"])

@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,13 +14,16 @@ from perilune.astro.frames import STATE_COLUMNS as STATE_COLUMNS
 from perilune.astro.orientation import norm
 from perilune.astro.scales import Dates, dates_of_tdb, duration, tdb_of_dates
 from perilune.checks import Floats, Indices
+from perilune.files.records import Json, Row
 from perilune.files.rows import Chunk, Column, Header, date_column, label_column
-from perilune.plan.places.drop_offs import FrozenOrbit, restored
+from perilune.plan.places.drop_offs import Preset
+from perilune.search.drop_off_sweep import drop_offs_of
 from perilune.solvers.dynamics import EphemerisModel
 from perilune.solvers.intercepts import intercepts
+from perilune.solvers.propagate import propagate
 from perilune.studies.rideshare import burn_points
 from perilune.studies.rideshare.arrivals import OUTCOMES, Arrivals, reaches_moon
-from perilune.studies.rideshare.options import RANKINGS
+from perilune.studies.rideshare.options import RANKINGS, RideshareInputs
 from perilune.sweeps.best_rows import BestRows
 from perilune.sweeps.limits import require_chunks
 from perilune.sweeps.sweep import Piece, Sweep
@@ -66,17 +69,15 @@ class Slab(NamedTuple):
 @lru_cache(maxsize=64)
 def _frozen_states(elements: tuple[float, ...], anomalies_deg: bytes) -> Floats:
     """Every chunk of days asks for the same ones."""
-    return FrozenOrbit("", list(elements)).states_at(np.frombuffer(anomalies_deg))
+    return Preset("", list(elements)).states_at(np.frombuffer(anomalies_deg))
 
 
-def screening_model(inputs: dict[str, object]) -> EphemerisModel:
-    return EphemerisModel(
-        str(inputs["start"]), bodies=["moon"], j2=False, ephemeris=str(inputs["ephemeris"])
-    )
+def screening_model(inputs: RideshareInputs) -> EphemerisModel:
+    return EphemerisModel(inputs.start, bodies=["moon"], j2=False, ephemeris=inputs.ephemeris)
 
 
-def cost_of(inputs: dict[str, Any], chunk: Chunk) -> Floats:
-    return np.where(reaches_moon(chunk["outcome"]), chunk[RANKINGS[inputs["minimize"]]], np.nan)
+def cost_of(inputs: RideshareInputs, chunk: Chunk) -> Floats:
+    return np.where(reaches_moon(chunk["outcome"]), chunk[RANKINGS[inputs.minimize]], np.nan)
 
 
 def outcome_counts(header: Header, chunk: Chunk) -> Indices:
@@ -88,19 +89,20 @@ def outcome_counts(header: Header, chunk: Chunk) -> Indices:
 
 class RideshareSweep(Sweep):
     def __init__(self, header: Header) -> None:
-        self.header, inputs = header, header.inputs
-        self._orbits = [restored(record) for record in header.facts["orbits"]]
-        self._tof_days = checks.steps("tof_days", inputs["tof_days"], inputs["tof_step_days"])
-        first, last = inputs["anomaly_deg"]
+        self.header = header
+        self._inputs = inputs = RideshareInputs.restored(header.inputs)
+        self._orbits = list(drop_offs_of(header).values())
+        self._tof_days = checks.steps("tof_days", inputs.tof_days, inputs.tof_step_days)
+        first, last = inputs.anomaly_deg
         self._anomalies = checks.steps(
-            "anomaly_deg", (first, min(last, first + 360 - 1e-6)), inputs["anomaly_step_deg"]
+            "anomaly_deg", (first, min(last, first + 360 - 1e-6)), inputs.anomaly_step_deg
         )
         self._model = screening_model(inputs)
-        reach = (inputs["days"] + self._tof_days[-1] + inputs["overrun_days"]) * DAY + 10
+        reach = (inputs.days + self._tof_days[-1] + inputs.overrun_days) * DAY + 10
         self._arrivals = Arrivals(self._model, (0.0, reach), inputs)
-        starts = checks.steps("days", (0.0, inputs["days"] * (1 - 1e-8)), inputs["step_days"])
+        starts = checks.steps("days", (0.0, inputs.days * (1 - 1e-8)), inputs.step_days)
         self._dates = self._model.epoch.datetime64() + duration(
-            np.append(starts, inputs["days"]) * DAY
+            np.append(starts, inputs.days) * DAY
         )
         self._edges = tdb_of_dates(self._dates)
         self._plan = self._cut()
@@ -116,13 +118,13 @@ class RideshareSweep(Sweep):
 
     def _cut(self) -> list[list[Slab]]:
         """Slabs of about one chunk at most, gathered into chunks."""
-        size, days = _CASES_PER_CHUNK[self.header.inputs["method"]], len(self._edges) - 1
-        step = min(self.header.inputs["step_days"], self.header.inputs["days"])
+        size, days = _CASES_PER_CHUNK[self._inputs.method], len(self._edges) - 1
+        step = min(self._inputs.step_days, self._inputs.days)
         # The cases of one anomaly on one day.
         count = len(self._anomalies)
         units = [
             len(self._tof_days)
-            * (1 if isinstance(o, FrozenOrbit) else burn_points.passes_per_day(o, count) * step)
+            * (1 if isinstance(o, Preset) else burn_points.passes_per_day(o, count) * step)
             for o in self._orbits
         ]
         self.most_rows = math.ceil(sum(units) * days * len(self._anomalies))
@@ -160,7 +162,7 @@ class RideshareSweep(Sweep):
 
     def _departures(self, slab: Slab) -> tuple[Departures, Dates]:
         orbit, anomalies = self._orbits[slab.orbit], self._anomalies[slab.anomalies]
-        if isinstance(orbit, FrozenOrbit):
+        if isinstance(orbit, Preset):
             days = slab.days.stop - slab.days.start
             tdb: Floats = self._edges[slab.days].repeat(len(anomalies))
             dates: Dates = self._dates[slab.days].repeat(len(anomalies))
@@ -172,7 +174,7 @@ class RideshareSweep(Sweep):
             first, last = self._edges[slab.days.start], self._edges[slab.days.stop]
             found = [burn_points.passes(orbit, first, last, anomalies)]
             if slab.anomalies.start == 0:
-                found += [burn_points.timed(orbit, first, last, self.header.inputs["anomaly_deg"])]
+                found += [burn_points.timed(orbit, first, last, self._inputs.anomaly_deg)]
             tdb, anomalies = map(np.concatenate, zip(*found, strict=True))
             # A burn is at a whole millisecond, so that its printed date is exact.
             dates = dates_of_tdb(tdb + 9.99e-4).astype("datetime64[ms]").astype("datetime64[us]")
@@ -181,7 +183,7 @@ class RideshareSweep(Sweep):
         return Departures(tdb, anomalies, states, np.full(len(tdb), slab.orbit, np.int32)), dates
 
     def compute(self, index: int, threads: int) -> Piece:
-        inputs = self.header.inputs
+        inputs = self._inputs
         slabs, dates = zip(*map(self._departures, self._plan[index]), strict=True)
         points = Departures(*map(np.concatenate, zip(*slabs, strict=True)))
         times = points.tdb - self._model.epoch.tdb
@@ -191,7 +193,7 @@ class RideshareSweep(Sweep):
             points.states,
             times,
             self._tof_days * DAY,
-            inputs["max_dv_km_s"],
+            inputs.max_dv_km_s,
             threads,
         )
         states, orbit, tof_days, dv = (
@@ -214,10 +216,8 @@ class RideshareSweep(Sweep):
             states[:, 3 + axis] += burn[:, axis]
         rows |= self._arrivals.columns(states, times[which], tof_days, threads)
         rows["total_dv_km_s"] = dv + rows["capture_dv_km_s"]
-        rows["propellant_fraction"] = propellant_fraction(dv, inputs["isp_s"])
-        rows["total_propellant_fraction"] = propellant_fraction(
-            rows["total_dv_km_s"], inputs["isp_s"]
-        )
+        rows["propellant_fraction"] = propellant_fraction(dv, inputs.isp_s)
+        rows["total_propellant_fraction"] = propellant_fraction(rows["total_dv_km_s"], inputs.isp_s)
         return Piece(rows, len(times) * len(self._tof_days))
 
 
@@ -225,13 +225,27 @@ class KeptRideshares(BestRows):
     whole, group = RideshareSweep, "orbit"
 
     def cost(self, chunk: Chunk) -> Floats:
-        return cost_of(self.header.inputs, chunk)
+        return cost_of(RideshareInputs.restored(self.header.inputs), chunk)
 
-    def counts(self, chunk: Chunk) -> Any:
+    def counts(self, chunk: Chunk) -> Json:
         return outcome_counts(self.header, chunk)
 
-    def note(self, counts: Any) -> str:
+    def note(self, counts: Json) -> str:
         return (
             f"Only the best {self._keep:,} rows, and each orbit's best, are held. The counts are "
             "of every case."
         )
+
+
+def path_of(inputs: RideshareInputs, row: Row, count: int = 300) -> tuple[Floats, Floats]:
+    """TDB and geocentric states along a case, as far as its closest approach."""
+    model = screening_model(inputs)
+    state = np.array([row[name] for name in STATE_COLUMNS])
+    state[3:] += [row[name] for name in BURN_COLUMNS]
+    t0 = row["departure"] - model.epoch
+    # Another integrator than the study's may reach the surface some seconds sooner.
+    end = propagate(model, state, (t0, t0 + row["closest_approach_days"] * DAY)).t
+    times = t0 + np.linspace(0, 1, count) ** 2 * (end - t0 - 1)
+    return model.epoch.tdb + times, np.asarray(
+        propagate(model, state, (t0, times[-1]), samples=times).samples
+    )

@@ -9,10 +9,13 @@ from perilune.astro.conics import period_of_state
 from perilune.astro.frames import STATE_COLUMNS
 from perilune.astro.scales import duration
 from perilune.astro.time import Epoch
+from perilune.files.records import Row
 from perilune.files.rows import Chunk
-from perilune.results.view import ResultView
+from perilune.results.result import cost_of, inputs_of, rows_of, top_rows
+from perilune.results.view import ELEMENTS, ResultView
 from perilune.solvers.kepler import kepler
-from perilune.studies.rideshare.study import Rideshare
+from perilune.studies.rideshare.result import Cases, elements_of
+from perilune.studies.rideshare.sweep import path_of
 from perilune.views import charts, drawing
 from perilune.views.cells import CAPTURE, DV, Digest, cell, dated_burns, table
 from perilune.views.charts import CANDIDATES, TradeSpace
@@ -33,35 +36,24 @@ RIDESHARE = (
     CAPTURE,
     ("outcome", "outcome", ""),
 )
-ELEMENTS = (
-    ("orbit", "orbit", ""),
-    ("epoch UTC", "epoch", "19"),
-    ("perigee", "perigee_km", ",.0f"),
-    ("apogee", "apogee_km", ",.0f"),
-    ("incl.", "inclination_deg", ".2f"),
-    ("node", "raan_deg", ".2f"),
-    ("argp", "argp_deg", ".2f"),
-    ("anomaly", "true_anomaly_deg", ".2f"),
-    ("motion", "motion", ""),
-)
 _HOVER = ("departure", "anomaly_deg", "tof_days", "dv_km_s", "capture_dv_km_s")
 
 
-def window_maps(result: Rideshare, most_orbits: int) -> dict[str, Map]:
+def window_maps(result: Cases, most_orbits: int) -> dict[str, Map]:
     """A rideshare's departures by day and anomaly, for its best few orbits."""
-    inputs, names = result._header.inputs, result._header.columns[0].labels
+    inputs, names = inputs_of(result), rows_of(result).header.columns[0].labels
     ranked = sorted(
         names, key=lambda name: row["dv_km_s"] if (row := result.best_by_orbit[name]) else np.inf
     )
     shown = [name for name in names if name in ranked[:most_orbits]]
     slot = np.array([shown.index(name) if name in shown else len(shown) for name in names])
-    day = inputs["step_days"] * np.ceil(inputs["days"] / inputs["step_days"] / 120)
-    low, span = inputs["anomaly_deg"][0], min(np.ptp(inputs["anomaly_deg"]), 360 - 1e-6)
-    angle = inputs["anomaly_step_deg"] * max(np.ceil(span / inputs["anomaly_step_deg"] / 72), 1)
-    start = Epoch(inputs["start"]).datetime64()
+    day = inputs.step_days * np.ceil(inputs.days / inputs.step_days / 120)
+    low, span = inputs.anomaly_deg[0], min(np.ptp(inputs.anomaly_deg), 360 - 1e-6)
+    angle = inputs.anomaly_step_deg * max(np.ceil(span / inputs.anomaly_step_deg / 72), 1)
+    start = Epoch(inputs.start).datetime64()
     shape = (
         len(shown) + 1,
-        int(np.ceil(inputs["days"] / day - 1e-9)),
+        int(np.ceil(inputs.days / day - 1e-9)),
         int(span / angle + 1e-9) + 1,
     )
 
@@ -73,7 +65,7 @@ def window_maps(result: Rideshare, most_orbits: int) -> dict[str, Map]:
             ((chunk["anomaly_deg"] - low) / angle + 1e-9).astype(int),
         )
 
-    cells, cost = best_in_bins(result._rows, result._cost, shape, bins)
+    cells, cost = best_in_bins(rows_of(result), cost_of(result), shape, bins)
     x, y = start + duration(86400 * day * np.arange(shape[1])), low + angle * np.arange(shape[2])
     return {
         name: Map(x, y, {key: values[i] for key, values in cells.items()}, cost[i])
@@ -81,12 +73,13 @@ def window_maps(result: Rideshare, most_orbits: int) -> dict[str, Map]:
     }
 
 
-class RideshareView(ResultView[Rideshare]):
+class RideshareView(ResultView[Cases]):
     def digest(self) -> Digest:
         result = self.result
         orbits = result.summary()["orbits"]
         counts = table(
-            f"{result.cases:,} cases, {result.kept:,} within {result.inputs['max_dv_km_s']:g} km/s",
+            f"{result.cases:,} cases, {result.kept:,} within {inputs_of(result).max_dv_km_s:g} "
+            "km/s",
             [
                 ("orbit", "orbit", ""),
                 ("kept", "kept", ","),
@@ -97,11 +90,14 @@ class RideshareView(ResultView[Rideshare]):
                 for name, entry in orbits.items()
             ),
         )
-        given = [{"orbit": name, **elements} for name, elements in result._elements.items()]
+        given = [
+            {"orbit": name, **elements}
+            for name, elements in elements_of(rows_of(result).header).items()
+        ]
         used = [table("Elements used (ICRF; km and degrees)", ELEMENTS, given)] if given else []
         if (best := result.best) is None:
             return Digest(
-                f"Nothing reaches the Moon for under {result.inputs['max_dv_km_s']:g} km/s.",
+                f"Nothing reaches the Moon for under {inputs_of(result).max_dv_km_s:g} km/s.",
                 [*used, counts],
             )
         burns = [
@@ -128,22 +124,25 @@ class RideshareView(ResultView[Rideshare]):
             f"{cell(best.capture_dv_km_s, '.3f')} km/s more.",
             [dated_burns(burns), table("Best from each orbit", RIDESHARE, leaders), *used, counts],
             (
-                f"At Isp {result.inputs['isp_s']:g} s, departure spends "
+                f"At Isp {inputs_of(result).isp_s:g} s, departure spends "
                 f"{best.propellant_fraction:.0%} of the mass, and with capture "
                 f"{cell(best.total_propellant_fraction, '.0%')}. Screening aims at the Moon's "
                 "centre; flying the case gives the burns to use.",
             ),
         )
 
-    def scenes(self, row: Any = None) -> Scenes:
+    def scenes(self, row: Row | None = None) -> Scenes:
+        assert row is not None
         result = self.result
-        tdb, states = result._path(row)
+        tdb, states = path_of(inputs_of(result), row)
         before = np.array([row[name] for name in STATE_COLUMNS])
         period = period_of_state(before, EARTH.gm)
         # An orbit that is open, or far larger than the Moon's, is drawn for its next days only.
         shown = period if period < 30 * DAY else 3 * DAY
         parking = kepler(before, shown * np.linspace(0, 1, 300), EARTH.gm)[:, :3]
-        return geocentric(tdb, states, result.inputs["ephemeris"], {"parking orbit": parking / 1e3})
+        return geocentric(
+            tdb, states, inputs_of(result).ephemeris, {"parking orbit": parking / 1e3}
+        )
 
     def draw(self, figure: "Figure", offer: Offer) -> None:
         result = self.result
@@ -154,7 +153,7 @@ class RideshareView(ResultView[Rideshare]):
         panels = [*top.subplots(1, 2), *bottom.subplots(1, len(maps), squeeze=False)[0]]
         by_day, paths, *windows = offer(dict(zip(["dv", "paths", *names], panels, strict=True)))
         has_paths = False
-        what = "departure" if result.inputs["minimize"] == "dv" else "departure + capture"
+        what = "departure" if inputs_of(result).minimize == "dv" else "departure + capture"
         for i, (axes, (name, grid)) in enumerate(zip(windows, maps.items(), strict=True)):
             draw_map(
                 axes, grid, grid.cost, f"Windows from {name}", f"{what} dv (km/s)", "anomaly (deg)"
@@ -188,7 +187,8 @@ class RideshareView(ResultView[Rideshare]):
     def trade_space(self) -> TradeSpace:
         result = self.result
         leaders = [row for row in result.best_by_orbit.values() if row]
-        others = result._top_rows(
+        others = top_rows(
+            result,
             CANDIDATES,
             lambda chunk: (
                 chunk["departure"].astype("datetime64[D]").astype(np.int64) * 1000 + chunk["orbit"]

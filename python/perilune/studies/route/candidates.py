@@ -9,12 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from perilune.astro.bodies import DAY
-from perilune.plan.nodes import BURN, Node, OnPath, Pass
-from perilune.plan.plan import Limit, Measure, Plan
+from perilune.plan.constraints import Constraint
+from perilune.plan.nodes import BURN, Node, OnPath
+from perilune.plan.plan import Plan
+from perilune.plan.quantities import Distance, Time
 from perilune.studies.route.library import Arcs, Library, Origin
 from perilune.studies.route.mesh import Sketch, meshed, pass_node, point_node
 from perilune.studies.route.parking import Envelope
-from perilune.studies.route.problem import Problem, Request
+from perilune.studies.route.problem import Problem
+from perilune.studies.route.request import Request
 from perilune.studies.route.seeds import Seeds
 
 _WELL_WITHIN = 0.9995  # A node is near the farthest point, and not quite on it.
@@ -30,9 +33,9 @@ class Candidate(NamedTuple):
         return self.nodes[-1].time
 
 
-def distance_limits(request: Request, nodes: Sequence[Node]) -> list[Limit]:
+def distance_constraints(request: Request, nodes: Sequence[Node]) -> list[Constraint]:
     return [
-        Limit("max_distance_km", Measure.DISTANCE, index, high=_WELL_WITHIN * request.farthest_km)
+        Constraint("max_distance_km", Distance(), index, high=_WELL_WITHIN * request.farthest_km)
         for index, node in enumerate(nodes)
         if node.body == "earth" and math.hypot(*node.state[:3]) > 0.5 * request.farthest_km
     ]
@@ -46,42 +49,39 @@ def with_burns(nodes: Sequence[Node], most: float, least_km_s: float = 0.0) -> t
 
 
 def coasting(node: Node) -> Node:
-    free = tuple(name for name in node.free if name not in (*BURN, "steering"))
-    if not isinstance(node, Pass):  # Its time matters only to its burn.
-        free = tuple(name for name in free if name != "time")
-    return replace(node, burn=np.zeros(3), free=free)
+    """Away from a pass, its time matters only to its burn."""
+    return node.coasting() if node.is_pass else node.coasting().holding("time")
 
 
 def plan_of(problem: Problem, candidate: Candidate) -> Plan:
     request, parking, nodes = problem.request, problem.parking, candidate.nodes
     first, last = nodes[0], len(nodes) - 1
-    assert isinstance(first, OnPath)
     window = parking.ready, parking.last_chance
     if isinstance(first.path, Envelope):
         window = parking.looping_from, parking.looping_until
-    limits = (
-        Limit("checkout_days", Measure.TIME, 0, *window),
-        Limit("within_days", Measure.TIME, last, high=candidate.deadline),
-        *request.destination.limits(last),
-        *distance_limits(request, nodes),
+    constraints = (
+        Constraint("checkout_days", Time(), 0, *window),
+        Constraint("within_days", Time(), last, high=candidate.deadline),
+        *problem.destination.constraints(last),
+        *distance_constraints(request, nodes),
     )
     return Plan(
         name=parking.name,
         model=request.model,
         nodes=nodes,
-        limits=limits,
-        floors_km=problem.floors_km,
+        constraints=constraints,
+        floors=problem.floors,
     )
 
 
 def _node(problem: Problem, arc: Arcs, sense: int) -> Node:
     model, parking, time = problem.request.model, problem.parking, float(arc.time)
     if arc.origin == Origin.ARRIVAL:
-        return problem.request.destination.arrival(model, arc)
+        return problem.destination.arrival(model, arc)
     if arc.origin in (Origin.COAST, Origin.ENVELOPE):
         smooth = arc.origin == Origin.ENVELOPE
         return OnPath(
-            path=parking.envelope if smooth and parking.envelope else parking.coast.path,
+            path=parking.envelope if smooth and parking.envelope else parking.coast,
             time=time,
             state=arc.state,
             burn=arc.change,
@@ -118,7 +118,7 @@ def branch_nodes(problem: Problem, library: Library, arc: int, sense: int) -> li
 
 def _handover(earlier: Node, later: Node) -> float:
     """A flyby that was guessed from a conic is true only of its own last days."""
-    if isinstance(later, Pass) and later.body == "moon":
+    if later.is_pass and later.body == "moon":
         return max(later.time - 2 * DAY, (earlier.time + later.time) / 2)
     return later.time
 
@@ -141,7 +141,7 @@ def sketches_of(
             late, meet = branch_nodes(problem, inbound, int(seeds.inbound[i]), -1), time
         else:
             arrival = float(seeds.arrival[i])
-            late = request.destination.from_hyperbola(inbound, arrival, seeds.vinf[i], rng)
+            late = problem.destination.from_hyperbola(inbound, arrival, seeds.vinf[i], rng)
             meet = _handover(early[-1], late[0])
         meets = [
             *(_handover(*pair) for pair in pairwise(early)),

@@ -48,9 +48,7 @@ def _from_envelope(
 def _from_coast(problem: Problem, times: Floats, node_offsets: Floats) -> Arcs:
     parking = problem.parking
     times = np.clip(times, parking.ready, parking.last_chance)
-    states = with_node_offset(
-        parking.coast.path.states(parking.model, times, 0 * times), node_offsets
-    )
+    states = with_node_offset(parking.coast.at(times), node_offsets)
     return Arcs.roots(
         Origin.COAST, times, states, np.zeros((len(times), 3)), node_offset=node_offsets
     )
@@ -89,8 +87,8 @@ def departures(problem: Problem, rng: np.random.Generator) -> list[Arcs]:
     if parking.climb_s:
         return found
     coast = parking.coast
-    passes = coast.perigee_times[
-        (coast.perigee_times < last) & (coast.perigee_times > parking.ready)
+    passes = coast.periapsis_times[
+        (coast.periapsis_times < last) & (coast.periapsis_times > parking.ready)
     ]
     passes = np.append(parking.ready, passes[:8])
     when, size, where, node = sampler.random(spread * 150 * len(passes)).T

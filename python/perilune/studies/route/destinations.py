@@ -2,19 +2,20 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from perilune.astro.bodies import DAY, MOON
-from perilune.astro.formulas import apsis_speed
 from perilune.astro.orientation import cross, lunar_pole, unit
 from perilune.checks import Floats
+from perilune.plan.constraints import Constraint
 from perilune.plan.model import FlightModel
-from perilune.plan.nodes import ORIENTATION, Node, Pass, apsis_burn, hyperbola_periapsis
-from perilune.plan.plan import Limit, Measure
+from perilune.plan.nodes import ORIENTATION, Node, Pass
+from perilune.plan.places.near_a_body import OrbitAbout
+from perilune.plan.places.place import Guess
 from perilune.studies.route.library import Arcs, Library, Origin
-from perilune.studies.route.problem import Request
+from perilune.studies.route.request import Request
 
 LONGEST_INBOUND_S = 70 * DAY
 
@@ -38,8 +39,8 @@ class Destination(ABC):
     ) -> list[Node]:
         """The last nodes of a route that nears the Moon with this excess velocity."""
 
-    def limits(self, arrival: int) -> list[Limit]:
-        return []
+    def constraints(self, arrival: int) -> tuple[Constraint, ...]:
+        return ()
 
     def made_real(self, model: FlightModel, arrival: Node) -> Node:
         """The arrival, on a true path of the model."""
@@ -62,36 +63,22 @@ def library_size(request: Request, full: int) -> int:
 
 @dataclass(frozen=True)
 class LunarOrbit(Destination):
-    perilune_km: float
-    apolune_km: float
-    inclination_deg: float | None
-
-    @property
-    def radius_km(self) -> float:
-        return MOON.radius_km + self.perilune_km
-
-    @property
-    def speed_km_s(self) -> float:
-        return apsis_speed(self.radius_km, MOON.radius_km + self.apolune_km, MOON.gm)
+    place: OrbitAbout
 
     @property
     def _free(self) -> tuple[str, ...]:
-        turning = () if self.inclination_deg is None else ("across",)
+        turning = () if self.place.inclination_deg is None else ("across",)
         return *ORIENTATION, "time", "along", *turning
 
-    def limits(self, arrival: int) -> list[Limit]:
-        if (angle := self.inclination_deg) is None:
-            return []
-        # At its two ends the inclination has no slope, so it is aimed a hair inside.
-        angle = min(max(angle, 0.002), 179.998)
-        return [Limit("inclination_deg", Measure.INCLINATION, arrival, angle, angle)]
+    def constraints(self, arrival: int) -> tuple[Constraint, ...]:
+        return self.place.constraints(arrival)
 
     def _poles(self, pole: Floats, rng: np.random.Generator) -> Floats:
         anywhere = unit(rng.normal(size=pole.shape))
-        if self.inclination_deg is None:
+        if self.place.inclination_deg is None:
             # A capture is slowest from a prograde approach.
             return unit(anywhere + rng.uniform(0, 1.5, (len(pole), 1)) * pole)
-        angle = math.radians(self.inclination_deg)
+        angle = math.radians(self.place.inclination_deg)
         return np.asarray(math.cos(angle) * pole + math.sin(angle) * unit(cross(pole, anywhere)))
 
     def inbound(self, request: Request, rng: np.random.Generator) -> Library:
@@ -102,10 +89,12 @@ class LunarOrbit(Destination):
         ahead = cross(poles, outward)
         # From just what can come in through L1 or L2, to an excess speed of 0.7 km/s.
         c3 = -0.22 + 0.7 * rng.random(count) ** 2.5
-        speeds = np.sqrt(np.maximum(c3 + 2 * MOON.gm / self.radius_km, self.speed_km_s**2))
-        states = np.hstack([self.radius_km * outward, self.speed_km_s * ahead])
+        speeds = np.sqrt(
+            np.maximum(c3 + 2 * MOON.gm / self.place.radius_km, self.place.speed_km_s**2)
+        )
+        states = np.hstack([self.place.radius_km * outward, self.place.speed_km_s * ahead])
         states += model.body("moon", "earth", times)
-        changes = (speeds - self.speed_km_s)[:, None] * ahead
+        changes = (speeds - self.place.speed_km_s)[:, None] * ahead
         library = Library(request, -1, LONGEST_INBOUND_S, request.start)
         library.add(library.escaping(Arcs.roots(Origin.ARRIVAL, times, states, changes), 20 * DAY))
         return library
@@ -122,14 +111,17 @@ class LunarOrbit(Destination):
         )
 
     def capture_km_s(self, inbound: Library, excess_speeds: Floats) -> Floats:
-        return abs(np.sqrt(excess_speeds**2 + 2 * MOON.gm / self.radius_km) - self.speed_km_s)
+        return abs(
+            np.sqrt(excess_speeds**2 + 2 * MOON.gm / self.place.radius_km) - self.place.speed_km_s
+        )
 
     def from_hyperbola(
         self, inbound: Library, time: float, vinf: Floats, rng: np.random.Generator
     ) -> list[Node]:
         pole = lunar_pole(inbound.request.model.epoch.tdb + time)
-        choices = self._poles(np.tile(pole, (1 if self.inclination_deg is None else 40, 1)), rng)
+        choices = self._poles(
+            np.tile(pole, (1 if self.place.inclination_deg is None else 40, 1)), rng
+        )
         chosen = choices[np.argmin(abs(choices @ vinf))]
-        hyperbola = hyperbola_periapsis("moon", self.radius_km, vinf, chosen, leaving=False)
-        rest = {"place": "capture", "time": time, "body": "moon", "free": self._free}
-        return [apsis_burn(hyperbola, self.speed_km_s, False, **rest)]
+        capture = self.place.node(inbound.request.model, Guess(time, vinf, chosen), arrives=True)
+        return [replace(capture, free=self._free)]

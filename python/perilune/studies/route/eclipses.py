@@ -6,7 +6,7 @@ import numpy as np
 
 from perilune.errors import ConvergenceError
 from perilune.flight.legs import Leg
-from perilune.operations.eclipses import eclipses
+from perilune.operations.eclipses import eclipses, longest_s
 from perilune.plan.model import FlightModel
 from perilune.plan.nodes import Node
 
@@ -20,14 +20,11 @@ def longest_eclipse_s(model: FlightModel, nodes: Sequence[Node]) -> float:
     """
     times, anchors = [], []
     for node in nodes:
-        own, burn = (
-            node.state + model.body(node.body, "earth", node.time),
-            np.r_[0, 0, 0, node.burn],
-        )
+        place = model.body(node.body, "earth", node.time)
         times += [node.time - _MOMENT_S, node.time + _MOMENT_S]
-        anchors += [own - burn, own] if node.arrives else [own, own + burn]
+        anchors += [place + node.before, place + node.after]
     leg = Leg("earth", times[1], times[-2], np.array(times[1:-1]), np.array(anchors[1:-1]))
     try:
-        return max((eclipse.duration_s for eclipse in eclipses(model, [leg])), default=0.0)
+        return longest_s(eclipses(model, [leg]))
     except ConvergenceError:
         return np.inf

@@ -7,7 +7,8 @@ import numpy as np
 from perilune.astro.bodies import DAY, EARTH, MOON
 from perilune.astro.orientation import cross, norm
 from perilune.checks import Floats, Indices
-from perilune.search.selection import drawn, regret, stacked
+from perilune.search.pareto import regret
+from perilune.search.selection import drawn, stacked
 from perilune.solvers.lambert import lambert
 from perilune.studies.route.library import Library, Marks
 

@@ -11,17 +11,18 @@ import numpy as np
 from perilune.astro.bodies import DAY, EARTH, MOON
 from perilune.astro.orientation import norm
 from perilune.checks import Floats, Indices
+from perilune.plan.model import tolerances_of
 from perilune.plan.nodes import Node
 from perilune.search.selection import stacked
 from perilune.solvers.events import Periapsis, Surface
-from perilune.studies.route.problem import ESCAPE_KM, Request, tolerances
+from perilune.studies.route.request import ESCAPE_KM, Request
 
 SAMPLE_EVERY_S = 2 * DAY
-_ROUGH = tolerances(1e-7)
+_ROUGH = tolerances_of(1e-7)
 # An arc that dips this far into a body is still a good seed: the optimiser lifts it.
 _DEEPEST = 0.6
 CLEAR_KM = 1.2e5  # Of the Moon.
-_LINGERING = tolerances(1e-7, max_steps=200)
+_LINGERING = tolerances_of(1e-7, max_steps=200)
 
 
 class Origin(IntEnum):

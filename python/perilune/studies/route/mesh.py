@@ -11,10 +11,11 @@ import numpy as np
 from perilune.astro.bodies import BODIES, DAY
 from perilune.astro.orientation import norm
 from perilune.checks import Floats
+from perilune.plan.model import tolerances_of
 from perilune.plan.nodes import APSIS, BURN, Node, Pass, Waypoint
 from perilune.plan.plan import SLIGHT_BURN_KM_S
 from perilune.solvers.events import Periapsis
-from perilune.studies.route.problem import Request, tolerances
+from perilune.studies.route.request import Request
 
 _CLOSE_KM = {"earth": 7e4, "moon": 2.5e4}  # A nearer periapsis gets a node.
 _LET_GO = 1.5  # Times that: a pass that has drifted so far out becomes a waypoint.
@@ -23,7 +24,7 @@ _SAME_PASS_S = {"earth": 3 * 3600.0, "moon": 6 * 3600.0}
 _CLEAR_OF_A_PASS_S = {"earth": 3 * 3600.0, "moon": 0.6 * DAY}
 _NEXT_TO_A_PASS_S, _LONGEST_GAP_S = 7 * DAY, 24 * DAY
 _SAME_POINT = 0.2  # Radians of free fall: nearer waypoints are made one.
-_ROUGH = tolerances(1e-8)
+_ROUGH = tolerances_of(1e-8)
 WAYPOINT = ("position", "velocity", *BURN, "time")
 
 
@@ -48,19 +49,16 @@ def point_node(time: float, state: Floats, moon: Floats, burn: Floats) -> Node:
     lunar = math.dist(state[:3], moon[:3])
     body, own = ("moon", state - moon) if lunar < _WITH_THE_MOON_KM else ("earth", state)
     if math.hypot(*own[:3]) < 0.4 * _CLOSE_KM[body]:
-        return Pass(time=time, state=own, body=body, burn=burn, free=(*APSIS, "slope", *BURN))
+        return Pass(time=time, state=own, body=body, burn=burn, free=(*APSIS, "path_angle", *BURN))
     return Waypoint(time=time, state=own, body=body, burn=burn, free=WAYPOINT)
 
 
 def _is_anchor(node: Node) -> bool:
-    return (
-        not isinstance(node, Waypoint)
-        and math.hypot(*node.state[:3]) < _LET_GO * _CLOSE_KM[node.body]
-    )
+    return not node.is_far and math.hypot(*node.state[:3]) < _LET_GO * _CLOSE_KM[node.body]
 
 
 def _is_apogee(node: Node) -> bool:
-    return isinstance(node, Pass) and node.free == APSIS and not _is_anchor(node)
+    return node.is_pass and node.free == APSIS and not _is_anchor(node)
 
 
 def _fill(first: Node, last: Node) -> list[float]:
@@ -77,7 +75,7 @@ def _fill(first: Node, last: Node) -> list[float]:
 
 
 def _can_merge(earlier: Node, later: Node) -> bool:
-    if not (isinstance(earlier, Waypoint) and isinstance(later, Waypoint)):
+    if not (earlier.is_far and later.is_far):
         return False
     sweep_s = math.hypot(*later.state[:3]) ** 1.5 / math.sqrt(BODIES[later.body].gm)
     return later.time - earlier.time < _SAME_POINT * min(sweep_s, _LONGEST_GAP_S)

@@ -5,15 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from perilune.astro.bodies import DAY, EARTH, MOON
-from perilune.astro.conics import asymptote
+from perilune.astro.conics import asymptote, c3_of
 from perilune.astro.orientation import norm
 from perilune.checks import Floats, Indices
-from perilune.plan.nodes import Node, Pass, c3_of, hyperbola_periapsis
-from perilune.search.selection import best_of_each, drawn, key_of, regret, stacked
+from perilune.plan.nodes import Node, hyperbola_periapsis
+from perilune.search.pareto import regret
+from perilune.search.selection import drawn, key_of, stacked
 from perilune.studies.route.departures import apogees, burning, departures, to_apogee
 from perilune.studies.route.encounters import Encounters, encounters
 from perilune.studies.route.library import Arcs, Library, Origin
-from perilune.studies.route.problem import Problem, Request
+from perilune.studies.route.problem import Problem
+from perilune.studies.route.request import Request
+from perilune.sweeps.best_rows import cheapest
 
 _LONGEST_S = 110 * DAY
 _BRANCHES, _FLYBYS, _LAMBERT_ARCS = 1000, 10_000, 300_000
@@ -57,7 +60,7 @@ def _fan_out(library: Library, rng: np.random.Generator, meetings: Encounters, c
     keys = key_of(
         leaves // (2 * DAY), meetings.arrival // DAY, arcs.node_offset[meetings.arc] // 0.5
     )
-    meetings = meetings.at(best_of_each(keys, meetings.cost))
+    meetings = meetings.at(cheapest(meetings.cost, len(keys), keys))
     weights = _worth(library.request, meetings.arrival, meetings.cost)
     chosen, which = np.unique(drawn(rng, weights, count), return_inverse=True)
     if not len(chosen):
@@ -82,9 +85,7 @@ def onward(
     for nodes in routes:
         for index, node in enumerate(nodes):
             before = node.state - np.r_[0, 0, 0, node.burn * node.arrives]
-            is_fast = (
-                isinstance(node, Pass) and node.body == "moon" and c3_of(before, "moon") > _FAST_C3
-            )
+            is_fast = node.is_pass and node.body == "moon" and c3_of(before, "moon") > _FAST_C3
             if is_fast and (early := tuple(n for n in nodes[:index] if n.time < node.time - DAY)):
                 beginnings.append(early)
                 times.append(node.time)
@@ -94,7 +95,7 @@ def onward(
     arrivals, states = np.array(times), np.array(incoming)
     costs = np.array([sum(node.dv for node in nodes) for nodes in beginnings])
     vinf = np.sqrt(c3_of(states, "moon"))[:, None] * asymptote(states, MOON.gm, outgoing=False)
-    distinct = best_of_each(key_of(arrivals // DAY, *(vinf // 0.25).T), costs)
+    distinct = cheapest(costs, len(costs), key_of(arrivals // DAY, *(vinf // 0.25).T))
     worth = _worth(problem.request, arrivals[distinct], costs[distinct])
     if not len(which := drawn(rng, worth, _FLYBYS)):
         return None

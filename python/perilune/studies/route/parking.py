@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import cast
 
 import numpy as np
 import scipy
@@ -15,52 +15,16 @@ from perilune.astro.orientation import cross, norm, unit
 from perilune.checks import Floats
 from perilune.flight.legs import Leg
 from perilune.operations.eclipses import eclipses
-from perilune.plan.model import PRECISE, FlightModel
-from perilune.plan.paths import Patched, Path, PathUnits
-from perilune.solvers.events import Periapsis, Surface
+from perilune.plan.model import FlightModel
+from perilune.plan.paths import Ballistic, Path, PathUnits
+from perilune.plan.spacecraft import Amount
+from perilune.solvers.curves import Curve
 
 USUAL_FLOOR_KM = 200.0
 _FAR_KM = 1e5
 _ROUND = 0.02  # Under this eccentricity there is no steady perigee.
 _SLOW_PERIOD_S = 4 * DAY  # A slower orbit is bent by the Moon from one revolution to the next.
-_MOST_ANCHORS, _ANCHOR_EVERY_S = 4000, DAY
 _SMALL_LIFT_KM = 20.0  # The search does not trouble with the orbit that a smaller one gives.
-_UNDERGROUND_KM = 1000.0  # A coast is followed so far down, since a small burn may lift it.
-
-
-@dataclass(frozen=True, eq=False)
-class Coasting:
-    """A true coast, with its perigees."""
-
-    path: Patched
-    end: float
-    perigee_times: Floats
-    perigees: Floats
-
-    @classmethod
-    def of(cls, model: FlightModel, time: float, state: Floats, until: float) -> "Coasting":
-        period = conics.period_of_state(state, EARTH.gm)
-        step = max(min(period / 2, _ANCHOR_EVERY_S), (until - time) / _MOST_ANCHORS)
-        times = time + step * np.arange(math.ceil((until - time) / step) + 1)
-        stops = Surface("earth", EARTH.radius_km - _UNDERGROUND_KM), Surface("moon")
-        flown = model.run(
-            "earth",
-            state,
-            time,
-            times[-1],
-            samples=times,
-            events=[Periapsis("earth"), *stops],
-            tolerances=PRECISE,
-        )
-        anchors = np.asarray(flown.samples)[0]
-        reached = np.isfinite(anchors[:, 0])
-        passes = flown.events[flown.events["event"] == 0]
-        path = Patched("earth", "earth", times[reached], anchors[reached])
-        return cls(path, float(flown.endings["t"][0]), passes["t"], passes["state"])
-
-    @property
-    def heights_km(self) -> Floats:
-        return norm(self.perigees) - EARTH.radius_km
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +39,7 @@ class Envelope(Path):
     delay_s: float = 0.0  # A long climb leaves the orbit as it would have been so much earlier.
 
     @cached_property
-    def _shape(self) -> Any:
+    def _shape(self) -> Curve:
         position, velocity = self.samples[:, :3], self.samples[:, 3:]
         momentum = cross(position, velocity)
         eccentricity = cross(velocity, momentum) / EARTH.gm - unit(position)
@@ -86,7 +50,7 @@ class Envelope(Path):
             origin, eccentricity = unit(node if norm(node).min() > _ROUND else flat), 0 * origin
             momentum = unit(momentum) * norm(momentum).mean()
         columns = np.stack([momentum, eccentricity, origin], axis=1)
-        return scipy.interpolate.CubicSpline(self.times, columns)
+        return cast(Curve, scipy.interpolate.CubicSpline(self.times, columns))
 
     def units(self, states: Floats) -> PathUnits:
         return PathUnits(np.full(len(states), 4 * DAY), np.full(len(states), 1.0))
@@ -135,8 +99,8 @@ class Parking:
         return self.eccentricity < _ROUND
 
     @cached_property
-    def coast(self) -> Coasting:
-        return Coasting.of(self.model, self.time, self.state, self.until)
+    def coast(self) -> Ballistic:
+        return Ballistic("earth", self.model, self.time, self.state, self.until)
 
     @cached_property
     def own_perigee_km(self) -> float:
@@ -148,8 +112,8 @@ class Parking:
         """The perigees before this cannot be lifted, as there is no apogee to do it at."""
         if self.is_slow:
             return self.ready
-        later = self.coast.perigee_times[
-            self.coast.perigee_times > self.ready + 0.6 * self.period_s
+        later = self.coast.periapsis_times[
+            self.coast.periapsis_times > self.ready + 0.6 * self.period_s
         ]
         return float(later[0] - self.period_s / 2) if len(later) else self.ready
 
@@ -159,7 +123,7 @@ class Parking:
             return self.asked_floor_km
         coast = self.coast
         # Oblateness alone swings a round orbit's height by 10 km or so, whatever is done.
-        passed = coast.heights_km[(coast.perigee_times < self.first_chance) | self.is_round]
+        passed = coast.heights_km[(coast.periapsis_times < self.first_chance) | self.is_round]
         # From far out, a slight burn moves the perigee, and the Moon and the Sun do so anyway.
         is_far = self.is_slow and norm(self.state) > _FAR_KM
         own = float(passed.min(initial=math.inf if is_far else self.own_perigee_km))
@@ -169,9 +133,11 @@ class Parking:
     def last_chance(self) -> float:
         """When the coast ends. A slow one ends at its first perigee under the floor."""
         coast = self.coast
-        low = (coast.heights_km < self.floor_km - 1e-3) & (coast.perigee_times > self.ready + 3600)
+        low = (coast.heights_km < self.floor_km - 1e-3) & (
+            coast.periapsis_times > self.ready + 3600
+        )
         if self.is_slow and low.any():
-            return min(float(coast.perigee_times[low][0] - 3600), self.dark_from)
+            return min(float(coast.periapsis_times[low][0] - 3600), self.dark_from)
         return min(coast.end, self.dark_from) + self.delay_s
 
     @cached_property
@@ -179,31 +145,31 @@ class Parking:
         """When the first eclipse of the wait that is too long begins."""
         if math.isinf(self.longest_eclipse_s):
             return math.inf
-        path = self.coast.path
+        path = self.coast.patched
         found = eclipses(
             self.model, [Leg("earth", self.time, self.coast.end, path.times, path.anchors)]
         )
         late = (e.entry - self.model.epoch for e in found if e.duration_s > self.longest_eclipse_s)
         return next(late, math.inf)
 
-    def shortfall_km(self, times: Any) -> Any:
+    def shortfall_km(self, times: Amount) -> Amount:
         """How far the perigees before these times would be under the floor."""
         coast = self.coast
-        under = (self.floor_km - coast.heights_km) * (coast.perigee_times > self.first_chance)
+        under = (self.floor_km - coast.heights_km) * (coast.periapsis_times > self.first_chance)
         worst = np.maximum.accumulate(np.append(0, under))
-        return worst[np.searchsorted(coast.perigee_times, times - self.climb_s)]
+        return cast(Amount, worst[np.searchsorted(coast.periapsis_times, times - self.climb_s)])
 
-    def lift_km_s(self, height_km: Any) -> Any:
+    def lift_km_s(self, height_km: Amount) -> Amount:
         """The burn at apogee that lifts the perigee by so much."""
         if self.is_slow:  # Its perigees have nodes of their own, which hold the floor.
-            return 0 * height_km
+            return cast(Amount, 0 * height_km)
         perigee = EARTH.radius_km + self.own_perigee_km
         apogee = perigee * (1 + self.eccentricity) / (1 - self.eccentricity)
         before, after = (
             np.sqrt(2 * EARTH.gm * low / (apogee * (apogee + low)))
             for low in (perigee, perigee + height_km)
         )
-        return after - before
+        return cast(Amount, after - before)
 
     @cached_property
     def envelope(self) -> Envelope | None:
@@ -214,11 +180,11 @@ class Parking:
         if (height := self.floor_km - self.own_perigee_km) > _SMALL_LIFT_KM:
             (top,) = self.model.states("earth", self.state, self.time, self.first_chance)
             top[3:] += self.lift_km_s(height) * unit(top[3:])
-            coast = Coasting.of(self.model, self.first_chance, top, self.until)
-        times, samples = coast.perigee_times, coast.perigees
+            coast = Ballistic("earth", self.model, self.first_chance, top, self.until)
+        times, samples = coast.periapsis_times, coast.periapses
         if self.is_round:
             turns = max(1, round(DAY / 4 / self.period_s))
-            times, samples = coast.path.times[:: 2 * turns], coast.path.anchors[:: 2 * turns]
+            times, samples = coast.patched.times[:: 2 * turns], coast.patched.anchors[:: 2 * turns]
         if len(times) < 4:
             return None
         return Envelope("earth", times, samples, self.is_round, self.delay_s)
@@ -228,7 +194,7 @@ class Parking:
         """The earliest departure that can be at any time."""
         if self.is_round or self.climb_s:
             return self.ready + self.climb_s + 2.1 * self.period_s
-        passes = self.coast.perigee_times
+        passes = self.coast.periapsis_times
         first = passes[passes >= self.ready].min(initial=self.until)
         if self.is_at_perigee_when_ready and self.floor_km <= self.own_perigee_km:
             first = self.ready
@@ -241,6 +207,6 @@ class Parking:
 
     @property
     def is_at_perigee_when_ready(self) -> bool:
-        (state,) = self.coast.path.states(self.model, np.array([self.ready]), np.zeros(1))
+        (state,) = self.coast.at(np.array([self.ready]))
         anomaly = float(conics.elements_of_state(state, EARTH.gm)[5])
         return math.cos(anomaly) > math.cos(math.radians(10))

@@ -8,9 +8,10 @@ import numpy as np
 from perilune.astro.bodies import DAY, MOON
 from perilune.astro.orientation import norm, orbital_axes, turned, turned_back, unit
 from perilune.checks import Floats
-from perilune.flight.quasi_periodic import Pulsating, real_orbit
+from perilune.flight.quasi_periodic import real_orbit
 from perilune.plan.model import FlightModel
 from perilune.plan.nodes import BURN, Node, OnPath
+from perilune.plan.pulsating import Pulsating
 from perilune.search.selection import drawn
 from perilune.studies.route.destinations import (
     LONGEST_INBOUND_S,
@@ -20,7 +21,7 @@ from perilune.studies.route.destinations import (
 )
 from perilune.studies.route.library import CLEAR_KM, Arcs, Library, Origin
 from perilune.studies.route.mesh import point_node
-from perilune.studies.route.problem import Request
+from perilune.studies.route.request import Request
 
 _ARRIVALS, _FLYBY_SOURCES, _FLYBYS = 30_000, 20_000, 5000
 _LEAST_INSERTION_KM_S, _MOST_INSERTION_KM_S = 0.004, 0.5
@@ -150,7 +151,6 @@ class Periodic(Destination):
         ]
 
     def made_real(self, model: FlightModel, arrival: Node) -> Node:
-        assert isinstance(arrival, OnPath)
         period = self.ideal.period_s
         path = real_orbit(arrival, model, period, max(2.5 * period, _SHORTEST_REAL_S))
         # The true path may run a little early or late, which matters near a perilune.

@@ -9,8 +9,9 @@ from perilune.astro.bodies import DAY
 from perilune.astro.orientation import norm
 from perilune.checks import Floats
 from perilune.flight.solve import correct
-from perilune.plan.nodes import Pass
-from perilune.search.selection import best_of_each, key_of, regret
+from perilune.plan.model import tolerances_of
+from perilune.search.pareto import regret
+from perilune.search.selection import key_of
 from perilune.solvers.shooting.descent import Effort
 from perilune.studies.route.candidates import Candidate, plan_of, remeshed, sketches_of, with_burns
 from perilune.studies.route.eclipses import longest_eclipse_s
@@ -19,8 +20,10 @@ from perilune.studies.route.library import Library
 from perilune.studies.route.mesh import meshed
 from perilune.studies.route.outbound import onward, outbound
 from perilune.studies.route.passes import gravity_loss_km_s
-from perilune.studies.route.problem import Problem, Request, tolerances
+from perilune.studies.route.problem import Problem
+from perilune.studies.route.request import Request
 from perilune.studies.route.seeds import Meetings, most_promising, straight_in
+from perilune.sweeps.best_rows import cheapest
 
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]  # As `map`, or on threads.
 
@@ -45,7 +48,7 @@ ROUNDS = (
 _SECOND_STREAM = 1  # Of random numbers, so that the later seeds do not repeat the first.
 _SOUND_KM_S = 0.03  # A cost that is more than its burns by so much has wide defects.
 _BATCH = 60  # Its arrays fit the cache. No candidate's result depends on it.
-_ROUGH = tolerances(1e-6, max_steps=200)
+_ROUGH = tolerances_of(1e-6, max_steps=200)
 _CROWDING_KM_S = 0.45  # What it would cost a candidate to have all the others before it.
 _LAST_DEADLINE_SHARE = 2.5  # Times another's, since it holds the answer that most people read.
 _LEEWAY_S = 8 * DAY
@@ -87,7 +90,7 @@ def _improved(problem: Problem, effort: Effort, candidates: Sequence[Candidate])
 def _kind(request: Request, candidate: Candidate) -> tuple[float, ...]:
     """Candidates of one kind are on their way to the same route."""
     first, *inner, last = candidate.nodes
-    passes = [node for node in inner if isinstance(node, Pass) and last.time - node.time > 10 * DAY]
+    passes = [node for node in inner if node.is_pass and last.time - node.time > 10 * DAY]
     flybys = [node.time for node in passes if node.body == "moon"]
     return (
         request.era(first.time, 3 * DAY),
@@ -103,7 +106,9 @@ def leaders(request: Request, candidates: Sequence[Candidate], count: int) -> li
     if not candidates:
         return []
     arrivals, costs = np.array([(c.arrival, c.cost) for c in candidates]).T
-    distinct = best_of_each(key_of(*np.array([_kind(request, c) for c in candidates]).T), costs)
+    distinct = cheapest(
+        costs, len(costs), key_of(*np.array([_kind(request, c) for c in candidates]).T)
+    )
     behind = regret(arrivals[distinct], costs[distinct], _LEEWAY_S)
     # Each deadline keeps its own few best, however many good routes another has.
     rank = np.zeros(len(distinct))
@@ -141,7 +146,7 @@ def _from_library(
     sketches = [
         sketch
         for seeds, count in (
-            (straight_in(meetings.inbound, encounters), counts[0]),
+            (straight_in(problem.destination, meetings.inbound, encounters), counts[0]),
             (meetings.with_outbound(library), counts[1]),
         )
         for chosen in [most_promising(seeds, library, count)]

@@ -8,9 +8,12 @@ import scipy
 from perilune.astro.bodies import DAY, EARTH
 from perilune.astro.orientation import norm, unit
 from perilune.checks import Floats, Indices
-from perilune.search.selection import best_of_each, key_of, regret, stacked
+from perilune.search.pareto import regret
+from perilune.search.selection import key_of, stacked
+from perilune.studies.route.destinations import Destination
 from perilune.studies.route.encounters import Encounters
 from perilune.studies.route.library import SAMPLE_EVERY_S, Library, Marks
+from perilune.sweeps.best_rows import cheapest
 
 _LEEWAY_S = 10 * DAY
 _MEET_EVERY = 2  # Samples.
@@ -34,9 +37,9 @@ class Seeds(NamedTuple):
         return Seeds._make(values[which] for values in self)
 
 
-def straight_in(inbound: Library, found: Encounters) -> Seeds:
+def straight_in(destination: Destination, inbound: Library, found: Encounters) -> Seeds:
     """These always find something: direct transfers and bi-elliptic ones among them."""
-    cost = found.cost + inbound.request.destination.capture_km_s(inbound, norm(found.vinf))
+    cost = found.cost + destination.capture_km_s(inbound, norm(found.vinf))
     none = np.full(len(cost), -1)
     return Seeds(
         found.arc, found.time, found.state, found.burn, none, found.vinf, found.arrival, cost
@@ -114,5 +117,5 @@ def most_promising(seeds: Seeds, outbound: Library, count: int) -> Seeds:
         arcs.node_offset[seeds.outbound] // 1.0,
         arcs.phase[seeds.outbound].round(),
     ]
-    seeds = seeds.at(best_of_each(key_of(*parts), seeds.cost))
+    seeds = seeds.at(cheapest(seeds.cost, len(seeds.cost), key_of(*parts)))
     return seeds.at(np.argsort(regret(seeds.arrival, seeds.cost, _LEEWAY_S))[:count])

@@ -1,101 +1,86 @@
-"""A route as plain data, from which it can be flown again."""
+"""A route's plan from its record. One of release 14db52e, which has no version, is migrated."""
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from perilune.astro.time import Epoch
-from perilune.files.records import plain
-from perilune.flight.orbits import closed_orbit
-from perilune.flight.records import ClosedOrbit
+from perilune.files.records import Json
+from perilune.plan.constraints import Constraint, Floors
 from perilune.plan.model import FlightModel
 from perilune.plan.nodes import Node, OnPath, Pass, Waypoint
-from perilune.plan.paths import Patched
-from perilune.plan.plan import Coast, Limit, Measure, Plan, Stay
-from perilune.plan.spacecraft import Engine
-from perilune.studies.route.wait import Lift, Wait
+from perilune.plan.paths import Ballistic, Patched, Path
+from perilune.plan.phases import Coast, Stay
+from perilune.plan.places.closed_orbits import closed_orbit
+from perilune.plan.plan import Plan, plan_from_json
+from perilune.plan.quantities import Cutoff, Distance, Duration, Height, Ignition, Inclination, Time
+from perilune.plan.records import ClosedOrbit
+from perilune.plan.spacecraft import Spacecraft
+from perilune.studies.route.request import within_reach
 
-_KINDS: dict[str, type[Node]] = {"pass": Pass, "waypoint": Waypoint, "on path": OnPath}
-_NODE_VALUES = ("place", "time", "body", "arrives", "steering")
-_PLAN_VALUES = ("name", "floors_km", "floors_from", "earliest", "lead_out_s", "longest_segment_s")
-
-
-def _node_record(node: Node) -> dict[str, Any]:
-    kind = next(name for name, kind in _KINDS.items() if isinstance(node, kind))
-    record = {name: getattr(node, name) for name in (*_NODE_VALUES, "state", "burn", "free")}
-    if isinstance(node, OnPath) and isinstance(node.path, Patched) and node.body == "moon":
-        record["orbit"] = {"times": node.path.times, "anchors": node.path.anchors}
-    return {"kind": kind, **record}
-
-
-def record_of(plan: Plan, wait: Wait, converged: bool) -> dict[str, Any]:
-    """Times are seconds from `epoch_tdb`. A bound that is not there is null."""
-    limits = [{**limit._asdict(), "measure": limit.measure.name} for limit in plan.limits]
-    return dict(
-        plain(
-            {
-                "epoch_tdb": plan.model.epoch.tdb,
-                "separation": {"time": wait.time, "state": wait.state, "until": wait.until},
-                "lift": wait.lift and wait.lift._asdict(),
-                "nodes": [_node_record(node) for node in plan.nodes],
-                "limits": limits,
-                "farthest_km": plan.farthest_km,
-                "engine": plan.engine and plan.engine._asdict(),
-                "converged": converged,
-                **{name: getattr(plan, name) for name in _PLAN_VALUES},
-            }
-        )
-    )
+_NODES: dict[str, type[Node]] = {"pass": Pass, "waypoint": Waypoint, "on path": OnPath}
+_VARIABLES = {"swing": "node_offset", "slope": "path_angle"}
+_QUANTITIES = {
+    kind.__name__.upper(): kind()
+    for kind in (Time, Ignition, Cutoff, Duration, Height, Distance, Inclination)
+}
 
 
-def _node(record: dict[str, Any], wait: Wait) -> Node:
-    values = {name: record[name] for name in _NODE_VALUES}
-    values |= {name: np.array(record[name]) for name in ("state", "burn")}
-    values["free"] = tuple(record["free"])
-    if (kind := _KINDS[record["kind"]]) is not OnPath:
-        return kind(**values)
-    path = wait.coast.path
+def _early_node(record: Json, wait: Path) -> Node:
+    kind, path = _NODES[record["kind"]], wait
     if orbit := record.get("orbit"):
         path = Patched("moon", "earth", np.array(orbit["times"]), np.array(orbit["anchors"]))
-    return OnPath(path=path, **values)
-
-
-def _limit(record: dict[str, Any]) -> Limit:
-    low, high = (
-        sign * math.inf if record[end] is None else record[end]
-        for end, sign in (("low", -1), ("high", 1))
-    )
-    return Limit(
-        record["name"], Measure[record["measure"]], record["node"], low, high, record["since"]
+    return kind(
+        **{name: record[name] for name in ("place", "time", "body", "arrives", "steering")},
+        state=np.array(record["state"]),
+        burn=np.array(record["burn"]),
+        free=tuple(_VARIABLES.get(name, name) for name in record["free"]),
+        path=path if kind is OnPath else None,
     )
 
 
-def plan_of(record: dict[str, Any], model: FlightModel) -> Plan:
-    """`model` gives the forces. Its epoch is not used."""
+def _early_constraint(record: Json) -> Constraint:
+    low = -math.inf if record["low"] is None else record["low"]
+    high = math.inf if record["high"] is None else record["high"]
+    return Constraint(
+        record["name"], _QUANTITIES[record["measure"]], record["node"], low, high, record["since"]
+    )
+
+
+def _early_plan(record: Json, model: FlightModel) -> Plan:
     model = replace(model, epoch=Epoch.from_tdb(record["epoch_tdb"]))
-    separation, lift = record["separation"], record["lift"]
-    lift = lift and Lift(lift["time"], np.array(lift["burn"]))
-    wait = Wait(model, separation["time"], np.array(separation["state"]), separation["until"], lift)
-    nodes, stays = tuple(_node(entry, wait) for entry in record["nodes"]), bool(lift)
+    dropped, lift = record["separation"], record["lift"]
+    lift = lift and (lift["time"], np.array(lift["burn"]))
+    wait = Ballistic(
+        "earth", model, dropped["time"], np.array(dropped["state"]), dropped["until"], lift
+    )
+    nodes, stays = tuple(_early_node(each, wait) for each in record["nodes"]), bool(lift)
     return Plan(
         model=model,
         nodes=nodes,
-        arcs=(*[Stay()] * stays, *[Coast()] * (len(nodes) - 1 - stays)),
-        limits=tuple(map(_limit, record["limits"])),
-        farthest_km=record["farthest_km"] or math.inf,
-        engine=record["engine"] and Engine(**record["engine"]),
+        phases=(*[Stay()] * stays, *[Coast()] * (len(nodes) - 1 - stays)),
+        craft=Spacecraft().given(**record["engine"] or {}),
+        constraints=tuple(map(_early_constraint, record["limits"])),
+        path_constraints=within_reach(record["farthest_km"] or math.inf),
+        floors=Floors(record["floors_km"], record["floors_from"]),
         optimise=False,
         lead_in_s=math.inf,
-        **{name: record[name] for name in _PLAN_VALUES},
+        **{name: record[name] for name in ("name", "earliest", "lead_out_s", "longest_segment_s")},
     )
 
 
-def orbit_reached(record: dict[str, Any]) -> ClosedOrbit | None:
+def plan_of(record: Json, model: FlightModel) -> Plan:
+    """`model` gives the forces. Its epoch is not used."""
+    return (plan_from_json if "format_version" in record else _early_plan)(record, model)
+
+
+def orbit_reached(record: Json) -> ClosedOrbit | None:
     """At the middle of the last burn. None for a periodic orbit."""
-    last = record["nodes"][-1]
-    if _KINDS[last["kind"]] is OnPath:
-        return None
-    date = Epoch.from_tdb(record["epoch_tdb"] + last["time"])
-    return closed_orbit("reached", "moon", date, np.array(last["state"]))
+    plan = plan_of(record, FlightModel(Epoch.from_tdb(0), "de440"))
+    last = plan.nodes[-1]
+    return (
+        None
+        if last.path
+        else closed_orbit("reached", "moon", plan.model.epoch + last.time, last.state)
+    )

@@ -6,21 +6,22 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from perilune.astro.bodies import DAY, EARTH, MOON
+from perilune.astro.bodies import DAY, MOON
 from perilune.astro.elements import Elements
-from perilune.astro.formulas import propellant_fraction
 from perilune.astro.frames import State
 from perilune.astro.orientation import norm
 from perilune.astro.time import exact_text
-from perilune.files.records import plain
+from perilune.files.records import Json, plain
 from perilune.files.rows import Column, Header, Rows, date_column, label_column
+from perilune.operations.eclipses import eclipses_of, longest_s
+from perilune.plan.places.drop_offs import shape_of
 from perilune.search.drop_off_sweep import DropOffSweep, drop_offs_of
-from perilune.studies.route import setting, stored, words
+from perilune.studies.route import setting, words
 from perilune.studies.route.flights import Finished
+from perilune.studies.route.options import RouteInputs
 from perilune.studies.route.problem import Problem
 from perilune.studies.route.search import Mapper
 from perilune.studies.route.seeds import Meetings
@@ -78,33 +79,31 @@ def _mapper(threads: int) -> Iterator[Mapper]:
         pool.shutdown(cancel_futures=True)
 
 
-def _offer(problem: Problem) -> dict[str, Any]:
+def _offer(problem: Problem) -> dict[str, Json]:
     """The drop-off as it was used."""
     parking = problem.parking
     epoch = parking.model.epoch + parking.time
-    elements = Elements.from_state(State(epoch, parking.state))
-    e, perigee = elements.eccentricity, parking.own_perigee_km
-    apogee = (
-        (perigee + EARTH.radius_km) * (1 + e) / (1 - e) - EARTH.radius_km if e < 1 else math.nan
-    )
+    shape = shape_of(Elements.from_state(State(epoch, parking.state)), epoch)
     angles = ("inclination_deg", "raan_deg", "argp_deg", "true_anomaly_deg")
     return {
         "elements": {
             "epoch": exact_text(epoch),
-            "perigee_km": perigee,
-            "apogee_km": apogee,
-            **{name: round(getattr(elements, name), 9) % 360 for name in angles},
+            "perigee_km": parking.own_perigee_km,
+            "apogee_km": shape["apogee_km"],
+            **{name: round(shape[name], 9) % 360 for name in angles},
         },
         "earth_floor_km": parking.floor_km,
         "moon_floor_km": problem.request.moon_floor_km,
     }
 
 
-def _row(
-    inputs: dict[str, Any], problem: Problem, found: Finished
-) -> tuple[dict[str, Any], dict[str, Any]]:
+def _row(problem: Problem, found: Finished) -> tuple[dict[str, Json], dict[str, Json]]:
     """Its values, and its record for the header."""
-    plan, flight, epoch = words.with_places(found.plan), found.flight, found.plan.model.epoch
+    plan, flight, epoch = (
+        words.with_places(found.flight.plan),
+        found.flight,
+        found.flight.model.epoch,
+    )
     burning = [node for node in plan.nodes if node.dv]
     burns = [
         {**burn, "place": node.place, "date": exact_text(burn.date)}
@@ -116,9 +115,6 @@ def _row(
     early, middle, late = (
         sum(part) for part in np.split([node.dv for node in burning], [leaves + 1, arrives])
     )
-    propellant = math.nan
-    if inputs["isp_s"]:
-        propellant = inputs["mass_kg"] * float(propellant_fraction(plan.dv, inputs["isp_s"]))
     values = {
         "days": (found.arrival - problem.request.start) / DAY,
         "dv_km_s": flight.dv_km_s,
@@ -128,21 +124,21 @@ def _row(
         "departure_dv_km_s": early,
         "midcourse_dv_km_s": middle,
         "arrival_dv_km_s": late,
-        "propellant_kg": propellant,
+        "propellant_kg": plan.craft.mass_kg - plan.craft.mass_after(plan.dv),
         "burn_count": len(burns),
         "flybys": words.flybys(plan, flight),
-        "farthest_km": flight._farthest_km,
-        "longest_eclipse_s": flight.longest_eclipse_s,
+        "farthest_km": flight.farthest_km,
+        "longest_eclipse_s": longest_s(eclipses_of(flight)),
         "raan_deg": (_offer(problem)["elements"]["raan_deg"] + math.degrees(found.node_offset))
         % 360,
     }
-    return values, {**stored.record_of(plan, found.wait, flight.converged), "burns": plain(burns)}
+    return values, {**plan.as_json(), "converged": flight.converged, "burns": plain(burns)}
 
 
-def _why_none(inputs: dict[str, Any], problem: Problem, trade: Trade) -> str:
+def _why_none(inputs: RouteInputs, problem: Problem, trade: Trade) -> str:
     """Which limit stopped a search that found nothing."""
     if (
-        (most := inputs["max_dv_km_s"]) is not None
+        (most := inputs.max_dv_km_s) is not None
         and math.isfinite(trade.least_km_s)
         and not trade.failures
     ):
@@ -155,10 +151,12 @@ def _why_none(inputs: dict[str, Any], problem: Problem, trade: Trade) -> str:
             "the Earth. Between a DRO and a halo, transfer --from flies low thrust"
         )
     said = " ".join(trade.failures)
-    named = [name for name in _LIMITS if name in said and inputs[name]]
+    named = [name for name in _LIMITS if name in said and getattr(inputs, name)]
     named += [name for words_for_it, name in _FLOORS.items() if words_for_it in said]
     given = [
-        name for name in (*_LIMITS, "thrust_n", "earth_floor_km", "moon_floor_km") if inputs[name]
+        name
+        for name in (*_LIMITS, "thrust_n", "earth_floor_km", "moon_floor_km")
+        if getattr(inputs, name)
     ]
     limits = " and ".join(dict.fromkeys(named or ["within_days", *given]))
     example = f" (for the best, {next(iter(trade.failures))})" if trade.failures else ""
@@ -169,9 +167,14 @@ class RouteSweep(DropOffSweep):
     numbered, stages = "route", STAGES
 
     def __init__(self, header: Header) -> None:
-        inputs = header.inputs
-        self._request = setting.request_of(inputs, setting.periodic_orbit(inputs["to"]))
-        self._problems = setting.problems_of(inputs, self._request, drop_offs_of(header))
+        self._inputs = inputs = RouteInputs.restored(header.inputs)
+        self._destination, self._request = (
+            setting.destination_of(inputs),
+            setting.request_of(inputs),
+        )
+        self._problems = setting.problems_of(
+            inputs, self._request, self._destination, drop_offs_of(header)
+        )
         offers = {problem.parking.name: _offer(problem) for problem in self._problems}
         self._begin(replace(header, columns=_columns(list(offers), [])), offers)
 
@@ -179,27 +182,27 @@ class RouteSweep(DropOffSweep):
     def _meetings(self) -> Meetings:
         """The same for every offer."""
         request = self._request
-        return Meetings(request.destination.inbound(request, np.random.default_rng(request.seed)))
+        return Meetings(self._destination.inbound(request, np.random.default_rng(request.seed)))
 
     def compute(self, index: int, threads: int) -> Piece:
-        inputs, problem = self.header.inputs, self._problems[index]
-        rows, records, cases = list[dict[str, Any]](), list[Any](), 0
+        inputs, problem = self._inputs, self._problems[index]
+        rows, records, cases = list[dict[str, Json]](), list[Json](), 0
         if not (cause := setting.obstacle(problem)):
             with _mapper(threads) as each:
-                trade = trade_of(problem, self._meetings, inputs["max_dv_km_s"], each, self.advance)
+                trade = trade_of(problem, self._meetings, inputs.max_dv_km_s, each, self.advance)
             cases, cause = (
                 trade.candidates,
                 None if trade.routes else _why_none(inputs, problem, trade),
             )
             for found in trade.routes:
-                values, record = _row(inputs, problem, found)
+                values, record = _row(problem, found)
                 # The kinds have no numbers until every offer is searched.
                 records.append({**record, "kind": values.pop("kind")})
                 rows.append({**values, "orbit": index})
         note = cause and f"No route from {problem.parking.name}: {cause}."
         return self._piece(rows, records, cases, note)
 
-    def gathered(self, rows: Rows, records: list[Any]) -> Rows:
+    def gathered(self, rows: Rows, records: list[Json]) -> Rows:
         rows = super().gathered(rows, records)
         each = [record["kind"] for record in rows.header.facts["routes"]]
         kinds = list(dict.fromkeys(each))

@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from perilune.astro.bodies import DAY
+from perilune.search.pareto import front
 from perilune.studies.route import search
 from perilune.studies.route.candidates import Candidate
 from perilune.studies.route.flights import Finished, finished
@@ -39,17 +40,6 @@ def _others(candidates: Sequence[Candidate], known: Sequence[Candidate]) -> list
     return [candidate for candidate in candidates if all(candidate is not one for one in known)]
 
 
-def _front(points: Sequence[tuple[float, float]], gain: float) -> list[int]:
-    """Of (time, cost), those that are cheaper by `gain` than all before; and the cheapest."""
-    kept: list[int] = []
-    order = sorted(range(len(points)), key=lambda i: points[i])
-    for i in order:
-        if not kept or points[i][1] < points[kept[-1]][1] - gain:
-            kept.append(i)
-    cheapest = min(order, key=lambda i: points[i][1], default=None)
-    return kept if cheapest is None or cheapest in kept else [*kept, cheapest]
-
-
 def _shortlist(
     problem: Problem, candidates: list[Candidate], most_km_s: float | None
 ) -> list[Candidate]:
@@ -59,16 +49,16 @@ def _shortlist(
         search.leaders(problem.request, candidates, len(candidates)), key=lambda c: c.cost
     )
     most = ranked[0].cost + _DEAREST_KM_S if most_km_s is None else most_km_s + _LARGE_STEP_KM_S
-    front = [ranked[i] for i in _front([(c.arrival, c.cost) for c in ranked], _WORTH_A_WAIT_KM_S)]
-    front = [candidate for candidate in front if candidate.cost < most]
-    arrivals, costs = np.array([(c.arrival, c.cost) for c in front]).reshape(-1, 2).T
+    times, costs = np.array([(c.arrival, c.cost) for c in ranked]).T
+    best = [ranked[i] for i in front(times, costs, _WORTH_A_WAIT_KM_S) if costs[i] < most]
+    arrivals, costs = np.array([(c.arrival, c.cost) for c in best]).reshape(-1, 2).T
     is_step = -np.diff(costs, prepend=np.inf) > _LARGE_STEP_KM_S
     is_step &= np.diff(arrivals, append=np.inf) > DAY
     by_marks = np.searchsorted(arrivals, search.deadlines(problem.request) + 60, "right") - 1
     chosen = np.union1d(np.flatnonzero(is_step), by_marks[by_marks >= 0])
-    if problem.request.engine and len(chosen) > _MOST_FINITE_ROUTES:
+    if problem.request.craft.has_engine and len(chosen) > _MOST_FINITE_ROUTES:
         chosen = chosen[np.linspace(0, len(chosen) - 1, _MOST_FINITE_ROUTES).round().astype(int)]
-    listed = [front[i] for i in chosen]
+    listed = [best[i] for i in chosen]
     rivals = [
         c for c in ranked[: 1 + _RIVALS] if c.cost < min(most, ranked[0].cost + _LARGE_STEP_KM_S)
     ]
@@ -77,22 +67,22 @@ def _shortlist(
 
 def _without_twins(problem: Problem, routes: list[Finished]) -> list[Finished]:
     """Those of the trade. Of two that arrive within hours, and by one deadline, the cheaper."""
-    points = [(route.arrival, route.flight.dv_km_s) for route in routes]
-    front = [routes[i] for i in _front(points, _WORTH_A_WAIT_KM_S)]
-    arrivals, costs = np.array([(r.arrival, r.flight.dv_km_s) for r in front]).reshape(-1, 2).T
+    times, costs = np.array([(r.arrival, r.flight.dv_km_s) for r in routes]).reshape(-1, 2).T
+    best = [routes[i] for i in front(times, costs, _WORTH_A_WAIT_KM_S)]
+    arrivals, costs = np.array([(r.arrival, r.flight.dv_km_s) for r in best]).reshape(-1, 2).T
     marks = np.searchsorted(
         search.deadlines(problem.request) + problem.request.descent_s + 60, arrivals
     )
     is_twin = np.diff(arrivals, append=np.inf) < _SAME_ARRIVAL_S
     is_twin &= (np.diff(marks, append=-1) == 0) | (-np.diff(costs, append=0) < _WORTH_A_WAIT_KM_S)
-    return [route for route, drop in zip(front, is_twin, strict=True) if not drop]
+    return [route for route, drop in zip(best, is_twin, strict=True) if not drop]
 
 
 def _fly_the_best(
     problem: Problem, candidates: list[Candidate], most_km_s: float | None, each: search.Mapper
 ) -> tuple[list[Finished], Counter[str]]:
     """Where one fails, or costs much more than was thought, the next best gets its turn."""
-    is_finite = problem.request.engine is not None
+    is_finite = problem.request.craft.has_engine
     tolerated = _FINITE_SURPRISE_KM_S if is_finite else _LARGE_STEP_KM_S
     done: list[Candidate] = []
     flown: list[Finished] = []
@@ -121,7 +111,7 @@ def trade_of(
     meetings: Meetings,
     most_km_s: float | None,
     each: search.Mapper,
-    advance: Callable[[int], Any],
+    advance: Callable[[int], None],
 ) -> Trade:
     """`advance` is called after each of the `STAGES`, with the number of candidates it took."""
     candidates: list[Candidate] = []

@@ -4,19 +4,19 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from perilune.astro.time import Epoch
-from perilune.files.records import Row
-from perilune.flight.orbits import orbit_table
-from perilune.flight.records import Burn
-from perilune.results.flight_view import journey
-from perilune.results.fly import fly
-from perilune.results.view import ResultView
-from perilune.studies.rideshare.view import ELEMENTS
+from perilune.files.records import Json, Row
+from perilune.inputs.wishes import Wishes
+from perilune.plan.records import Burn
+from perilune.results.flight_view import journey, orbit_table
+from perilune.results.flyable import flown
+from perilune.results.result import inputs_of, rows_of
+from perilune.results.view import ELEMENTS, ResultView
 from perilune.studies.route import steps
-from perilune.studies.route.setting import CAPTURE_KM
-from perilune.studies.route.study import Route
+from perilune.studies.route.options import RouteInputs
+from perilune.studies.route.result import Routes
 from perilune.views import drawing
 from perilune.views.cells import DV, ROW_NUMBER, Digest, Spec, Table, dated_burns, table
 from perilune.views.charts import TradeSpace
@@ -42,13 +42,16 @@ def _short(name: str) -> str:
     return name if len(name) <= _LONGEST_NAME else f"{name[:end]}..{name[-end:]}"
 
 
-def _destination(inputs: Mapping[str, Any]) -> str:
-    if isinstance(to := inputs["to"], Mapping):
+def _destination(inputs: RouteInputs) -> str:
+    if isinstance(to := inputs.to, Mapping):
         return f"the given {to['family'] or 'periodic'} orbit"
     if to != "moon":
         return {"nrho": "the 9:2 NRHO", "dro": "the DRO"}[to]
-    low = CAPTURE_KM if inputs["capture_km"] is None else inputs["capture_km"]
-    high, tilt = inputs["capture_apoapsis_km"], inputs["inclination_deg"]
+    low, high, tilt = (
+        inputs.lunar_orbit.periapsis_km,
+        inputs.capture_apoapsis_km,
+        inputs.inclination_deg,
+    )
     size = f"{low:,.0f}" if high in (None, low) else f"{low:,.0f} x {high:,.0f}"
     return f"lunar orbit at {size} km" + ("" if tilt is None else f" and {tilt:g} degrees")
 
@@ -57,7 +60,7 @@ def _burns(burns: Sequence[Burn]) -> Table:
     """A weak engine's many passes are summed."""
     if len(burns) <= _MOST_BURNS:
         return dated_burns(burns)
-    lines: list[Mapping[str, Any]] = []
+    lines: list[Mapping[str, Json]] = []
     for place, group in groupby(burns, lambda burn: burn.place.rstrip(" 0123456789")):
         first, *others = run = list(group)
         summed = [key for key in ("dv_km_s", "duration_s", "propellant_kg") if key in first]
@@ -68,10 +71,10 @@ def _burns(burns: Sequence[Burn]) -> Table:
     return dated_burns(lines)._replace(title="Burns, with runs summed (--json has each)")
 
 
-class RouteView(ResultView[Route]):
+class RouteView(ResultView[Routes]):
     @cached_property
-    def _offers(self) -> dict[str, Any]:
-        return dict(self.result._header.facts["offers"])
+    def _offers(self) -> dict[str, Json]:
+        return dict(rows_of(self.result).header.facts["offers"])
 
     @cached_property
     def _trades(self) -> dict[str, list[Row]]:
@@ -83,34 +86,34 @@ class RouteView(ResultView[Route]):
         return trades
 
     def _columns(self) -> list[Spec]:
-        inputs = self.inputs()
+        inputs = inputs_of(self.result)
         return [
             ROW_NUMBER,
             ("days", "days", ".1f"),
             DV,
-            *[("kg", "propellant_kg", ".2f")] * bool(inputs["mass_kg"]),
-            *[("node", "raan_deg", ".1f")] * inputs["any_node"],
+            *[("kg", "propellant_kg", ".2f")] * bool(inputs.mass_kg),
+            *[("node", "raan_deg", ".1f")] * inputs.any_node,
             ("burns", "burn_count", "d"),
             ("kind", "kind", ""),
         ]
 
     def title(self) -> str:
-        inputs, best = self.inputs(), self.result.best
+        inputs, best = inputs_of(self.result), self.result.best
         if best is None:
-            days = inputs["within_days"]
+            days = inputs.within_days
             return f"No route to {_destination(inputs)} was found within {days:g} days."
         offer = f"From {best.orbit}, reach" if len(self._offers) > 1 else "Reach"
         sentence = f"{offer} {_destination(inputs)} in {best.days:.1f} days"
         sentence += f" for {best.dv_km_s:.3f} km/s"
-        if inputs["mass_kg"]:
-            sentence += f", which burns {best.propellant_kg:.2f} of the {inputs['mass_kg']:g} kg"
+        if inputs.mass_kg:
+            sentence += f", which burns {best.propellant_kg:.2f} of the {inputs.mass_kg:g} kg"
         sentence += f": {best.kind}."
-        if inputs["any_node"]:
+        if inputs.any_node:
             sentence += f" Ask the launch for a node (RAAN) of {best.raan_deg:.2f} degrees."
         return sentence
 
     def _side_by_side(self) -> list[Table]:
-        last = self.inputs()["within_days"]
+        last = inputs_of(self.result).within_days
         marks = [*(day for day in _MARKS_DAYS if day < last), last]
         leaders, costs = [], []
         for name in self._offers:
@@ -137,7 +140,7 @@ class RouteView(ResultView[Route]):
         ]
 
     def _elements(self) -> Table:
-        free = "; each route has its own node" * self.inputs()["any_node"]
+        free = "; each route has its own node" * inputs_of(self.result).any_node
         unused = {"raan_deg": None} if free else {}
         return table(
             f"Elements used (about the Earth, osculating, ICRF; km and degrees{free})",
@@ -153,9 +156,9 @@ class RouteView(ResultView[Route]):
         def floor(key: str) -> str:
             heights = sorted(offer[key] for offer in self._offers.values())
             ends = dict.fromkeys(f"{height:,.0f}" for height in (heights[0], heights[-1]))
-            return f"{' to '.join(ends)} km{' (assumed)' * (self.inputs()[key] is None)}"
+            return f"{' to '.join(ends)} km{' (assumed)' * (not inputs_of(self.result).given(key))}"
 
-        thrust = self.inputs()["thrust_n"]
+        thrust = inputs_of(self.result).thrust_n
         return (
             f"The least height is {floor('earth_floor_km')} over the Earth and "
             f"{floor('moon_floor_km')} over the Moon. Burns are "
@@ -171,11 +174,11 @@ class RouteView(ResultView[Route]):
         notes = [self._assumed(), *[_UNCHOSEN] * bool(best and best.lunar_orbit)]
         return Digest(self.title(), [*tables, self._elements()], tuple(notes))
 
-    def scenes(self, row: Any = None) -> Scenes:
-        return journey(fly(self.result, row), "sun", _PATH_POINTS)
+    def scenes(self, row: Row | None = None) -> Scenes:
+        return journey(flown(self.result, row, Wishes()), "sun", _PATH_POINTS)
 
     def draw(self, figure: "Figure", offer: Offer) -> None:
-        last_day = self.inputs()["within_days"]
+        last_day = inputs_of(self.result).within_days
         if self.result.best is None:
             drawing.resize(figure, 8, 5)
             (trade,) = offer({"dv": figure.subplots()})
@@ -203,7 +206,7 @@ class RouteView(ResultView[Route]):
         rows = sorted((row for *_, row in ranked[:_MOST_PATHS]), key=lambda row: row.dv_km_s)
         columns = [_OFFER] * (len(self._offers) > 1) + self._columns()
         return TradeSpace(
-            [steps.steps_chart(self._trades, self.inputs()["within_days"], rows)],
+            [steps.steps_chart(self._trades, inputs_of(self.result).within_days, rows)],
             rows,
             table("Click a route to see its path", columns, rows),
             [f"Row {row.number}" for row in rows],

@@ -1,106 +1,72 @@
 """Puts a route's departure on the true coast of the drop-off, in the flight's own model."""
 
 import math
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
 from perilune.astro.bodies import DAY
-from perilune.astro.orientation import norm, orbital_axes, unit
+from perilune.astro.orientation import norm, unit
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError
-from perilune.plan.model import FlightModel
 from perilune.plan.nodes import BURN, Node, OnPath, with_node_offset
-from perilune.studies.route.parking import Coasting, Envelope
-from perilune.studies.route.passes import climb, climbing_nodes, phased
+from perilune.plan.paths import Ballistic
+from perilune.search.multi_pass import climbing_nodes, phased, times_at
+from perilune.studies.route.parking import Envelope
+from perilune.studies.route.passes import climb
 from perilune.studies.route.problem import Problem
 
 _SPARE_HEIGHT_KM = 1.0
 _LIFT_ATTEMPTS = 4
 
 
-class Lift(NamedTuple):
-    """A burn at apogee, that keeps the perigees of a long wait above the floor."""
-
-    time: float
-    burn: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Wait:
-    model: FlightModel
-    time: float  # Of separation.
-    state: Floats
-    until: float
-    lift: Lift | None = None
-
-    @cached_property
-    def coast(self) -> Coasting:
-        """After the lift, if there is one."""
-        if not self.lift:
-            return Coasting.of(self.model, self.time, self.state, self.until)
-        (state,) = self.model.states("earth", self.state, self.time, self.lift.time)
-        return Coasting.of(
-            self.model, self.lift.time, state + np.r_[0, 0, 0, self.lift.burn], self.until
-        )
-
-    @property
-    def nodes(self) -> list[Node]:
-        if not self.lift:
-            return []
-        time, burn = self.lift
-        return [
-            OnPath.at(
-                self.model, self.coast.path, time, place="perigee lift", burn=burn, arrives=True
-            )
-        ]
+def lift_nodes(wait: Ballistic) -> list[Node]:
+    """Any burn at apogee that keeps the perigees of a long wait above the floor."""
+    if not wait.lift:
+        return []
+    time, burn = wait.lift
+    return [OnPath.at(wait.model, wait, time, place="perigee lift", burn=burn, arrives=True)]
 
 
-def _wait(problem: Problem, node_offset: float, leaves: float) -> Wait:
+def _wait(problem: Problem, node_offset: float, leaves: float) -> Ballistic:
     parking, model = problem.parking, problem.request.flight_model
     spare_s = min(2 * parking.period_s, 20 * DAY)
-    wait = Wait(model, parking.time, with_node_offset(parking.state, node_offset), leaves + spare_s)
+    wait = Ballistic(
+        "earth", model, parking.time, with_node_offset(parking.state, node_offset), leaves + spare_s
+    )
     height = 0.0
     for _ in range(0 if parking.is_slow else _LIFT_ATTEMPTS):
-        times = wait.coast.perigee_times
+        times = wait.periapsis_times
         passed = (times > parking.first_chance) & (times < leaves + parking.period_s / 2)
-        shortfall = (parking.floor_km - wait.coast.heights_km[passed]).max(initial=-math.inf)
+        shortfall = (parking.floor_km - wait.heights_km[passed]).max(initial=-math.inf)
         if shortfall <= 0:
             break
         height += shortfall + _SPARE_HEIGHT_KM
         (top,) = model.states("earth", wait.state, wait.time, parking.first_chance)
-        wait = replace(
-            wait, lift=Lift(parking.first_chance, parking.lift_km_s(height) * unit(top[3:]))
-        )
+        wait = replace(wait, lift=(parking.first_chance, parking.lift_km_s(height) * unit(top[3:])))
     return wait
 
 
-def _passes(problem: Problem, wait: Wait, departure: OnPath, about: float) -> Floats:
+def _passes(problem: Problem, wait: Ballistic, departure: Node, about: float) -> Floats:
     """The times near `about` at which the craft is truly at the departure's phase."""
     parking, model, envelope = problem.parking, wait.model, departure.path
     assert isinstance(envelope, Envelope)
     times = about + parking.period_s * np.linspace(-1.6, 1.6, 800)
-    times = times[times >= max(parking.ready, wait.lift.time if wait.lift else -math.inf)]
+    times = times[times >= max(parking.ready, wait.lift[0] if wait.lift else -math.inf)]
     place = envelope.states(
         model, np.array([about + envelope.delay_s]), np.array([departure.phase])
     )
-    ahead = orbital_axes(with_node_offset(place[0], departure.node_offset))[1]
-    side = wait.coast.path.states(model, times, 0 * times)[:, :3] @ ahead
-    i = np.flatnonzero((side[:-1] < 0) & (side[1:] >= 0))
-    return np.asarray(times[i] - side[i] * (times[i + 1] - times[i]) / (side[i + 1] - side[i]))
+    return times_at(with_node_offset(place[0], departure.node_offset), wait.at, times)
 
 
-def true_departure(problem: Problem, departure: Node, may_loop: bool) -> tuple[Wait, list[Node]]:
+def true_departure(
+    problem: Problem, departure: Node, may_loop: bool
+) -> tuple[Ballistic, list[Node]]:
     """The wait, and the nodes that take the place of a departure from the search."""
     request, parking = problem.request, problem.parking
-    assert isinstance(departure, OnPath)
 
-    def on_coast(wait: Wait, time: float) -> OnPath:
-        return OnPath.at(
-            wait.model, wait.coast.path, time, burn=departure.burn, free=(*BURN, "time")
-        )
+    def on_coast(wait: Ballistic, time: float) -> OnPath:
+        return OnPath.at(wait.model, wait, time, burn=departure.burn, free=(*BURN, "time"))
 
     if not isinstance(departure.path, Envelope):
         wait = _wait(problem, departure.node_offset, departure.time)
@@ -117,8 +83,8 @@ def true_departure(problem: Problem, departure: Node, may_loop: bool) -> tuple[W
     about = max(departure.time - climb_s * may_loop, parking.ready)
     wait = _wait(problem, departure.node_offset, about + period * (not parking.climb_s))
     passes = _passes(problem, wait, departure, about)
-    if request.engine:  # Half of the first burn comes before its pass.
-        passes = passes[passes > parking.ready + request.engine.seconds(shares[0] * norm(burn))]
+    if request.craft.has_engine:  # Half of the first burn comes before its pass.
+        passes = passes[passes > parking.ready + request.craft.seconds(shares[0] * norm(burn))]
     for time in sorted(passes.tolist(), key=lambda time: abs(time - about)) if may_loop else ():
         if (fitted := phased("earth", state, burn, shares, departure.time - time)) is not None:
             first = on_coast(wait, time)

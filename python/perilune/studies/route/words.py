@@ -4,11 +4,10 @@ import math
 from dataclasses import replace
 from itertools import takewhile
 
-import numpy as np
-
 from perilune.astro.bodies import DAY
-from perilune.flight.trajectory import Flight
-from perilune.plan.nodes import Node, OnPath, Waypoint, c3_of
+from perilune.astro.conics import c3_of
+from perilune.flight.trajectory import Trajectory
+from perilune.plan.nodes import Node
 from perilune.plan.plan import Plan
 
 _NEAR_KM = {"earth": 7e4, "moon": 2.5e4}  # From the centre: a nearer burn is at a periapsis.
@@ -25,7 +24,7 @@ def _distance(node: Node) -> float:
 
 
 def _is_near(node: Node, body: str) -> bool:
-    return node.body == body and not isinstance(node, Waypoint) and _distance(node) < _NEAR_KM[body]
+    return node.body == body and not node.is_far and _distance(node) < _NEAR_KM[body]
 
 
 def _leaving(plan: Plan) -> list[int]:
@@ -65,7 +64,7 @@ def _counted(count: int, thing: str, things: str) -> list[str]:
     return [f"{count} {things}" if count > 1 else thing] * bool(count > 0)
 
 
-def flybys(plan: Plan, flight: Flight) -> int:
+def flybys(plan: Plan, flight: Trajectory) -> int:
     capture = next(node for node in plan.nodes if node.arrives and node.body == "moon")
     powered = [node.time for node in plan.nodes if node.place == "flyby" and node.dv]
     return sum(
@@ -75,11 +74,11 @@ def flybys(plan: Plan, flight: Flight) -> int:
             apsis.time < capture.time - _PART_OF_CAPTURE_S
             or any(abs(apsis.time - time) < DAY / 4 for time in powered)
         )
-        for apsis in flight._periapses
+        for apsis in flight.periapses
     )
 
 
-def kind_of(plan: Plan, flight: Flight) -> str:
+def kind_of(plan: Plan, flight: Trajectory) -> str:
     """Of a plan that has its places."""
     nodes = plan.nodes
     capture = next(node for node in nodes if node.arrives and node.body == "moon")
@@ -88,17 +87,17 @@ def kind_of(plan: Plan, flight: Flight) -> str:
         apsis.body == "earth"
         and first + 3600 < apsis.time
         and math.hypot(*apsis.state[:3]) < _NEAR_KM["earth"]
-        for apsis in flight._periapses
+        for apsis in flight.periapses
     )
-    passes = sum(node.place.startswith("raising") for node in nodes) * bool(plan.engine)
+    passes = sum(node.place.startswith("raising") for node in nodes) * plan.craft.has_engine
     deep = [node for node in nodes if node.place == "mid-course" and node.dv > _MID_COURSE_KM_S]
     turns = [n for n in deep if n.dv > _TURN_KM_S and n.body == "earth" and _distance(n) > _HIGH_KM]
-    incoming = capture.state - np.append(np.zeros(3), capture.burn)
-    if isinstance(capture, OnPath):
+
+    if capture.path:
         is_slow = sum(node.dv for node in nodes if node.body == "moon") < _SMALL_INSERTION_KM_S
     else:
-        is_slow = bool(c3_of(incoming, "moon") < _SLOW_ARRIVAL_C3)
-    is_low_energy = is_slow and flight._farthest_km > _SUNWARD_KM
+        is_slow = bool(c3_of(capture.before, "moon") < _SLOW_ARRIVAL_C3)
+    is_low_energy = is_slow and flight.farthest_km > _SUNWARD_KM
     parts = [
         *_counted(passes, "a raising pass", "raising passes"),
         *_counted(max(loops - passes, 0), "phasing loop", "phasing loops"),

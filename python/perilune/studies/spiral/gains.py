@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from perilune.checks import Floats, Indices
+from perilune.search.pareto import front
 from perilune.solvers.spirals import END, GAINS, Outcome, Records, Stage, fly_spirals
 
 # Genes run from -1 to 1. Each schedule has three: its level, its slope and its bend.
@@ -12,13 +13,6 @@ _SHAPE, _PLANE, _COASTING, _OBERTH, _CLEARANCE = slice(0, 3), slice(3, 6), slice
 _GENES = 11
 _SCHEDULE = np.array([[1, 1, 1], [-0.7, 0, 0.7], [-0.25, 0.5, -0.25]])
 _RIVALS = 8
-
-
-def front(times: Floats, masses: Floats) -> Indices:
-    """From the quickest on, those that are heavier than all before. A time may be infinite."""
-    order = np.lexsort((-masses, times))[: np.isfinite(times).sum()]
-    heaviest = np.maximum.accumulate(np.append(0, masses[order]))
-    return order[masses[order] > heaviest[:-1]]
 
 
 def ranking(times: Floats, masses: Floats, limit: float) -> Indices:
@@ -89,7 +83,7 @@ class Tuning:
         self._try(genes, np.arange(count) % len(self.starts))
         for size in np.geomspace(0.3, 0.04, generations):
             leaders = self.leaders()
-            others = np.append(front(self.times, self.masses), leaders[0])
+            others = np.append(front(self.times, -self.masses), leaders[0])
             parents = np.where(
                 np.arange(brood) % 3,
                 leaders[(len(leaders) * rng.random(brood) ** 2).astype(int)],
@@ -104,7 +98,7 @@ class Tuning:
 
     def picks(self, spread: int, leading: int, until: float = np.inf) -> Indices:
         """Some that are evenly spread along the front, and the leaders."""
-        best = front(self.times, self.masses)
+        best = front(self.times, -self.masses)
         if not len(best):
             return best
         times = self.times[best]

@@ -1,18 +1,18 @@
 """The orbits that a spiral may end on."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from perilune import checks
 from perilune.astro.bodies import BODIES, EARTH, EARTH_SPIN
-from perilune.astro.elements import Elements
 from perilune.astro.orientation import lunar_pole, true_of_date
 from perilune.checks import Floats
 from perilune.errors import InputError
+from perilune.inputs.lunar import ToLunarOrbit
+from perilune.studies.spiral.options import SpiralInputs
 
-_CAPTURE_KM = 100.0
 _KEYS = (
     "perigee_km",
     "apogee_km",
@@ -22,7 +22,6 @@ _KEYS = (
     "inclination_deg",
     "raan_deg",
 )
-_LUNAR = ("capture_km", "capture_apoapsis_km", "inclination_deg")
 
 
 class Goal(NamedTuple):
@@ -47,14 +46,6 @@ class Goal(NamedTuple):
             return np.array(self.fixed_pole)
         # A geostationary orbit keeps to the true equator of its date.
         return lunar_pole(tdb) if self.body == "moon" else true_of_date(tdb)[..., 2, :]
-
-
-def as_input(to: Any) -> str:
-    if isinstance(to, Elements):
-        return ",".join(f"{key}={getattr(to, key)!r}" for key in _KEYS[3:6])
-    if not isinstance(to, str):
-        raise InputError(f"to must be moon, geo or the elements of an Earth orbit, not {to!r:.80}")
-    return to.strip().lower()
 
 
 def _typed(text: str) -> Goal:
@@ -89,19 +80,18 @@ def _typed(text: str) -> Goal:
     return goal._replace(inclination=0.0, fixed_pole=pole)
 
 
-def goal_of(inputs: dict[str, Any]) -> Goal:
-    to = inputs["to"]
+def goal_of(inputs: SpiralInputs) -> Goal:
+    to = inputs.to
     if to == "moon":
-        if inputs["two_body"]:
+        if inputs.two_body:
             raise InputError("two_body has no Moon: it is for an Earth orbit")
-        low = _CAPTURE_KM if inputs["capture_km"] is None else inputs["capture_km"]
-        high = checks.number("capture_apoapsis_km", inputs["capture_apoapsis_km"] or low, low)
+        low, high = inputs.lunar_orbit.periapsis_km, inputs.lunar_orbit.apoapsis_km
         goal = Goal.between(f"a {low:,g} x {high:,g} km lunar orbit", "moon", low, high)
-        tilt = inputs["inclination_deg"]
+        tilt = inputs.inclination_deg
         return goal if tilt is None else goal._replace(inclination=math.radians(tilt))
     if "=" not in to:
         checks.choice("to", to, ("moon", "geo", "elements such as altitude_km=20000"))
-    if stray := next((name for name in _LUNAR if inputs[name] is not None), None):
+    if stray := next(iter(inputs.given(*ToLunarOrbit.options)), None):
         raise InputError(f"{stray} is of an orbit about the Moon, and this goes to an Earth orbit")
     if to == "geo":
         return Goal("GEO", "earth", math.cbrt(EARTH.gm / EARTH_SPIN**2), 0.0, 0.0)

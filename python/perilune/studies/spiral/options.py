@@ -1,63 +1,102 @@
 """The options of `spiral`."""
 
-from perilune.declaration import Option, choice, number, optional, positive, whole
-from perilune.inputs.options import CAPTURE, ROW, SWEEP, date
-from perilune.inputs.physics import PHYSICS
-from perilune.studies.rideshare.options import ORBITS
+from collections.abc import Mapping
 
-OPTIONS = (
-    ORBITS,
-    Option("start", str, "When the thrust may begin. Days count from this.", date),
-    Option("thrust_n", float, "The thrust.", positive),
-    Option("mass_kg", float, "The mass at separation.", positive),
-    Option("isp_s", float, "Specific impulse.", positive),
-    Option(
-        "to",
-        str,
-        "moon, geo, or an Earth orbit such as perigee_km=20000,apogee_km=20400,inclination_deg=55.",
-        python="Or `Elements`, of which the size, the shape and the inclination count.",
-    ),
-    CAPTURE[0]._replace(check=optional(number(30, 20_000)), unset="100"),
-    CAPTURE[1]._replace(check=optional(number(30, 30_000))),
-    Option(
-        "inclination_deg",
-        float,
-        "Of the lunar orbit, to the Moon's equator.",
-        optional(number(0, 180)),
-        unset="any",
-    ),
-    Option(
-        "minimize",
-        str,
-        "time or propellant.",
-        optional(choice(("time", "propellant"))),
-        unset="propellant with --within-days, and otherwise time",
-    ),
-    Option(
-        "within_days",
-        float,
-        "The latest arrival.",
-        optional(number(0.1, 3650)),
-        unset="about twice the least",
-    ),
-    Option("duty_cycle", float, "The share of sunlit time that it can thrust.", number(0.01, 1)),
-    Option(
-        "earth_floor_km",
-        float,
-        "The least height of every perigee.",
-        optional(number(0, 100_000)),
-        unset="200, or 20 under the drop-off's own if lower, but not in the air",
-    ),
-    Option("two_body", bool, "For an Earth orbit: screen with a point mass alone, and no shadows."),
-    *PHYSICS,
-    Option("seed", int, "Of the search. Another may find other spirals.", whole(0, 2**31 - 1)),
-    *SWEEP,
+from perilune.astro.elements import Elements
+from perilune.declaration import (
+    Arguments,
+    Field,
+    Raw,
+    choice,
+    number,
+    option,
+    optional,
+    positive,
+    whole,
 )
-FLYING = (ROW,)
+from perilune.errors import InputError
+from perilune.inputs.lunar import ToLunarOrbit
+from perilune.inputs.physics import Physics
+from perilune.inputs.places import DroppedOff
+from perilune.inputs.study import Swept
+from perilune.plan.spacecraft import Spacecraft
+
 _HIGH = (
     "perigee_km=15000,apogee_km=33000,inclination_deg=2,raan_deg=0,argp_deg=0,true_anomaly_deg=0"
 )
 _CRAFT = "--thrust-n 1 --mass-kg 300 --isp-s 3100"
+
+
+def _goal(name: str, to: Raw, _: Arguments) -> str:
+    if isinstance(to, Elements):
+        return ",".join(
+            f"{key}={getattr(to, key)!r}"
+            for key in ("semi_major_axis_km", "eccentricity", "inclination_deg")
+        )
+    if not isinstance(to, str):
+        raise InputError(f"to must be moon, geo or the elements of an Earth orbit, not {to!r:.80}")
+    return to.strip().lower()
+
+
+class SpiralInputs(ToLunarOrbit, Physics, Swept, DroppedOff):
+    thrust_n: float = option("The thrust.", positive)
+    mass_kg: float = option("The mass at separation.", positive)
+    isp_s: float = option("Specific impulse.", positive)
+    to: Field[str | Elements, str] = option(
+        "moon, geo, or an Earth orbit such as perigee_km=20000,apogee_km=20400,inclination_deg=55.",
+        _goal,
+        default="moon",
+        python="Or `Elements`, of which the size, the shape and the inclination count.",
+    )
+    minimize: str | None = option(
+        "time or propellant.",
+        optional(choice(("time", "propellant"))),
+        default=None,
+        unset="propellant with --within-days, and otherwise time",
+    )
+    within_days: float | None = option(
+        "The latest arrival.",
+        optional(number(0.1, 3650)),
+        default=None,
+        unset="about twice the least",
+    )
+    duty_cycle: float = option(
+        "The share of sunlit time that it can thrust.", number(0.01, 1), default=1.0
+    )
+    earth_floor_km: float | None = option(
+        "The least height of every perigee.",
+        optional(number(0, 100_000)),
+        default=None,
+        unset="200, or 20 under the drop-off's own if lower, but not in the air",
+    )
+    two_body: bool = option(
+        "For an Earth orbit: screen with a point mass alone, and no shadows.", default=False
+    )
+    seed: int = option(
+        "Of the search. Another may find other spirals.", whole(0, 2**31 - 1), default=0
+    )
+    capture_km: float | None = option(
+        ToLunarOrbit.options["capture_km"], optional(number(30, 20_000)), default=None
+    )
+    capture_apoapsis_km: float | None = option(
+        ToLunarOrbit.options["capture_apoapsis_km"], optional(number(30, 30_000)), default=None
+    )
+    inclination_deg: float | None = option(
+        ToLunarOrbit.options["inclination_deg"], default=None, unset="any"
+    )
+
+    @property
+    def craft(self) -> Spacecraft:
+        """With the mean thrust of its duty cycle."""
+        return Spacecraft(is_electric=True).given(
+            self.mass_kg, self.thrust_n * self.duty_cycle, self.isp_s
+        )
+
+    @property
+    def heights(self) -> Mapping[str, str]:
+        return {"earth_floor_km": "earth"}
+
+
 EXAMPLES = (
     f"{_HIGH} --start 2028-03-01 --to geo {_CRAFT}",
     f"state.opm --start 2027-03-01 --to altitude_km=20000 {_CRAFT} --earth-floor-km 200",

@@ -1,7 +1,7 @@
 """Flies a spiral again from its gains, and keeps its steps."""
 
 from dataclasses import replace
-from typing import Any
+from itertools import groupby
 
 import numpy as np
 
@@ -9,26 +9,35 @@ from perilune.astro.bodies import DAY
 from perilune.errors import ConvergenceError
 from perilune.files.records import Row
 from perilune.files.rows import Header
-from perilune.flight.steered import Stepped
-from perilune.flight.thrusting import ThrustFlight
+from perilune.flight.solve import trajectory_of
+from perilune.flight.trajectory import Trajectory
+from perilune.inputs.forces import own_model
 from perilune.plan.model import FlightModel
-from perilune.solvers.spirals import END, GAINS, Law, Outcome, fly_spiral
-from perilune.studies.spiral.search import Course, Phase, best_first, from_climbs
+from perilune.plan.nodes import Waypoint
+from perilune.plan.phases import GuidedArc
+from perilune.plan.plan import Plan
+from perilune.solvers.spirals import END, GAINS, Law, Outcome, Records, fly_spiral
+from perilune.studies.spiral.options import SpiralInputs
+from perilune.studies.spiral.search import Course, Steering, best_first, from_climbs
 from perilune.studies.spiral.setting import Setting
-from perilune.studies.spiral.sweep import as_record, model_of, stored_setting
+from perilune.studies.spiral.sweep import as_record, stored_setting
 
 _SLIP = 0.03  # Of the flight time. Later than this, it looks for another capture.
 # Shares of the threshold at a descent's start, middle and end. The field tells most at the end.
 _LESS_COASTING = ((1.0, 0.9, 0.5), (0.7, 0.5, 0.0), (0.0, 0.0, 0.0))
 
 
-def _flown(setting: Setting, course: Course, exact_descent: bool) -> tuple[Course, list[Any]]:
+def _is_exact(steering: Steering, exact_descent: bool) -> bool:
+    return exact_descent or (steering.center, steering.law) != ("moon", Law.REACH)
+
+
+def _flown(setting: Setting, course: Course, exact_descent: bool) -> tuple[Course, list[Records]]:
     """As far as it gets, with the steps of each phase."""
-    craft, center, phases, steps = setting.craft, "earth", list[Phase](), []
+    craft, center, phases, steps = setting.first, "earth", list[Steering](), []
     for phase in course:
         if phase.center != center:
             craft, center = setting.about_the_moon(craft), phase.center
-        exact = exact_descent or (center, phase.law) != ("moon", Law.REACH)
+        exact = _is_exact(phase, exact_descent)
         end, own = fly_spiral(setting.stage(center, phase.law, exact), craft, phase.gains)
         phases.append(phase._replace(end=end))
         steps.append(own)
@@ -45,7 +54,7 @@ def _lateness(course: Course, wanted: float) -> float:
 
 def _in_time(
     setting: Setting, course: Course, exact: bool, allowed: float
-) -> tuple[Course, list[Any]]:
+) -> tuple[Course, list[Records]]:
     """A descent that a rough field or a shadow delays is flown again with less coasting."""
     best, steps = _flown(setting, course, exact)
     if not setting.is_lunar or len(best) < len(course):
@@ -63,16 +72,45 @@ def _in_time(
     return best, steps
 
 
-def flight_of(header: Header, row: Row, model: FlightModel | None) -> ThrustFlight:
+def _plan(setting: Setting, course: Course, steps: list[Records], exact_descent: bool) -> Plan:
+    """With a guided arc for each centre."""
+    (first,) = setting.first
+    start = Waypoint(time=float(first["t"]), state=first["state"])
+    plan = Plan(
+        name="", model=setting.model, nodes=(start,), craft=setting.craft, lead_in_s=0, lead_out_s=0
+    )
+    for center, group in groupby(zip(course, steps, strict=True), lambda pair: pair[0].center):
+        steerings, own = zip(*group, strict=True)
+        if not len(flown := np.concatenate(own)):
+            continue
+        laws = tuple(
+            (
+                setting.guidance(center, each.law, _is_exact(each, exact_descent)),
+                each.gains.view(float),
+            )
+            for each in steerings
+        )
+        (last,) = steerings[-1].end["last"]
+        arc = GuidedArc(
+            center=center, laws=laws, dark_since=float(flown["start"][0]["dark_since"]), steps=flown
+        )
+        plan = plan.then(arc, Waypoint(time=float(last["t"]), state=last["state"], body=center))
+    if not plan.phases:
+        raise ConvergenceError("the drop-off is already on that orbit, so there is nothing to fly")
+    return plan
+
+
+def flight_of(header: Header, row: Row, model: FlightModel | None) -> Trajectory:
     """With no model it is flown as it was screened, for a picture.
 
     A capture is chaotic, so with other forces or on another machine it may be sought again.
     """
-    own = model_of(header.inputs)
+    inputs = SpiralInputs.restored(header.inputs)
+    own = own_model(inputs, inputs.start)
     setting = stored_setting(header, row.orbit, replace(model, epoch=own.epoch) if model else own)
     setting = replace(setting, two_body=setting.two_body and not model)
     course = tuple(
-        Phase(data["center"], Law[data["law"]], as_record(data, GAINS), np.empty(0, END))
+        Steering(data["center"], Law[data["law"]], as_record(data, GAINS), np.empty(0, END))
         for data in header.facts["spirals"][row.spiral]
     )
     planned = setting.start + row.days * DAY
@@ -98,14 +136,6 @@ def flight_of(header: Header, row: Row, model: FlightModel | None) -> ThrustFlig
         raise ConvergenceError(
             f"in these forces it misses within_days by {late / DAY:.2f} days: fly a quicker row"
         )
-    legs = []
-    for center in dict.fromkeys(phase.center for phase in course):
-        mine = [i for i, phase in enumerate(course) if phase.center == center]
-        if len(joined := np.concatenate([steps[i] for i in mine])):
-            last = float(course[mine[-1]].end["last"]["t"][0])
-            legs.append(Stepped.of(center, joined, last, setting.engine))
-    if not legs:
-        raise ConvergenceError("the drop-off is already on that orbit, so there is nothing to fly")
-    flight = ThrustFlight(f"{row.orbit} spiral", setting.model, legs)
-    flight.screened_dv_km_s = row.dv_km_s
-    return flight._described(belt_days=sum(float(p.end["belt_seconds"][0]) for p in course) / DAY)
+    plan = _plan(setting, course, steps, bool(model))
+    flight = trajectory_of(replace(plan, name=f"{row.orbit} spiral", screened_dv_km_s=row.dv_km_s))
+    return flight.described(belt_days=sum(float(p.end["belt_seconds"][0]) for p in course) / DAY)

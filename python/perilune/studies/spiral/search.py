@@ -12,24 +12,26 @@ import numpy as np
 
 from perilune.astro.bodies import DAY
 from perilune.astro.orientation import unit
+from perilune.plan.guidance import MOONS_REACH_KM
+from perilune.search.pareto import front
 from perilune.solvers.spirals import Law, Outcome, Records, fly_spirals
-from perilune.studies.spiral.gains import Tuning, front, ranking
+from perilune.studies.spiral.gains import Tuning, ranking
 from perilune.studies.spiral.goals import Goal
-from perilune.studies.spiral.setting import GATEWAY, MOONS_REACH_KM, Setting
+from perilune.studies.spiral.setting import GATEWAY, Setting
 
 _APPROACHES, _MOST_APPROACHES = 300, 2400
 _CAPTURES_A_CLIMB = 9
 _ROUGH_STEPS = 14
 
 
-class Phase(NamedTuple):
+class Steering(NamedTuple):
     center: str
     law: Law
     gains: Records  # Of one case, as is the end.
     end: Records
 
 
-Course = tuple[Phase, ...]
+Course = tuple[Steering, ...]
 
 
 class Found(NamedTuple):
@@ -46,7 +48,7 @@ def _tuning(
     setting: Setting, goal: Goal, starts: Records, limit: float, rng: np.random.Generator
 ) -> Tuning:
     dv = 1.1 * setting.dv_to_go(goal.body, goal, starts) + 1e-6
-    lasting = 1.3 * starts["mass"] * dv / (setting.engine.thrust_n / 1000)
+    lasting = 1.3 * starts["mass"] * dv / (setting.craft.thrust_n / 1000)
     plain = setting.aimed(goal, np.minimum(starts["t"] + lasting, setting.horizon))
     plain["expected_dv"] = dv
     if goal is GATEWAY:
@@ -57,7 +59,7 @@ def _tuning(
 
 def _reflown(
     setting: Setting, goal: Goal, tuning: Tuning, picks: np.ndarray, exact: bool
-) -> Iterator[tuple[int, Phase]]:
+) -> Iterator[tuple[int, Steering]]:
     """In short steps, and aimed at the pole of the arrival that was found. Each comes with the
     number of its start."""
     if not len(picks):
@@ -67,7 +69,7 @@ def _reflown(
     stage = setting.stage(goal.body, Law.REACH, exact)
     ends = fly_spirals(stage, tuning.starts[which], gains, setting.threads)
     for i in _arrived(ends):
-        yield which[i], Phase(goal.body, Law.REACH, gains[[i]], ends[[i]])
+        yield which[i], Steering(goal.body, Law.REACH, gains[[i]], ends[[i]])
 
 
 def _obstacle(tuning: Tuning, what: str) -> str:
@@ -96,12 +98,14 @@ def _approaches(setting: Setting, top: Records, rng: np.random.Generator) -> Rec
     gains["threshold"] = np.maximum(rng.uniform(-0.3, 0.9, (count, 1)), 0)
     gains["oberth"], gains["quiet_distance"] = rng.random(count), rng.uniform(7e4, 1.6e5, count)
     gains["wait_until"] = now + np.maximum(rng.uniform(-10, 28, count), 0) * DAY
-    pushing = 0.4 * float(top["mass"][0]) / (setting.engine.thrust_n / 1000)
+    pushing = 0.4 * float(top["mass"][0]) / (setting.craft.thrust_n / 1000)
     gains["deadline"] = min(now + 70 * DAY + pushing, setting.horizon)
     return gains
 
 
-def _captures(setting: Setting, climb: Phase, rng: np.random.Generator) -> tuple[list[Course], int]:
+def _captures(
+    setting: Setting, climb: Steering, rng: np.random.Generator
+) -> tuple[list[Course], int]:
     """A few of the best for their propellant and for their time, and the number tried."""
     top, found = climb.end["last"], list[Course]()
     tried = 0
@@ -117,24 +121,24 @@ def _captures(setting: Setting, climb: Phase, rng: np.random.Generator) -> tuple
         stage = setting.stage("moon", Law.BRAKE, True)
         held = fly_spirals(stage, setting.about_the_moon(ends["last"]), braking, setting.threads)
         for i in _arrived(held)[:, None]:
-            approach = Phase("earth", Law.APPROACH, gains[i], ends[i])
-            found.append((climb, approach, Phase("moon", Law.BRAKE, braking[i], held[i])))
+            approach = Steering("earth", Law.APPROACH, gains[i], ends[i])
+            found.append((climb, approach, Steering("moon", Law.BRAKE, braking[i], held[i])))
     if not found:
         return [], tried
     crafts = np.concatenate([course[-1].end["last"] for course in found])
     to_go = setting.dv_to_go("moon", setting.goal, crafts)
-    times = crafts["t"] + to_go * crafts["mass"] / (setting.engine.thrust_n / 1000)
-    masses = crafts["mass"] * np.exp(-to_go / setting.engine.exhaust_km_s)
+    times = crafts["t"] + to_go * crafts["mass"] / (setting.craft.thrust_n / 1000)
+    masses = crafts["mass"] * np.exp(-to_go / setting.craft.exhaust_km_s)
     # What a day is worth: nothing, a little, and everything.
     orders = [
-        np.argsort(price * setting.engine.flow_kg_s * times - masses) for price in (0, 0.15, 10)
+        np.argsort(price * setting.craft.flow_kg_s * times - masses) for price in (0, 0.15, 10)
     ]
     best = [*dict.fromkeys(np.transpose(orders).ravel().tolist())][:_CAPTURES_A_CLIMB]
     return [found[i] for i in best], tried
 
 
 def from_climbs(
-    setting: Setting, climbs: list[Phase], limit: float, rng: np.random.Generator
+    setting: Setting, climbs: list[Steering], limit: float, rng: np.random.Generator
 ) -> Found:
     captures, cases = list[Course](), 0
     for climb in climbs:
@@ -168,7 +172,7 @@ def search(setting: Setting, least_time: bool, seed: int) -> Found:
     limit = -math.inf if least_time else min(setting.limit, setting.horizon)
     if setting.is_lunar:
         rest = setting.seconds_after_climb(2.0)
-        tuning = _tuning(setting, GATEWAY, setting.craft, limit - 1.2 * rest, rng).run(22, 24)
+        tuning = _tuning(setting, GATEWAY, setting.first, limit - 1.2 * rest, rng).run(22, 24)
         until = min(setting.limit, setting.horizon) - 0.8 * rest
         picks = tuning.picks(4, 2, until)
         climbs = [climb for _, climb in _reflown(setting, GATEWAY, tuning, picks, True)]
@@ -178,12 +182,13 @@ def search(setting: Setting, least_time: bool, seed: int) -> Found:
             else Found([], 0, _obstacle(tuning, "climb"))
         )
     else:
-        tuning = _tuning(setting, setting.goal, setting.craft, limit, rng)
+        tuning = _tuning(setting, setting.goal, setting.first, limit, rng)
         tuning.run(*((45, 36) if setting.two_body else (22, 30)))
         picks = tuning.picks(8, 8, setting.limit)
         courses: list[Course] = [
             (last,) for _, last in _reflown(setting, setting.goal, tuning, picks, True)
         ]
         found = Found(courses, 0, "" if courses else _obstacle(tuning, "spiral"))
-    trade = [found.courses[i] for i in front(*arrivals(found.courses))]
+    times, masses = arrivals(found.courses)
+    trade = [found.courses[i] for i in front(times, -masses)]
     return Found(trade, found.cases + len(tuning.ends), found.obstacle)

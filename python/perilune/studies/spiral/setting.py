@@ -2,20 +2,21 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from perilune.astro.bodies import BODIES, DAY, EARTH, MOON
+from perilune.astro.bodies import DAY, EARTH, MOON
 from perilune.astro.clearances import EARTH_AIR_KM
 from perilune.astro.conics import elements_of_state
 from perilune.astro.ephemeris import open_ephemeris
 from perilune.astro.orientation import norm
 from perilune.astro.time import Epoch, utc_text
+from perilune.checks import Floats
 from perilune.errors import InputError
+from perilune.plan.constraints import Floors
+from perilune.plan.guidance import Guidance
 from perilune.plan.model import FlightModel
-from perilune.plan.spacecraft import Engine
-from perilune.solvers.dynamics import EphemerisModel, Tabulated
+from perilune.plan.spacecraft import Spacecraft
 from perilune.solvers.events import Surface
 from perilune.solvers.spirals import CRAFT, GAINS, Law, Records, Stage, fly_spirals
 from perilune.studies.spiral.goals import Goal
@@ -28,9 +29,6 @@ TOLERANCES = {
 }
 # Below the Moon's reach, yet a few revolutions from its L1 point.
 GATEWAY = Goal("the gateway", "earth", 190_000.0, 0.37, 0.0)
-MOONS_REACH_KM = 70_000.0
-_BELTS = (1.2, 6.0)  # McIlwain's L, from the foot of the inner belt to the top of the outer.
-_EXACT_RTOL = {"earth": 1e-12, "moon": 1e-9}  # Either leaves millimetres in a step.
 _LONGEST_S = 3650 * DAY
 _MOST_REVOLUTIONS = 20_000
 _CAPTURE_KM_S, _CAPTURE_S = 0.35, 80 * DAY  # What the way from the gateway usually takes.
@@ -39,8 +37,8 @@ _CAPTURE_KM_S, _CAPTURE_S = 0.35, 80 * DAY  # What the way from the gateway usua
 @dataclass(frozen=True, eq=False)
 class Setting:
     model: FlightModel
-    engine: Engine  # With the mean thrust of its duty cycle.
-    craft: Records
+    craft: Spacecraft
+    first: Records  # Its time, state and mass as the thrust begins.
     goal: Goal
     earth_floor_km: float
     two_body: bool
@@ -57,47 +55,22 @@ class Setting:
     def moon_floor_km(self) -> float:
         return min(self.goal.lowest_km / 2, 200.0) if self.is_lunar else 200.0
 
-    def _forces(self, center: str, exact: bool) -> Tabulated:
-        span = float(self.craft["t"][0]), min(self.horizon, self.start + _LONGEST_S) + DAY
-        if self.two_body:
-            return Tabulated(EphemerisModel(self.model.epoch, bodies=(), j2=False), span)
-        rough = replace(self.model.smooth, bodies=("earth", "moon", "sun"))
-        return (self.model if exact else rough).tabulated(center, span)
+    def guidance(self, center: str, law: Law, exact: bool, steps: float = 24) -> Guidance:
+        return Guidance(
+            center=center,
+            law=law.name,
+            span=(float(self.first["t"][0]), min(self.horizon, self.start + _LONGEST_S) + DAY),
+            floors=Floors({"earth": self.earth_floor_km, "moon": self.moon_floor_km}),
+            tolerances=TOLERANCES["gateway" if self.is_lunar and center == "earth" else center],
+            is_exact=exact,
+            two_body=self.two_body,
+            steps_per_revolution=steps,
+        )
 
     def stage(self, center: str, law: Law, exact: bool, steps: float = 24) -> Stage:
-        """A rough one has only the Earth with its J2, the Moon and the Sun."""
-        forces, body = self._forces(center, exact), BODIES[center]
-        other = MOON if center == "earth" else EARTH
-        floors = {"earth": self.earth_floor_km, "moon": self.moon_floor_km}
-        kind = "gateway" if self.is_lunar and center == "earth" else center
-        stage = Stage(
-            forces.forces,
-            law,
-            self.engine.thrust_n / 1000,
-            self.engine.exhaust_km_s,
-            body.gm,
-            body.radius_km,
-            body.radius_km + floors[center],
-            8e5 if center == "earth" else 1.4 * MOONS_REACH_KM,
-            steps,
-            _EXACT_RTOL[center] if exact else 1e-7,
-            *TOLERANCES[kind],
-        )
-        if center == "earth":
-            inner, outer = (shell * EARTH.radius_km for shell in _BELTS)
-            stage = stage._replace(inner_belt=inner, outer_belt=outer)
-        if self.two_body:
-            return stage
-        return stage._replace(
-            sun=forces.view("sun"),
-            other=forces.view(other.name),
-            other_gm=other.gm,
-            other_radius=other.radius_km,
-            other_floor=other.radius_km + floors[other.name],
-            sphere=MOONS_REACH_KM,
-        )
+        return self.guidance(center, law, exact, steps).stage(self.model, self.craft)
 
-    def aimed(self, goal: Goal, arrivals: Any) -> Records:
+    def aimed(self, goal: Goal, arrivals: Floats) -> Records:
         """Plain gains, for a goal whose pole is that of these times."""
         arrivals = np.atleast_1d(arrivals)
         gains = np.zeros(len(arrivals), GAINS)
@@ -113,11 +86,13 @@ class Setting:
         gains["wait_until"] = -math.inf
         return gains
 
-    def dv_to_go(self, center: str, goal: Goal, crafts: Records) -> Any:
+    def dv_to_go(self, center: str, goal: Goal, crafts: Records) -> Floats:
         """The law's own estimate."""
         gains = self.aimed(goal, crafts["t"])
         gains["deadline"] = -math.inf
-        return fly_spirals(self.stage(center, Law.REACH, False), crafts, gains, 1)["dv_to_go"]
+        return np.asarray(
+            fly_spirals(self.stage(center, Law.REACH, False), crafts, gains, 1)["dv_to_go"]
+        )
 
     def about_the_moon(self, crafts: Records) -> Records:
         moved = crafts.copy()
@@ -129,19 +104,19 @@ class Setting:
         if not self.is_lunar:
             return 0.0
         descent = math.sqrt(MOON.gm / self.goal.axis_km) - math.sqrt(MOON.gm / 25_000)
-        return float(self.engine.seconds(max(descent, 0.1), spent + _CAPTURE_KM_S)) + _CAPTURE_S
+        return float(self.craft.seconds(max(descent, 0.1), spent + _CAPTURE_KM_S)) + _CAPTURE_S
 
     def planned(self) -> "Setting":
         """With a horizon that leaves room for the slowest spiral that may be wanted."""
-        near = replace(self, horizon=float(self.craft["t"][0]) + DAY)
+        near = replace(self, horizon=float(self.first["t"][0]) + DAY)
         dv = 1.1 * float(
-            near.dv_to_go("earth", GATEWAY if self.is_lunar else self.goal, self.craft)[0]
+            near.dv_to_go("earth", GATEWAY if self.is_lunar else self.goal, self.first)[0]
         )
-        axis = float(elements_of_state(self.craft["state"][0], EARTH.gm)[0])
+        axis = float(elements_of_state(self.first["state"][0], EARTH.gm)[0])
         period = math.tau * math.sqrt(
             min(axis, self.goal.axis_km if not self.is_lunar else axis) ** 3 / EARTH.gm
         )
-        climb = float(self.engine.seconds(dv))
+        climb = float(self.craft.seconds(dv))
         least = climb + self.seconds_after_climb(dv)
         if least > 0.8 * _LONGEST_S or climb / period > 2 * _MOST_REVOLUTIONS:
             raise InputError(
@@ -152,7 +127,7 @@ class Setting:
         room = (
             (1.7 if self.limit < math.inf else 2.4) * least + 30 * period + 60 * DAY * self.is_lunar
         )
-        horizon = max(float(self.craft["t"][0]) + room, self.limit if self.limit < math.inf else 0)
+        horizon = max(float(self.first["t"][0]) + room, self.limit if self.limit < math.inf else 0)
         horizon = min(horizon, self.start + _LONGEST_S)
         epoch = self.model.epoch.tdb
         open_ephemeris(self.model.ephemeris).require("moon", "earth", epoch, epoch + horizon + DAY)
@@ -160,7 +135,7 @@ class Setting:
 
 
 def craft_at(
-    model: FlightModel, name: str, tdb: float, state: Any, start: Epoch, mass_kg: float
+    model: FlightModel, name: str, tdb: float, state: Floats, start: Epoch, mass_kg: float
 ) -> Records:
     """One that was dropped off before `start` coasts until then."""
     time, ready = tdb - model.epoch.tdb, start - model.epoch

@@ -2,21 +2,21 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from perilune.astro.bodies import DAY, EARTH
 from perilune.astro.scales import dates_of_tdb
 from perilune.astro.time import Epoch
+from perilune.files.records import Json
 from perilune.files.rows import Column, Header, date_column, label_column
-from perilune.inputs.physics import with_physics
+from perilune.inputs.forces import own_model
 from perilune.plan.model import FlightModel
-from perilune.plan.places import drop_offs
-from perilune.plan.spacecraft import Engine
+from perilune.plan.places.drop_offs import separation
 from perilune.search.drop_off_sweep import DropOffSweep, drop_offs_of
-from perilune.solvers.spirals import CRAFT
+from perilune.solvers.spirals import CRAFT, Records
 from perilune.studies.spiral.goals import goal_of
+from perilune.studies.spiral.options import SpiralInputs
 from perilune.studies.spiral.search import Course, search
 from perilune.studies.spiral.setting import Setting, craft_at, earth_floor_km
 from perilune.sweeps.provenance import NOTES
@@ -36,52 +36,53 @@ _FIGURES = (
 )
 
 
-def as_data(record: Any) -> dict[str, Any]:
+def as_data(record: Records) -> dict[str, Json]:
     """JSON has no NaN or infinity, so those are text."""
 
-    def held(value: Any) -> Any:
+    def held(value: Json) -> Json:
         is_odd = isinstance(value, float) and not math.isfinite(value)
         return repr(value) if is_odd else value
 
-    return {name: held(record[name][0].tolist()) for name in record.dtype.names}
+    return {name: held(record[name][0].tolist()) for name in record.dtype.names or ()}
 
 
-def as_record(data: dict[str, Any], dtype: Any) -> Any:
-    return np.array([tuple(np.array(data[name], float) for name in dtype.names)], dtype)
+def as_record(data: dict[str, Json], dtype: np.dtype[np.void]) -> Records:
+    return np.array([tuple(np.array(data[name], float) for name in dtype.names or ())], dtype)
 
 
-def model_of(inputs: dict[str, Any]) -> FlightModel:
-    return with_physics(FlightModel.near(Epoch(inputs["start"]), inputs["ephemeris"]), inputs)
-
-
-def setting_of(inputs: dict[str, Any], model: FlightModel, name: str, craft: Any) -> Setting:
-    start, goal = Epoch(inputs["start"]) - model.epoch, goal_of(inputs)
+def setting_of(inputs: SpiralInputs, model: FlightModel, name: str, craft: Records) -> Setting:
+    start, goal = Epoch(inputs.start) - model.epoch, goal_of(inputs)
     return Setting(
         model,
-        Engine(inputs["thrust_n"] * inputs["duty_cycle"], inputs["isp_s"], inputs["mass_kg"]),
+        inputs.craft,
         craft,
         goal,
-        earth_floor_km(name, craft, inputs["earth_floor_km"], goal),
-        inputs["two_body"],
+        earth_floor_km(name, craft, inputs.earth_floor_km, goal),
+        inputs.two_body,
         start,
-        start + (inputs["within_days"] or math.inf) * DAY,
+        start + (inputs.within_days or math.inf) * DAY,
     ).planned()
 
 
 def stored_setting(header: Header, name: str, model: FlightModel) -> Setting:
-    return setting_of(header.inputs, model, name, as_record(header.facts["offers"][name], CRAFT))
+    return setting_of(
+        SpiralInputs.restored(header.inputs),
+        model,
+        name,
+        as_record(header.facts["offers"][name], CRAFT),
+    )
 
 
 def _figures(setting: Setting, course: Course) -> dict[str, float]:
-    ends, engine = np.concatenate([phase.end for phase in course]), setting.engine
+    ends, craft = np.concatenate([phase.end for phase in course]), setting.craft
     last, about_earth = ends["last"][-1], [phase.center == "earth" for phase in course]
-    propellant = engine.mass_kg - last["mass"]
+    propellant = craft.mass_kg - last["mass"]
     return {
         "days": (last["t"] - setting.start) / DAY,
         "propellant_kg": propellant,
-        "dv_km_s": engine.exhaust_km_s * math.log(engine.mass_kg / last["mass"]),
+        "dv_km_s": craft.dv_to(last["mass"]),
         "final_mass_kg": last["mass"],
-        "thrust_days": propellant / engine.flow_kg_s / DAY,
+        "thrust_days": propellant / craft.flow_kg_s / DAY,
         "belt_days": ends["belt_seconds"].sum() / DAY,
         "longest_eclipse_s": math.nan if setting.two_body else ends["longest_dark_seconds"].max(),
         "lowest_perigee_km": ends["lowest"][about_earth].min() - EARTH.radius_km,
@@ -92,14 +93,14 @@ def _figures(setting: Setting, course: Course) -> dict[str, float]:
     }
 
 
-def _assumptions(inputs: dict[str, Any], floors_km: list[float]) -> list[str]:
+def _assumptions(inputs: SpiralInputs, floors_km: list[float]) -> list[str]:
     notes = []
-    if inputs["earth_floor_km"] is None:
+    if inputs.earth_floor_km is None:
         heights = dict.fromkeys(f"{km:,.0f}" for km in (min(floors_km), max(floors_km)))
         notes.append(f"The least height over the Earth is {' to '.join(heights)} km (assumed).")
-    if inputs["duty_cycle"] < 1:
+    if inputs.duty_cycle < 1:
         notes.append("The duty cycle is taken as a steady thrust of that share of the whole.")
-    if inputs["minimize"] == "propellant" and inputs["within_days"] is None:
+    if inputs.minimize == "propellant" and inputs.within_days is None:
         notes.append("With no within_days, the search ends at about twice the least time.")
     return notes
 
@@ -108,12 +109,13 @@ class SpiralSweep(DropOffSweep):
     numbered = "spiral"
 
     def __init__(self, header: Header) -> None:
-        inputs, self._settings = header.inputs, dict[str, Setting]()
-        start, model = Epoch(inputs["start"]), model_of(inputs)
+        self._inputs = inputs = SpiralInputs.restored(header.inputs)
+        self._settings: dict[str, Setting] = {}
+        start, model = Epoch(inputs.start), own_model(inputs, inputs.start)
         goal_of(inputs)
         for (name, variant), found in drop_offs_of(header).items():
-            label, separation = f"{name} {variant}".strip(), drop_offs.separation(found, start)
-            craft = craft_at(model, label, *separation, start, inputs["mass_kg"])
+            label = f"{name} {variant}".strip()
+            craft = craft_at(model, label, *separation(found, start), start, inputs.mass_kg)
             self._settings[label] = setting_of(inputs, model, label, craft)
         columns = (
             label_column("orbit", self._settings),
@@ -125,23 +127,23 @@ class SpiralSweep(DropOffSweep):
         notes = _assumptions(inputs, [each.earth_floor_km for each in self._settings.values()])
         self._begin(
             replace(header, columns=columns, facts={**header.facts, NOTES: notes}),
-            {label: as_data(setting.craft) for label, setting in self._settings.items()},
+            {label: as_data(setting.first) for label, setting in self._settings.items()},
         )
 
     def compute(self, index: int, threads: int) -> Piece:
-        inputs, (label, setting) = self.header.inputs, list(self._settings.items())[index]
-        setting, most_days = replace(setting, threads=threads), inputs["within_days"] or math.inf
-        trade, cases, obstacle = search(setting, inputs["minimize"] == "time", inputs["seed"])
+        inputs, (label, setting) = self._inputs, list(self._settings.items())[index]
+        setting, most_days = replace(setting, threads=threads), inputs.within_days or math.inf
+        trade, cases, obstacle = search(setting, inputs.minimize == "time", inputs.seed)
         figures = [_figures(setting, course) for course in trade]
         if trade and figures[0]["days"] > most_days:
             obstacle = (
                 f"the thrust is too weak for {most_days:g} days: the least time that "
                 f"was found is {figures[0]['days']:.1f} days"
             )
-        rows, records = list[dict[str, Any]](), list[Any]()
+        rows, records = list[dict[str, Json]](), list[Json]()
         for course, row in zip(trade, figures, strict=True):
             if row["days"] <= most_days:
-                ends = np.array([setting.craft["t"][0], setting.start + row["days"] * DAY])
+                ends = np.array([setting.first["t"][0], setting.start + row["days"] * DAY])
                 departure, arrival = dates_of_tdb(setting.model.epoch.tdb + ends)
                 rows.append({**row, "orbit": index, "departure": departure, "arrival": arrival})
                 records.append(

@@ -1,17 +1,19 @@
 """What a study of spirals shows."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from perilune.astro.bodies import BODIES, DAY
 from perilune.astro.conics import elements_of_state
-from perilune.flight.thrusting import ThrustFlight
+from perilune.files.records import Row
+from perilune.flight.trajectory import Trajectory
+from perilune.results.result import inputs_of, rows_of, top_rows
 from perilune.results.thrust_view import thrust_views
 from perilune.results.view import ResultView
 from perilune.studies.spiral.goals import goal_of
 from perilune.studies.spiral.plan import flight_of
-from perilune.studies.spiral.study import Spiral
+from perilune.studies.spiral.result import Spirals
 from perilune.views import charts, drawing
 from perilune.views.cells import DV, Digest, cell, trade_table
 from perilune.views.charts import TradeSpace
@@ -19,6 +21,7 @@ from perilune.views.drawing import Offer
 from perilune.views.scenes import Scenes
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _SPECS = (
@@ -35,11 +38,11 @@ _TITLE = "Propellant against days"
 _PATHS = 4
 
 
-def _draw_apsides(axes: Any, flight: ThrustFlight) -> None:
-    for leg, colour in zip(flight._steered, ("C0", "0.4"), strict=False):
+def _draw_apsides(axes: "Axes", flight: Trajectory) -> None:
+    for leg, colour in zip(flight.steered, ("C0", "0.4"), strict=False):
         body = BODIES[leg.center]
         a, e, *_ = elements_of_state(leg.anchors, body.gm)
-        days = (leg.times - flight._legs[0].start) / DAY
+        days = (leg.times - flight.legs[0].start) / DAY
         low, high = (
             np.where(e < 1, a * (1 + side * e), np.nan) - body.radius_km for side in (-1, 1)
         )
@@ -50,10 +53,10 @@ def _draw_apsides(axes: Any, flight: ThrustFlight) -> None:
     axes.legend(fontsize=8)
 
 
-class SpiralView(ResultView[Spiral]):
+class SpiralView(ResultView[Spirals]):
     def digest(self) -> Digest:
         result = self.result
-        goal = goal_of(result.inputs).name
+        goal = goal_of(inputs_of(result)).name
         if (best := result.best) is None:
             return Digest(f"No spiral to {goal} was found within the limits.", [])
         sentence = (
@@ -63,14 +66,15 @@ class SpiralView(ResultView[Spiral]):
         )
         return Digest(sentence, [trade_table(_TITLE, _SPECS, enumerate(result.trade))])
 
-    def scenes(self, row: Any = None) -> Scenes:
+    def scenes(self, row: Row | None = None) -> Scenes:
         return thrust_views(
-            flight_of(self.result._header, self.result._or_best(row), None), "earth"
+            flight_of(rows_of(self.result).header, row or top_rows(self.result, 1)[0], None),
+            "earth",
         )
 
     def draw(self, figure: "Figure", offer: Offer) -> None:
         result = self.result
-        last = "moon" if result.inputs["to"] == "moon" else "xz"
+        last = "moon" if inputs_of(result).to == "moon" else "xz"
         trade, heights, climb, close = drawing.lay_out(
             figure, offer, ["trade", "heights", "xy", last]
         )
@@ -84,7 +88,7 @@ class SpiralView(ResultView[Spiral]):
             best.days, best.propellant_kg, "*", color="w", markeredgecolor="k", markersize=13
         )
         trade.legend(fontsize=8)
-        flight = flight_of(result._header, best, None)
+        flight = flight_of(rows_of(result).header, best, None)
         _draw_apsides(heights, flight)
         scene = thrust_views(flight, "earth")["inertial"]
         drawing.draw_scene(
@@ -96,7 +100,7 @@ class SpiralView(ResultView[Spiral]):
 
     def trade_space(self) -> TradeSpace:
         result = self.result
-        ranked = result._top_rows(max(len(result), 1))
+        ranked = top_rows(result, max(len(result), 1))
         rows = ranked[:: -(-len(ranked) // _PATHS) or 1]
         hover = ("days", "propellant_kg", "dv_km_s", "belt_days")
         curves = [

@@ -1,34 +1,20 @@
 """A tour's departure from a depot about the Moon, priced as `depart` prices it."""
 
-import inspect
-from typing import Any
-
 import numpy as np
 
 from perilune.astro.bodies import DAY
 from perilune.checks import Floats
-from perilune.files.rows import Chunk, Header
+from perilune.files.rows import Chunk
 from perilune.search.date_grid import Arcs
 from perilune.search.depot import cells
 from perilune.search.depot.problem import Problem
 from perilune.search.perigee_transfers.shooting import TRANSFER_COLUMNS
-from perilune.studies.departure.study import depart
 from perilune.studies.tour.search import Polished, Search
 
 _OF_THE_FALL = ("route", "perigee", "fall_days", "leave_phase", *TRANSFER_COLUMNS)
 COLUMNS = tuple(column for column in cells.COLUMNS if column.name in _OF_THE_FALL)
 _SHIFTS_DAYS = np.arange(-14.0, 14.1, 1.0)  # A month of places of the Moon.
 _MOST_SHIFTED = 4
-
-
-def usual_inputs() -> dict[str, Any]:
-    """The defaults of `depart`."""
-    return {name: entry.default for name, entry in inspect.signature(depart).parameters.items()}
-
-
-def fall_problem(header: Header) -> Problem:
-    own = {"target": "earth", "ephemeris": header.inputs["ephemeris"]}
-    return Problem(Header("depart", usual_inputs() | own, (), {"orbit": header.inputs["depot"]}))
 
 
 def on_other_days(search: Search, best: Polished) -> Polished:
@@ -48,7 +34,7 @@ def on_other_days(search: Search, best: Polished) -> Polished:
 def priced(problem: Problem, rows: Chunk, launch_days: Floats, vinf: Floats) -> Chunk:
     """With NaN for the dv of a tour that has no way out on its day."""
     arcs = Arcs(vinf, np.zeros_like(vinf), np.zeros(len(vinf), bool))
-    falls: dict[str, Any] = cells.cells(problem, launch_days * DAY, rows["days"], arcs, 1.0)
+    falls = cells.cells(problem, launch_days * DAY, rows["days"], arcs, 1.0)
     leaving = falls["departure_dv_km_s"]
     dv = rows["dv_km_s"] - rows["departure_dv_km_s"] + leaving
     return (

@@ -4,15 +4,15 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from perilune.astro.bodies import AU, DAY, SUN
 from perilune.astro.orientation import norm
 from perilune.checks import Floats
 from perilune.errors import InputError
+from perilune.solvers.curves import quintic_spline
 
 _POINTS_A_PERIOD = 240  # The Earth also wobbles each month.
 _MOST_POINTS = 1_500_000  # Enough for Mercury, over all of DE440.
@@ -47,10 +47,7 @@ class Stop(NamedTuple):
             )
         days = np.linspace(*span, points)
         parts = np.array_split(days, math.ceil(points / _POINTS_AT_ONCE))
-        spline: Any = scipy.interpolate.make_interp_spline(
-            days, np.vstack([*map(states, parts)]), 5
-        )
-        spline.extrapolate = False
+        spline = quintic_spline(days, np.vstack([*map(states, parts)]), extrapolate=False)
         return cls(name, spline, period, **more)
 
 

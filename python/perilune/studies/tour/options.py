@@ -1,30 +1,38 @@
 """The options of `tour`."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Sequence
 
 from perilune import checks
 from perilune.astro.bodies import BODIES
-from perilune.astro.time import date_range
+from perilune.astro.time import DateRange
+from perilune.checks import NumberRange
 from perilune.declaration import (
-    Option,
-    Products,
+    Arguments,
+    Field,
+    Raw,
     choice,
     number,
     number_range,
+    option,
     optional,
     positive,
     whole,
 )
 from perilune.errors import InputError
-from perilune.inputs.options import ASTEROID, CAPTURE, PARKING, RANGE, ROW, SWEEP
+from perilune.files.periodic_orbits import orbit_facts
+from perilune.files.records import Json
+from perilune.inputs.dates import RANGE, checked_dates
+from perilune.inputs.places import Captured, Limited, Parked, checked_target
+from perilune.inputs.study import ASTEROID, Swept
+from perilune.plan.places.periodic import PeriodicLike, named_orbit
+from perilune.plan.places.targets import TargetLike
 
 PLANETS = tuple(name for name in BODIES if name not in ("sun", "moon"))
 ARRIVALS = ("capture", "flyby", "entry")
 MOST_FLYBYS = 8
 
 
-def _planets(name: str, value: Any, _: Mapping[str, Any]) -> list[str]:
+def _planets(name: str, value: Raw, _: Arguments) -> list[str]:
     words = value.replace(",", " ").split() if isinstance(value, str) else value
     if not isinstance(words, list | tuple):
         raise InputError(f"{name} must be planets, such as 'venus,earth', not {value!r:.80}")
@@ -32,105 +40,83 @@ def _planets(name: str, value: Any, _: Mapping[str, Any]) -> list[str]:
     return [checks.choice(f"a planet of {name}", word, PLANETS) for word in words]
 
 
-OPTIONS = (
-    Option(
-        "origin",
-        str,
+def _origin(name: str, value: Raw, arguments: Arguments) -> str:
+    is_the_depot = isinstance(value, str) and value.strip().lower() == "dro"
+    return "dro" if is_the_depot else checked_target(name, value, arguments)
+
+
+def _depot(name: str, value: Raw, _: Arguments) -> Json:
+    return orbit_facts(named_orbit(name, value))
+
+
+class TourInputs(Parked, Captured, Limited, Swept):
+    origin: Field[TargetLike, str] = option(
         "A planet or any body of `porkchop`; or dro, to leave from the depot.",
+        _origin,
+        kw_only=False,
         flag="ORIGIN",
-    ),
-    Option("target", str, "Likewise. It may be the origin.", flag="TARGET"),
-    Option(
-        "depart",
-        str,
-        "Departure dates, A..B.",
-        lambda name, value, _: list(date_range(name, value, 1.0)),
-        python=RANGE,
-    ),
-    Option("max_days", float, "The longest tour.", number(20, 20_000)),
-    Option("via", str, "The planets to fly by, in order.", optional(_planets), python="Or a list."),
-    Option(
-        "max_flybys",
-        int,
+    )
+    target: Field[TargetLike, str] = option(
+        "Likewise. It may be the origin.", checked_target, kw_only=False, flag="TARGET"
+    )
+    depart: Field[DateRange, list[str]] = option(
+        "Departure dates, A..B.", checked_dates, kw_only=False, python=RANGE
+    )
+    max_days: float = option("The longest tour.", number(20, 20_000))
+    via: Field[str | Sequence[str] | None, list[str] | None] = option(
+        "The planets to fly by, in order.", optional(_planets), default=None, python="Or a list."
+    )
+    max_flybys: int | None = option(
         "Or try every sequence of up to this many.",
         optional(whole(0, MOST_FLYBYS)),
+        default=None,
         unset="2, without --via",
-    ),
-    Option(
-        "flyby_bodies",
-        str,
+    )
+    flyby_bodies: Field[str | Sequence[str] | None, list[str] | None] = option(
         "With --max-flybys: the planets to use.",
         optional(_planets),
+        default=None,
         unset="those from Venus out to the farther end",
-    ),
-    Option(
-        "stay_days",
-        str,
+    )
+    stay_days: Field[NumberRange | None, list[float] | None] = option(
         "Stay this long at the target, MIN..MAX, and then return to the origin, as "
         "--arrival says. From the depot, the return is to the Earth and not to the depot.",
         optional(number_range(1)),
+        default=None,
         python=RANGE,
-    ),
-    Option(
-        "return_via",
-        str,
-        "With --stay-days and --via: the flybys on the way home.",
-        optional(_planets),
-    ),
-    Option(
-        "arrival",
-        str,
+    )
+    return_via: Field[str | Sequence[str] | None, list[str] | None] = option(
+        "With --stay-days and --via: the flybys on the way home.", optional(_planets), default=None
+    )
+    arrival: str | None = option(
         "How it ends: capture, into the orbit of --capture-km; or flyby or entry, which pay "
         "nothing.",
         optional(choice(ARRIVALS)),
+        default=None,
         unset="entry for a free return or with --max-entry-km-s, and otherwise capture",
-    ),
-    Option("free_return", bool, "Allow no burn after the launch."),
-    Option("unpowered", bool, "Allow no burn at a flyby."),
-    Option(
-        "flyby_km",
-        float,
+    )
+    free_return: bool = option("Allow no burn after the launch.", default=False)
+    unpowered: bool = option("Allow no burn at a flyby.", default=False)
+    flyby_km: float | None = option(
         "The least height of a flyby.",
         optional(number(0)),
+        default=None,
         unset="200; at a giant, half its radius",
-    ),
-    Option("revolutions", int, "The most whole revolutions in a leg.", whole(0, 5)),
-    PARKING,
-    *CAPTURE,
-    Option("max_c3_km2_s2", float, "Limit on the departure energy.", optional(positive)),
-    Option(
-        "max_declination_deg",
-        float,
-        "Limit on the size of the asymptote's declination, to the origin's own equator.",
-        optional(positive),
-    ),
-    Option("max_vinf_km_s", float, "Limit on the last excess speed.", optional(positive)),
-    Option(
-        "max_entry_km_s",
-        float,
-        "Limit on the speed at a height of 125 km, at the end.",
-        optional(positive),
-    ),
-    Option(
-        "depot",
-        str,
+    )
+    revolutions: int = option("The most whole revolutions in a leg.", whole(0, 5), default=2)
+    max_entry_km_s: float | None = option(
+        "Limit on the speed at a height of 125 km, at the end.", optional(positive), default=None
+    )
+    depot: Field[PeriodicLike | None, Json] = option(
         "Leave from this lunar orbit: nrho, dro, or a file from `perilune orbit --out`. No tour "
         "returns to it.",
+        optional(_depot),
+        default=None,
         python="Or a `PeriodicOrbit`.",
-    ),
-    Option("seed", int, "Of the search. Another may find other tours.", whole(0, 2**31 - 1)),
-    *SWEEP,
-)
-FLYING = (ROW,)
-
-
-def check_flight(values: Mapping[str, Any], products: Products) -> None:
-    if values["stay_days"] is not None and any(products):
-        raise InputError(
-            f"a tour with stay_days has no {'OPM' if products.opm else 'budget'}, since its flight "
-            "leaves out the stay. --fly OUT.oem writes both ways and their burns; or fly each way "
-            "as a tour of its own"
-        )
+    )
+    seed: int = option(
+        "Of the search. Another may find other tours.", whole(0, 2**31 - 1), default=0
+    )
 
 
 EXAMPLES = (

@@ -1,75 +1,74 @@
-"""Flies a tour in the ephemeris. With a stay, the way out and the way home are a plan each."""
+"""Flies a tour in the ephemeris."""
 
 import math
 from dataclasses import replace
-from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from perilune.astro.bodies import BODIES, DAY
 from perilune.astro.ephemeris import open_ephemeris
 from perilune.astro.orientation import ECLIPTIC, cross, norm, unit
-from perilune.checks import Floats
 from perilune.errors import ConvergenceError
 from perilune.files.records import Row
 from perilune.flight import b_plane
-from perilune.flight.records import Flyby
 from perilune.flight.solve import joined, solve
-from perilune.flight.trajectory import Flight
+from perilune.flight.trajectory import Trajectory
+from perilune.plan.constraints import Constraint
 from perilune.plan.model import FlightModel
 from perilune.plan.nodes import (
     APSIS,
     BURN,
-    ORIENTATION,
     Node,
     Pass,
     Waypoint,
     hyperbola_periapsis,
 )
-from perilune.plan.places.targets import open_target
-from perilune.plan.plan import Coast, Limit, Measure, Plan
-from perilune.search.cruise import capture_heights, cruise_between, end_node, lead_s
+from perilune.plan.places.near_a_body import Entry, PassOf
+from perilune.plan.places.place import Guess, Place
+from perilune.plan.places.small_body import Alongside, at_rest_by
+from perilune.plan.places.targets import Target, open_target
+from perilune.plan.plan import Plan
+from perilune.plan.quantities import C3, Height, Time
+from perilune.plan.records import Flyby
+from perilune.search.cruise import capture_place, launch_constraints
+from perilune.search.depot.plan import leaving_plan, on_the_depot
 from perilune.solvers.kepler import kepler
 from perilune.studies.tour import rows
 from perilune.studies.tour.costs import periapsis_for, periapsis_gain, turn_between
-from perilune.studies.tour.setting import ENTRY_KM, least_height_km
-from perilune.studies.tour.study import Tour
+from perilune.studies.tour.setting import ENTRY_KM, Setting, least_height_km
+from perilune.studies.tour.stay import stay_remarks, with_stay
 
 _IDLE_KM_S = 1e-3
 _SLIGHT_KM_S = 2e-5  # A burn under this is taken out, and the others make up for it.
 
 
 class _Planner:
-    def __init__(self, study: Tour, row: Row, model: FlightModel) -> None:
-        self.study, self.row, self.inputs = study, row, study.inputs
-        planets = (name for name in row.sequence if name in BODIES)
-        self.model = replace(model, bodies=tuple(dict.fromkeys((*model.bodies, *planets))))
-        self.itinerary = study._itinerary(row.sequence)
+    def __init__(self, setting: Setting, row: Row, model: FlightModel) -> None:
+        self.setting, self.row, self.inputs = setting, row, setting.inputs
+        self.model, self.itinerary = (
+            model.with_bodies(row.sequence),
+            setting.itinerary_of(row.sequence),
+        )
         self.tour, self.cruises = rows.as_tour(self.itinerary, row)
         self.times = self.tour.dates * DAY - model.epoch.tdb
 
-    def _body(self, stop: int) -> Any:
-        known = self.study._setting.body(self.itinerary.stops[stop].name)
+    def _body(self, stop: int) -> Target:
+        known = self.setting.body(self.itinerary.stops[stop].name)
         return open_target(known.source, open_ephemeris(self.model.ephemeris))
 
-    def _end(self, stop: int, vinf: Floats, heights: tuple[float, float], leaving: bool) -> Node:
-        node = end_node(self.model, self._body(stop), self.row.dates[stop], vinf, heights, leaving)
-        if 0 < stop < len(self.times) - 1:
-            node = replace(node, place=f"{self.itinerary.stops[stop].name} {node.place}")
-        return replace(node, free=(*node.free, "time"))
-
-    def _passing_end(self, vinf: Floats) -> Node:
-        """At periapsis, with no burn; or at a small body itself."""
-        body, time = self._body(-1), float(self.times[-1])
+    def _place(self, stop: int) -> Place:
+        inputs, body = self.inputs, self._body(stop)
+        if stop == 0:
+            return at_rest_by(body, inputs.parking_km)
+        if stop < len(self.times) - 1 or inputs.arrival == "capture":
+            return capture_place(inputs, body)
         if not body.has_gravity:
-            state = body.states(self.tour.dates[-1:] * DAY)[0] + np.append(np.zeros(3), vinf)
-            return Waypoint(time=time, state=state, body="sun", free=("velocity",))
-        height = ENTRY_KM if self.inputs["arrival"] == "entry" else self.inputs["capture_km"]
-        state = hyperbola_periapsis(
-            body.name, BODIES[body.name].radius_km + height, vinf, ECLIPTIC[2], False
+            return Alongside(body, flies_by=True)
+        return (
+            Entry(body.name, ENTRY_KM)
+            if inputs.arrival == "entry"
+            else PassOf(body.name, inputs.capture_km)
         )
-        return Pass(time=time, state=state, body=body.name, free=(*ORIENTATION, "energy", "time"))
 
     def _flyby(self, stop: int) -> Node:
         planet, after = self.itinerary.stops[stop], self.itinerary.cruises.index(stop)
@@ -77,7 +76,7 @@ class _Planner:
         speeds = norm(arriving), norm(leaving)
         radius = periapsis_for(turn_between(arriving, leaving), *speeds, planet.gm)
         state = hyperbola_periapsis(planet.name, radius, arriving, cross(arriving, leaving), False)
-        is_powered = not (self.inputs["unpowered"] or self.inputs["free_return"])
+        is_powered = not (self.inputs.unpowered or self.inputs.free_return)
         return Pass(
             place=f"{planet.name} flyby",
             time=float(self.times[stop]),
@@ -103,90 +102,52 @@ class _Planner:
             )
         ]
 
-    def _from_depot(self) -> Plan:
-        from perilune.studies.departure.plan import leaving_plan
-        from perilune.studies.tour.depot import fall_problem
-
-        problem = fall_problem(self.study._header)
-        burns = problem.leaving_burns(self.row, self.cruises.leaving[0])
-        inputs = problem.inputs | {
-            "depart": self.inputs["depart"],
-            "arrive": None,
-            "tof_days": None,
-        }
-        return leaving_plan(problem.orbit, inputs, Row({**self.row, "burns": burns}), self.model)
-
-    def _limits_at_launch(self, node: int) -> list[Limit]:
-        first, last = np.array(self.itinerary.window) * DAY - self.model.epoch.tdb
-        limits = [Limit("the dates of depart", Measure.TIME, node, first, last)]
-        if (c3 := self.inputs["max_c3_km2_s2"]) is not None:
-            limits.append(Limit("max_c3_km2_s2", Measure.C3, node, high=c3))
-        if (angle := self.inputs["max_declination_deg"]) is not None:
-            limits.append(Limit("max_declination_deg", Measure.DECLINATION, node, -angle, angle))
-        return limits
+    def _leaving(self, stop: int) -> Plan:
+        vinf = self.cruises.leaving[self.itinerary.cruises.index(stop)]
+        if stop == 0 and self.inputs.depot:
+            falls = self.setting.falls
+            row = Row({**self.row, "burns": falls.leaving_burns(self.row, vinf)})
+            return leaving_plan(falls.orbit, falls.inputs, row, self.model)
+        return Plan.leaving(self._place(stop), self.model, Guess(float(self.times[stop]), vinf))
 
     def plan(self, first: int, last: int) -> Plan:
-        """From one stop to a later one."""
-        inputs, index = self.inputs, self.itinerary.cruises.index
-        orbit, is_home = capture_heights(inputs, None), last == len(self.times) - 1
-        heights = orbit if first else (inputs["parking_km"],) * 2
-        start = self._end(first, self.cruises.leaving[index(first)], heights, True)
-        plan = Plan(name="", model=self.model, nodes=(start,), lead_in_s=lead_s(start))
-        if inputs["depot"] and not first:
-            plan = self._from_depot()
-        nodes, launch = [*plan.nodes], len(plan.nodes) - 1
+        """From one stop to a later one. With a stay each way keeps its dates, so that the whole
+        does."""
+        inputs, plan = self.inputs, self._leaving(first)
+        launch = len(plan.nodes) - 1
         for leg in range(first, last):
-            nodes += self._deep_space(leg) + ([self._flyby(leg + 1)] if leg + 1 < last else [])
-        vinf, is_free = (
-            self.cruises.arriving[index(last - 1)],
-            is_home and inputs["arrival"] != "capture",
-        )
-        nodes.append(self._passing_end(vinf) if is_free else self._end(last, vinf, orbit, False))
-        limits, end = (
-            [*plan.limits, *([] if first else self._limits_at_launch(launch))],
-            len(nodes) - 1,
-        )
-        if self.itinerary.stay is None:
-            # A row that is not the slowest has traded dv for time, which a flight must not undo.
-            days = min(self.row.days + 1, inputs["max_days"])
-            limits.append(Limit("max_days", Measure.TIME, end, high=days * DAY, since=launch))
-        else:  # Each way keeps within its dates, so that the stay and the whole do.
-            nodes[launch], nodes[end] = (
-                replace(node, free=tuple(name for name in node.free if name != "time"))
-                for node in (nodes[launch], nodes[end])
-            )
-        speed = self.study._setting.costs().most_arrival_speed
-        if is_home and math.isfinite(speed) and not isinstance(nodes[end], Waypoint):
-            limits.append(Limit("the arrival speed", Measure.C3, end, high=speed**2))
-        floors = {n: least_height_km(inputs, n) for n in self.row.sequence[first + 1 : last]}
-        limits += [
-            Limit(f"the least height over {node.body}", Measure.HEIGHT, i, floors[node.body])
-            for i, node in enumerate(nodes)
-            if node.place.endswith("flyby")
-        ]
-        return replace(
-            plan,
-            nodes=tuple(nodes),
-            arcs=(
-                *[Coast()] * launch,
-                *(cruise_between(*pair) for pair in pairwise(nodes[launch:])),
-            ),
-            limits=tuple(limits),
-            lead_out_s=0 if is_free and inputs["arrival"] == "entry" else lead_s(nodes[end]),
-        )
+            for node in self._deep_space(leg):
+                plan = plan.coasting_to(node)
+            if leg + 1 < last:
+                flyby = self._flyby(leg + 1)
+                floor = least_height_km(inputs, flyby.body)
+                clear = Constraint(
+                    f"the least height over {flyby.body}", Height(), len(plan.nodes), floor
+                )
+                plan = plan.coasting_to(flyby).requiring(clear)
+        vinf = self.cruises.arriving[self.itinerary.cruises.index(last - 1)]
+        plan = plan.reaching(self._place(last), Guess(float(self.times[last]), vinf))
+        end, speed = len(plan.nodes) - 1, self.setting.costs().most_arrival_speed
+        if first == 0:
+            opens, closes = np.array(self.itinerary.window) * DAY - self.model.epoch.tdb
+            window = Constraint("the dates of depart", Time(), launch, opens, closes)
+            plan = plan.requiring(window, *launch_constraints(inputs, launch))
+        if last == len(self.times) - 1 and math.isfinite(speed) and not plan.nodes[end].is_far:
+            plan = plan.requiring(Constraint("the arrival speed", C3(), end, high=speed**2))
+        if self.itinerary.stay is not None:
+            return plan.replacing(launch, plan.nodes[launch].holding("time"))
+        # A row that is not the slowest has traded dv for time, which a flight must not undo.
+        longest = min(self.row.days + 1, inputs.max_days) * DAY
+        plan = plan.requiring(Constraint("max_days", Time(), end, high=longest, since=launch))
+        return plan.freeing(launch, "time").freeing(end, *["time"] * (not plan.nodes[end].is_far))
 
 
 def _without_slight_burns(plan: Plan) -> Plan:
-    nodes = (
-        replace(node, burn=np.zeros(3), free=tuple(name for name in node.free if name not in BURN))
-        if node.dv < _SLIGHT_KM_S
-        else node
-        for node in plan.nodes
-    )
+    nodes = (node.coasting() if node.dv < _SLIGHT_KM_S else node for node in plan.nodes)
     return replace(plan, nodes=tuple(nodes), optimise=False)
 
 
-def _solved(plan: Plan) -> Flight:
+def _solved(plan: Plan) -> Trajectory:
     best = joined(plan)
     try:
         flight = solve(_without_slight_burns(best.plan))
@@ -208,31 +169,19 @@ def _flyby_record(model: FlightModel, node: Node) -> Flyby:
     )
 
 
-def flight_of(study: Tour, row: Row, model: FlightModel) -> Flight:
-    planner = _Planner(study, row, model)
+def flight_of(setting: Setting, row: Row, model: FlightModel) -> Trajectory:
+    planner = _Planner(setting, row, model)
     stay, last = planner.itinerary.stay, len(row.sequence) - 1
-    plans = [
-        planner.plan(*ends)
-        for ends in ([(0, last)] if stay is None else [(0, stay), (stay + 1, last)])
-    ]
-    if study.inputs["depot"]:
-        from perilune.results.periodic_orbit import orbit_from
-        from perilune.studies.departure.plan import on_the_depot
-
-        plans[0] = on_the_depot(orbit_from(study.inputs["depot"]), plans[0])
-    parts = [_solved(plan) for plan in plans]
-    legs, burns = (
-        [leg for part in parts for leg in part._legs],
-        [b for part in parts for b in part.burns],
-    )
-    plan = parts[0]._plan if len(parts) == 1 else None
-    flight = Flight(
-        " to ".join(row.sequence), planner.model, legs, burns, plan, all(p.converged for p in parts)
-    )
-    flight.screened_dv_km_s = row.dv_km_s
-    flight._journey = (flight._journey[0], flight._journey[1] if row.arrival_dv_km_s else math.inf)
-    nodes = [node for part in parts if part._plan for node in part._plan.nodes]
+    plan = planner.plan(0, last if stay is None else stay)
+    if setting.inputs.depot:
+        plan = on_the_depot(setting.falls.orbit, plan)
+    if stay is not None:
+        out, home = (joined(each).plan for each in (plan, planner.plan(stay + 1, last)))
+        plan = with_stay(out, home, row.sequence[stay], planner.itinerary.leg_days[stay])
+    flight = _solved(replace(plan, name=" to ".join(row.sequence), screened_dv_km_s=row.dv_km_s))
+    if stay is not None:
+        flight.remarks = stay_remarks(flight, planner.itinerary.leg_days[stay])
     passes = [
-        n for n in nodes if n.place.endswith("flyby") or (isinstance(n, Pass) and not n.place)
+        n for n in flight.plan.nodes if n.place.endswith("flyby") or (n.is_pass and not n.place)
     ]
-    return flight._described(flybys=tuple(_flyby_record(planner.model, node) for node in passes))
+    return flight.described(flybys=tuple(_flyby_record(planner.model, node) for node in passes))

@@ -1,7 +1,7 @@
 """Tours as rows, and a row as a tour again. A row holds all that it takes to fly it."""
 
 import math
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from perilune.astro.orientation import direction_angles_deg, norm
 from perilune.astro.scales import dates_of_tdb
 from perilune.astro.time import Epoch
 from perilune.checks import Floats
-from perilune.files.records import Row
+from perilune.files.records import Json, Row
 from perilune.files.rows import Chunk, Column, date_column, label_column
 from perilune.solvers.kepler import kepler
 from perilune.studies.tour.costs import Costs, periapsis_for, periapsis_gain, turn_between
@@ -84,7 +84,7 @@ def as_rows(itinerary: Itinerary, costs: Costs, tours: Tours) -> Chunk:
     return rows
 
 
-def as_tour(itinerary: Itinerary, row: Any) -> tuple[Tours, Cruises]:
+def as_tour(itinerary: Itinerary, row: Mapping[str, Json]) -> tuple[Tours, Cruises]:
     lengths = [row[f"leg{leg}_days"] for leg in range(1, len(itinerary.stops))]
     dates = row["departure"].tdb / DAY + np.append(0, np.cumsum(lengths))
     legs = [leg + 1 for leg in itinerary.cruises]
@@ -133,7 +133,7 @@ def burn_dates(itinerary: Itinerary, tour: Tours) -> Floats:
 
 
 def burns(
-    itinerary: Itinerary, costs: Costs, tour: Tours, cruises: Cruises, row: Any
+    itinerary: Itinerary, costs: Costs, tour: Tours, cruises: Cruises, row: Mapping[str, Json]
 ) -> tuple[Row, ...]:
     """Those of at least a mm/s, in order."""
     found = [

@@ -9,11 +9,13 @@ import numpy as np
 
 from perilune.astro.orientation import norm
 from perilune.checks import Flags, Floats, Indices
+from perilune.search.pareto import front
+from perilune.search.selection import best_of_each
 from perilune.solvers.composite import minimise
 from perilune.studies.tour.costs import Costs
 from perilune.studies.tour.itinerary import Itinerary
 from perilune.studies.tour.model import Model, Tours, bill, flown
-from perilune.studies.tour.seeds import Seeder, best_of_each
+from perilune.studies.tour.seeds import Seeder
 
 _TIME_BINS = 6
 _PERIODS_A_SPAN = 12  # Of the origin: the launch dates that are seeded at once.
@@ -41,26 +43,22 @@ class Polished(NamedTuple):
 
 
 def trade(days: Floats, dv: Floats) -> Indices:
-    """The Pareto front: from the quickest on, each that is cheaper than all before."""
-    # Tours that end on one limit differ in their time by rounding alone.
-    order = np.lexsort((dv, days.round(2)))
-    order = order[np.isfinite(dv[order])]
-    least_before = np.minimum.accumulate(np.append(np.inf, dv[order]))[:-1]
-    return order[dv[order] < least_before]
+    """Tours that end on one limit differ in their time by rounding alone."""
+    return front(days.round(2), dv)
 
 
 def trade_without_twins(days: Floats, dv: Floats) -> Indices:
     """Of what one search found, to the day. The quicker of two twins stays, unless the other is the
     cheapest tour of all."""
-    front, kept = trade(days.round(), dv).tolist(), list[int]()
-    for index in front:
+    best, kept = trade(days.round(), dv).tolist(), list[int]()
+    for index in best:
         if not (
             kept
             and dv[kept[-1]] - dv[index] <= _TWIN_KM_S
             and days[index] - days[kept[-1]] <= _TWIN_SHARE * days[index]
         ):
             kept.append(index)
-        elif index == front[-1]:
+        elif index == best[-1]:
             kept[-1] = index
     return np.array(kept, np.intp)
 

@@ -13,6 +13,7 @@ import numpy as np
 from perilune.astro.bodies import DAY
 from perilune.astro.orientation import cross, norm, unit
 from perilune.checks import Floats, Indices
+from perilune.search.selection import best_of_each
 from perilune.studies.tour.costs import STRICTNESS, Charge, Costs
 from perilune.studies.tour.itinerary import Itinerary
 from perilune.studies.tour.model import Tours, lambert_arc
@@ -68,16 +69,6 @@ def _ranges(firsts: Indices, lasts: Indices) -> tuple[Indices, Indices]:
     counts = np.maximum(lasts - firsts, 0)
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts - firsts, counts)
-
-
-def best_of_each(niches: Indices, cost: Floats, count: int = 1) -> Indices:
-    order = np.lexsort((cost, niches))
-    sorted_niches = niches[order]
-    return order[
-        np.r_[
-            np.ones(min(count, len(order)), bool), sorted_niches[count:] != sorted_niches[:-count]
-        ]
-    ]
 
 
 def _rough(charge: Charge) -> Floats:

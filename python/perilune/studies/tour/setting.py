@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,10 +16,13 @@ from perilune.astro.orientation import norm
 from perilune.astro.time import Epoch
 from perilune.checks import Floats
 from perilune.errors import InputError
+from perilune.files.periodic_orbits import orbit_from
+from perilune.inputs.depot import DepartInputs
 from perilune.plan.places.targets import Target, open_target
+from perilune.search.depot.problem import Problem
 from perilune.studies.tour.costs import Costs
 from perilune.studies.tour.itinerary import Itinerary, Stop, usual_days
-from perilune.studies.tour.options import PLANETS
+from perilune.studies.tour.options import PLANETS, TourInputs
 
 ENTRY_KM = 125.0
 DEPOT_PERIGEE_KM = 300.0
@@ -44,9 +47,9 @@ class Sequence(NamedTuple):
         return None if self.return_via is None else len(self.via) + 1
 
 
-def least_height_km(inputs: dict[str, Any], planet: str) -> float:
+def least_height_km(inputs: TourInputs, planet: str) -> float:
     usual = BODIES[planet].radius_km / 2 if planet in _GIANTS else 200.0
-    return float(usual if inputs["flyby_km"] is None else inputs["flyby_km"])
+    return float(usual if inputs.flyby_km is None else inputs.flyby_km)
 
 
 def _is_sensible(names: tuple[str, ...]) -> bool:
@@ -57,19 +60,19 @@ def _is_sensible(names: tuple[str, ...]) -> bool:
 
 
 class Setting:
-    def __init__(self, inputs: dict[str, Any]) -> None:
-        self.inputs, self._source = inputs, open_ephemeris(inputs["ephemeris"])
+    def __init__(self, inputs: TourInputs) -> None:
+        self.inputs, self._source = inputs, open_ephemeris(inputs.ephemeris)
         self.origin, self.target = (
-            open_target(inputs[end], self._source) for end in ("origin", "target")
+            open_target(end, self._source) for end in (inputs.origin, inputs.target)
         )
-        self.home = self.target if inputs["stay_days"] is None else self.origin
-        first, last = (Epoch(date).tdb / DAY for date in inputs["depart"])
+        self.home = self.target if inputs.stay_days is None else self.origin
+        first, last = (Epoch(date).tdb / DAY for date in inputs.depart)
         self.window = first, last
         self._stops: dict[str, Stop] = {}
 
     def _bodies(self) -> list[str]:
-        if self.inputs["flyby_bodies"] is not None:
-            return list(dict.fromkeys(self.inputs["flyby_bodies"]))
+        if self.inputs.flyby_bodies is not None:
+            return list(dict.fromkeys(self.inputs.flyby_bodies))
         ends, start = (self.origin, self.target), np.array([self.window[0] * DAY])
         distances = [
             BODIES[end.name].mean_distance_km
@@ -89,8 +92,8 @@ class Setting:
         ]
 
     def sequences(self) -> list[Sequence]:
-        inputs, stays = self.inputs, self.inputs["stay_days"] is not None
-        most, bodies = inputs["max_flybys"], self._bodies()
+        inputs, stays = self.inputs, self.inputs.stay_days is not None
+        most, bodies = inputs.max_flybys, self._bodies()
         count = (
             1
             if most is None
@@ -105,9 +108,7 @@ class Setting:
             )
         if most is None:
             return [
-                Sequence(
-                    tuple(inputs["via"] or ()), tuple(inputs["return_via"] or ()) if stays else None
-                )
+                Sequence(tuple(inputs.via or ()), tuple(inputs.return_via or ()) if stays else None)
             ]
 
         def splits(chosen: tuple[str, ...]) -> Iterator[Sequence]:
@@ -142,7 +143,7 @@ class Setting:
             last += (
                 0
                 if name == self.origin.name != self.home.name and not body.has_gravity
-                else self.inputs["max_days"]
+                else self.inputs.max_days
             )
             body.states(
                 np.array([first, last]) * DAY
@@ -169,20 +170,30 @@ class Setting:
     def itinerary(self, sequence: Sequence) -> Itinerary:
         inputs, stops = self.inputs, tuple(map(self._stop, self.names(sequence)))
         days = [usual_days(*pair) for pair in pairwise(stops)]
-        if sequence.stay is not None:
-            days[sequence.stay] = tuple(inputs["stay_days"])
+        if sequence.stay is not None and inputs.stay_days:
+            shortest, longest = inputs.stay_days
+            days[sequence.stay] = shortest, longest
         itinerary = Itinerary(
             stops,
             self.window,
-            inputs["max_days"],
+            inputs.max_days,
             tuple(days),
             sequence.stay,
-            inputs["revolutions"],
+            inputs.revolutions,
         )
-        return replace(itinerary, burn_shares=None) if inputs["free_return"] else itinerary
+        return replace(itinerary, burn_shares=None) if inputs.free_return else itinerary
+
+    def itinerary_of(self, names: Iterable[str]) -> Itinerary:
+        return self.itinerary(self.sequence_of(names))
+
+    @cached_property
+    def falls(self) -> Problem:
+        """From the depot, with the defaults of `depart`."""
+        own = {"target": "earth", "depart": self.inputs.depart, "ephemeris": self.inputs.ephemeris}
+        return Problem(DepartInputs.restored(own), orbit_from(self.inputs.depot))
 
     def _most_arrival_speed(self) -> float:
-        speed, entry = self.inputs["max_vinf_km_s"] or math.inf, self.inputs["max_entry_km_s"]
+        speed, entry = self.inputs.max_vinf_km_s or math.inf, self.inputs.max_entry_km_s
         if entry is None:
             return float(speed)
         planet = BODIES[self.home.name]
@@ -206,18 +217,16 @@ class Setting:
             return np.asarray(np.sqrt(speed**2 + 2 * EARTH.gm / radius) - fall + _USUAL_FALL_KM_S)
 
         orbit, tilt = (
-            (inputs["capture_km"], inputs["capture_apoapsis_km"]),
-            inputs["max_declination_deg"],
+            (inputs.capture_km, inputs.capture_apoapsis_km),
+            inputs.max_declination_deg,
         )
         return Costs(
-            from_depot
-            if inputs["depot"]
-            else partial(burn, self.origin, inputs["parking_km"], None),
-            partial(burn, self.home, *orbit) if inputs["arrival"] == "capture" else np.zeros_like,
+            from_depot if inputs.depot else partial(burn, self.origin, inputs.parking_km, None),
+            partial(burn, self.home, *orbit) if inputs.arrival == "capture" else np.zeros_like,
             partial(burn, self.target, *orbit),
-            (0.0, math.sqrt(inputs["max_c3_km2_s2"] or math.inf)),
+            (0.0, math.sqrt(inputs.max_c3_km2_s2 or math.inf)),
             tilt and math.radians(tilt),
             self._most_arrival_speed(),
-            not (inputs["unpowered"] or inputs["free_return"]),
-            tuple(self.origin.pole(Epoch(inputs["depart"][0]).tdb)),
+            not (inputs.unpowered or inputs.free_return),
+            tuple(self.origin.pole(Epoch(inputs.depart[0]).tdb)),
         )

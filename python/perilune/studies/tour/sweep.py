@@ -6,7 +6,8 @@ import numpy as np
 
 from perilune.errors import InputError
 from perilune.files.rows import Chunk, Header, joined, taken
-from perilune.studies.tour import rows
+from perilune.studies.tour import depot, rows
+from perilune.studies.tour.options import TourInputs
 from perilune.studies.tour.search import Effort, Search, joined_tours, trade_without_twins
 from perilune.studies.tour.setting import Setting
 from perilune.sweeps.provenance import NOTES
@@ -23,16 +24,14 @@ class TourSweep(Sweep):
     is_a_search = True
 
     def __init__(self, header: Header) -> None:
-        self._setting = setting = Setting(header.inputs)
+        self._setting = setting = Setting(TourInputs.restored(header.inputs))
         self._sequences, self._costs = setting.sequences(), setting.costs()
         if not self._sequences:
             raise InputError("a tour back to its origin needs a flyby of another planet: give via")
         names = [setting.names(sequence) for sequence in self._sequences]
         setting.itinerary(self._sequences[0])  # A date outside the ephemeris is refused now.
         columns = rows.columns([" > ".join(each) for each in names], max(map(len, names)) - 1)
-        if header.inputs["depot"]:
-            from perilune.studies.tour import depot
-
+        if setting.inputs.depot:
             columns += depot.COLUMNS
         self.header = replace(header, columns=columns, facts={**header.facts, NOTES: self._notes()})
         self.chunks, self.most_rows = len(names), 20 * len(names)
@@ -43,10 +42,10 @@ class TourSweep(Sweep):
         for end in (setting.origin, setting.target):
             end.require_clear_of_planets(span, "a tour")
             notes += end.notes()[: end.conic is not None]
-        if setting.inputs["stay_days"] is not None and setting.target.has_gravity:
+        if setting.inputs.stay_days is not None and setting.target.has_gravity:
             notes.append(
                 "Turning the orbit of the stay, from the plane and the apse of the arrival to "
-                "those of the departure, is not counted."
+                "those of the departure, is not counted here. A flight pays for it."
             )
         return notes
 
@@ -60,22 +59,19 @@ class TourSweep(Sweep):
         found = found.at(trade_without_twins(np.ptp(found.tours.dates, axis=1), found.costs))
         if not len(found.costs):
             return None
-        if not self.header.inputs["depot"]:
+        if not self._setting.inputs.depot:
             return rows.as_rows(search.itinerary, self._costs, found.tours)
-        from perilune.studies.tour import depot
 
         shifted = depot.on_other_days(search, found)
         tours = joined_tours(shifted.tours.at(shifted.is_sound), found.tours)
         screened = rows.as_rows(search.itinerary, self._costs, tours)
-        priced = depot.priced(
-            depot.fall_problem(self.header), screened, tours.dates[:, 0], tours.leaving[:, 0]
-        )
+        priced = depot.priced(self._setting.falls, screened, tours.dates[:, 0], tours.leaving[:, 0])
         return taken(priced, trade_without_twins(priced["days"], priced["dv_km_s"]))
 
     def compute(self, index: int, threads: int) -> Piece:
         itinerary = self._setting.itinerary(self._sequences[index])
         effort = _ONE_SEQUENCE if self.chunks <= 4 else _ONE_OF_MANY
-        search = Search(itinerary, self._costs, self.header.inputs["seed"], effort)
+        search = Search(itinerary, self._costs, self._setting.inputs.seed, effort)
         if (found := self._rows(search)) is None:
             return Piece(joined(self.header, []), search.cases)
         count = len(found["days"])

@@ -1,17 +1,21 @@
 """What a study of tours shows."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from perilune.astro.bodies import AU, DAY, titled
 from perilune.astro.orientation import ECLIPTIC, norm, turned
 from perilune.checks import Floats
-from perilune.files.records import Row
+from perilune.files.records import Json, Row
+from perilune.results.result import inputs_of, rows_of, top_rows
 from perilune.results.view import ResultView
 from perilune.solvers.kepler import kepler
 from perilune.studies.tour import rows
-from perilune.studies.tour.study import Tour
+from perilune.studies.tour.result import TourRows, trade_numbers
+from perilune.studies.tour.setting import Setting
 from perilune.views import charts, drawing
 from perilune.views.cells import DV, Digest, cell, of_one_path, table, trade_table
 from perilune.views.charts import CANDIDATES, TradeSpace
@@ -19,6 +23,7 @@ from perilune.views.drawing import Offer
 from perilune.views.scenes import BurnMark, Scene, Scenes
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 _SPECS = (
@@ -41,11 +46,11 @@ _TITLE = "Dv against years"
 _SHOWN_KM_S = 5e-5
 
 
-def _name(sequence: Any) -> str:
+def _name(sequence: Iterable[str]) -> str:
     return "-".join(titled(name) for name in sequence)
 
 
-def _named(some: Any) -> list[dict[str, Any]]:
+def _named(some: Iterable[Row]) -> list[dict[str, Json]]:
     return [{**row, "name": _name(row.sequence)} for row in some]
 
 
@@ -53,7 +58,11 @@ def _drawn(states: Floats) -> Floats:
     return turned(ECLIPTIC, states[..., :3]) / AU
 
 
-class TourView(ResultView[Tour]):
+class TourView(ResultView[TourRows]):
+    @cached_property
+    def _setting(self) -> Setting:
+        return Setting(inputs_of(self.result))
+
     def digest(self) -> Digest:
         result = self.result
         if (best := result.best) is None:
@@ -63,7 +72,7 @@ class TourView(ResultView[Tour]):
             of_one_path("Burns", [("burn", "place", ""), ("date UTC", "date", "16"), DV], burns)
         ]
         tables += [of_one_path("Flybys", _FLYBYS, best.flybys)] * bool(best.flybys)
-        numbered = zip(result._trade_numbers, _named(result.trade), strict=True)
+        numbered = zip(trade_numbers(rows_of(result)), _named(result.trade), strict=True)
         tables.append(trade_table(_TITLE, _SPECS, numbered))
         if (count := len(result.best_by_sequence)) > 1:
             title = "Each sequence's best" + f": the first {CANDIDATES} of {count}" * (
@@ -79,9 +88,9 @@ class TourView(ResultView[Tour]):
             tables,
         )
 
-    def scenes(self, row: Any = None) -> Scenes:
-        chosen: Row = self.result._or_best(row)
-        itinerary = self.result._itinerary(chosen.sequence)
+    def scenes(self, row: Row | None = None) -> Scenes:
+        chosen: Row = row or top_rows(self.result, 1)[0]
+        itinerary = self._setting.itinerary_of(chosen.sequence)
         (tour, cruises), gm = rows.as_tour(itinerary, chosen), itinerary.sun_gm
         places, path, marks = rows.places(itinerary, tour.dates), [], []
         for cruise, leg in enumerate(itinerary.cruises):
@@ -115,7 +124,7 @@ class TourView(ResultView[Tour]):
         scene = Scene("J2000 ecliptic, about the Sun", "au", lines, points, tuple(marks))
         return {"rotating": scene, "inertial": scene}
 
-    def _curves(self) -> list[tuple[str, Any]]:
+    def _curves(self) -> list[tuple[str, "pd.DataFrame"]]:
         """Of the sequences that are in the trade, and of the cheapest."""
         result, frame = self.result, self.result.table
         wanted = dict.fromkeys(

@@ -1,43 +1,49 @@
 """The options of `transfer`."""
 
 from collections.abc import Mapping
-from typing import Any
 
-from perilune.declaration import Option, Products, choice, number
-from perilune.errors import InputError
-from perilune.inputs.options import (
-    DATE,
-    FLYBY,
-    LUNAR_ORBIT,
-    PARKING,
-    PARKING_INCLINATION,
-    PICK_ORBIT,
-    ROW,
-    THREADS,
-)
-from perilune.inputs.thruster import CRAFT, THRUST
+from perilune.declaration import Field, choice, number, option
+from perilune.files.records import Json
+from perilune.inputs.periodic import NearTheMoon, OnLunarOrbit, periodic_input
+from perilune.inputs.places import Parked
+from perilune.inputs.study import Threaded
+from perilune.inputs.thruster import MayBeElectric
+from perilune.plan.places.periodic import PeriodicLike
+from perilune.search.perigee_transfers.inbound import Inbound
+from perilune.threebody.periodic import Orbit
 
-OPTIONS = (
-    LUNAR_ORBIT,
-    *PICK_ORBIT,
-    Option(
-        "route", str, "direct, free, flyby or best.", choice(("best", "direct", "free", "flyby"))
-    ),
-    PARKING,
-    FLYBY,
-    Option("max_tof_days", float, "The longest flight.", number(0.5, 40), flag="--max-tof"),
-    Option(
-        "origin",
-        str,
+
+class TransferInputs(NearTheMoon, MayBeElectric, Threaded, OnLunarOrbit):
+    orbit: Field[PeriodicLike, Json] = option(
+        OnLunarOrbit.options["orbit"], default="dro", kw_only=False
+    )
+    parking_km: float = option(Parked.options["parking_km"], default=200.0)
+    route: str = option(
+        "direct, free, flyby or best.", choice(("best", "direct", "free", "flyby")), default="best"
+    )
+    max_tof_days: float = option(
+        "The longest flight.", number(0.5, 40), default=20.0, flag="--max-tof"
+    )
+    origin: Field[PeriodicLike | None, Json] = option(
         "With --thrust-n: the orbit to leave: nrho, dro, or a file from `perilune orbit --out`.",
+        periodic_input,
+        default=None,
         flag="--from",
+        is_stored=False,
         python="Or a `PeriodicOrbit`.",
-    ),
-    THRUST,
-    *CRAFT,
-    THREADS,
-)
-FLYING = (ROW, DATE, PARKING_INCLINATION)
+    )
+
+    wishes = ("date", "parking_inclination_deg")
+    of_impulses = ("route", "parking_km", "flyby_km")
+
+    @property
+    def heights(self) -> Mapping[str, str]:
+        return {"parking_km": "earth", "flyby_km": "moon"}
+
+    def inbound(self, orbit: Orbit) -> Inbound:
+        return Inbound(orbit, self.parking_km, self.flyby_km, self.max_tof_days)
+
+
 EXAMPLES = (
     "dro --amplitude-km 61500 --max-tof 8 --route direct",
     "dro --x0 1.2 --from dro --max-tof 10 --thrust-n 0.5 --mass-kg 1000 --isp-s 2000",
@@ -45,12 +51,3 @@ EXAMPLES = (
     "--date 2029-04-01 --parking-inclination-deg 51.6",
     "lyapunov --point L1 --jacobi 3.15 --max-tof 6",
 )
-
-
-def require_a_parking_orbit(parking_inclination_deg: float | None, is_electric: bool) -> None:
-    if parking_inclination_deg is not None and is_electric:
-        raise InputError("parking_inclination_deg does not go with thrust_n, which leaves no LEO")
-
-
-def check_flight(values: Mapping[str, Any], _: Products) -> None:
-    require_a_parking_orbit(values[PARKING_INCLINATION.name], values[THRUST.name] is not None)

@@ -1,12 +1,14 @@
 """What a low-thrust transfer between periodic orbits shows."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from perilune.files.periodic_orbits import orbit_from
+from perilune.files.records import Row
 from perilune.results.arc_view import arc_views, arcs_table, draw_history
-from perilune.results.periodic_orbit import orbit_from
+from perilune.results.orbit_view import orbit_name
+from perilune.results.result import inputs_of, rows_of, top_rows
 from perilune.results.view import ResultView
-from perilune.studies.orbit.view import orbit_name
-from perilune.studies.transfer.thrust import ThrustTransfer
+from perilune.studies.transfer.thrust import ThrustTransfers
 from perilune.views import charts, drawing
 from perilune.views.cells import DAYS, DV, Digest, trade_table
 from perilune.views.charts import TradeSpace
@@ -26,14 +28,14 @@ _SPECS = (
 _TITLE = "Propellant against flight time"
 
 
-class ThrustTransferView(ResultView[ThrustTransfer]):
+class ThrustTransferView(ResultView[ThrustTransfers]):
     def digest(self) -> Digest:
         result = self.result
         if (best := result.best) is None:
             return Digest(
-                f"No transfer was found within {result.inputs['max_tof_days']:g} days.", []
+                f"No transfer was found within {inputs_of(result).max_tof_days:g} days.", []
             )
-        origin = orbit_name(orbit_from(result._header.facts["origin"]))
+        origin = orbit_name(orbit_from(rows_of(result).header.facts["origin"]))
         return Digest(
             f"From the {origin} it reaches the {orbit_name(result.orbit)} in {best.tof_days:.2f} "
             f"days, for {best.propellant_kg:.3f} kg.",
@@ -43,7 +45,7 @@ class ThrustTransferView(ResultView[ThrustTransfer]):
             ],
         )
 
-    def scenes(self, row: Any = None) -> Scenes:
+    def scenes(self, row: Row | None = None) -> Scenes:
         return arc_views(self.result.arc(row))
 
     def draw(self, figure: "Figure", offer: Offer) -> None:
@@ -59,7 +61,7 @@ class ThrustTransferView(ResultView[ThrustTransfer]):
             drawing.draw_scene(side, scene, drawing.PLANES["xz"])
 
     def trade_space(self) -> TradeSpace:
-        rows = self.result._top_rows(charts.CANDIDATES)
+        rows = top_rows(self.result, charts.CANDIDATES)
         curve = charts.curve(
             "propellant", self.result.table, "tof_days", "propellant_kg", ("dv_km_s",)
         )

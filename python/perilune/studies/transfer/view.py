@@ -1,13 +1,15 @@
 """What a transfer shows."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from perilune.files.records import Row
+from perilune.results.orbit_view import orbit_name
+from perilune.results.result import inputs_of, top_rows
 from perilune.results.view import (
     ResultView,
 )
-from perilune.studies.orbit.view import orbit_name
-from perilune.studies.transfer.study import Transfer
+from perilune.studies.transfer.result import Transfers
 from perilune.views import charts, drawing
 from perilune.views.cells import DAYS, DV, Digest, of_one_path, trade_table
 from perilune.views.charts import CANDIDATES, TradeSpace
@@ -29,12 +31,12 @@ TRANSFER = (
 )
 
 
-class TransferView(ResultView[Transfer]):
+class TransferView(ResultView[Transfers]):
     def digest(self) -> Digest:
         result = self.result
         if (best := result.best) is None:
             return Digest(
-                f"No transfer was found within {result.inputs['max_tof_days']:g} days.", []
+                f"No transfer was found within {inputs_of(result).max_tof_days:g} days.", []
             )
         rows = result.summary()["trade"]
         cheapest = {
@@ -60,9 +62,10 @@ class TransferView(ResultView[Transfer]):
             ],
         )
 
-    def scenes(self, row: Any = None) -> Scenes:
+    def scenes(self, row: Row | None = None) -> Scenes:
+        assert row is not None
         result = self.result
-        transfers, x = result._transfer(row)
+        transfers, x = inputs_of(result).inbound(result.orbit).transfer(row)
         t, states = transfers.path(x)
         return three_body(result.orbit, t[::-1], states[::-1], True)
 
@@ -86,8 +89,8 @@ class TransferView(ResultView[Transfer]):
 
     def trade_space(self) -> TradeSpace:
         result = self.result
-        rows = result._top_rows(
-            CANDIDATES + 4, lambda chunk: chunk["route"] * 100 + chunk["tof_days"] // 4
+        rows = top_rows(
+            result, CANDIDATES + 4, lambda chunk: chunk["route"] * 100 + chunk["tof_days"] // 4
         )
         hover = ("tof_days", "dv_km_s", "flyby_dv_km_s", "insertion_dv_km_s")
         curves = [

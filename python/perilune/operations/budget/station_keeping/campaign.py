@@ -1,6 +1,6 @@
 """Station-keeping: what it costs to stay on a periodic orbit."""
 
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from perilune import checks
 from perilune.astro.bodies import DAY
 from perilune.astro.time import utc_text
 from perilune.errors import InputError
+from perilune.flight.trajectory import Trajectory
 from perilune.operations.budget.errors import Errors
 from perilune.operations.budget.station_keeping import laws
 from perilune.operations.budget.station_keeping.laws import Law, Linearised
@@ -22,9 +23,6 @@ from perilune.operations.budget.station_keeping.trials import Keeper
 from perilune.operations.budget.trials import Campaign, Request, Slot, run_trials
 from perilune.threebody.periodic import Orbit
 
-if TYPE_CHECKING:
-    from perilune.flight.trajectory import Flight
-
 _YEAR_S = 365.25 * DAY
 _MOST_BURNS = 20_000
 # Crossing control minds one or two of six components, and on some halos it stirs up the rest.
@@ -32,16 +30,15 @@ _MOST_BURNS = 20_000
 _WORST_COST_RATIO = 3.0
 
 
-def kept_in_cr3bp(
-    orbit: Orbit,
-    request: Request,
-    *,
-    years: float,
-    dead_band_m_s: float | None,
-    hold_timing: bool | None,
-) -> Campaign:
+class Upkeep(NamedTuple):
+    years: float
+    dead_band_m_s: float | None
+    hold_timing: bool | None
+
+
+def kept_in_cr3bp(orbit: Orbit, request: Request, upkeep: Upkeep) -> Campaign:
     """Timing is free by default: nothing in this model depends on the date."""
-    reference = Periodic(orbit)
+    reference, (years, dead_band_m_s, hold_timing) = Periodic(orbit), upkeep
     span_s = _span_s(orbit, years)
     notes = ["It is kept in the CR3BP, with no other forces."]
     if request.separation_given:
@@ -51,18 +48,11 @@ def kept_in_cr3bp(
     return _kept(reference, request, 0.0, span_s, years, dead_band_m_s, bool(hold_timing), notes)
 
 
-def kept_in_ephemeris(
-    flight: "Flight",
-    request: Request,
-    *,
-    years: float,
-    dead_band_m_s: float | None,
-    hold_timing: bool | None,
-) -> Campaign:
+def kept_in_ephemeris(flight: Trajectory, request: Request, upkeep: Upkeep) -> Campaign:
     """Timing is held by default: the reference is a coast only at its own dates."""
-    plan, flown = flight._plan, flight._orbit
-    assert plan is not None
+    plan, flown = flight.plan, flight.orbit
     assert flown is not None
+    years, dead_band_m_s, hold_timing = upkeep
     start, span_s = plan.nodes[0].time, _span_s(flown.orbit, years)
     if (date := request.separation.date) is not None:
         # A date in a file is rounded.

@@ -5,7 +5,6 @@ States are in km and km/s, about the smaller body, in axes that turn with the pa
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,10 +13,11 @@ from perilune.astro.orientation import cross, norm, orbital_axes
 from perilune.astro.time import Epoch
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError, InputError
-from perilune.flight.quasi_periodic import ORBIT_EFFORT, Pulsating, as_path, joined_orbit
+from perilune.flight.quasi_periodic import ORBIT_EFFORT, as_path, joined_orbit
 from perilune.flight.solve import joined_exactly
 from perilune.plan.paths import Patched
 from perilune.plan.plan import Plan
+from perilune.plan.pulsating import FlownOrbit, Pulsating
 from perilune.solvers.events import Surface
 from perilune.solvers.integration import Outcome, Tolerances, integrate
 from perilune.threebody.correction import TIGHT
@@ -29,13 +29,6 @@ _TRIAL_CR3BP = Tolerances(1e-10, [1e-10] * 6, max_steps=1e5)
 _TRIAL_EPHEMERIS = Tolerances(1e-8, [1e-5] * 3 + [1e-8] * 3, max_steps=1e5)
 _MOST_SWELL = 1.2  # Of the distances of a stable orbit, beyond those that were flown.
 _FRAME_STEP_S = 60.0  # For the change of the rotating frame, which takes days.
-
-
-class FlownOrbit(NamedTuple):
-    """What a flight was made from."""
-
-    orbit: Orbit
-    phase: float  # At the flight's start, in the orbit's normalised time.
 
 
 class Reference(ABC):

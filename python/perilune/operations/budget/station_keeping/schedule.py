@@ -9,6 +9,7 @@ from perilune.astro.orientation import norm
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError
 from perilune.operations.budget.station_keeping.reference import Reference
+from perilune.solvers.curves import rising_zeros
 from perilune.threebody.periodic import Orbit
 
 # An error that grows g times between burns costs about g / ln g a year. That is least at e, and
@@ -18,7 +19,7 @@ _GROWTH_BETWEEN_BURNS = 5.0
 # about this much by its seventh perilune.
 _GROWTH_TO_TARGET = 150.0
 _MOST_AHEAD = 6.25  # Revolutions. From apolune, the next perilune after that is the seventh.
-_SCAN, _HALVINGS = 16, 22  # Points of a revolution, and what then finds a crossing to a second.
+_SCAN, _HALVINGS = 16, 10  # Points of a revolution, and what then finds a crossing to a second.
 _DEEP = 0.25  # Of the Hill radius. Nearer than this, an error of position costs much.
 _NUDGES = np.array([0, -0.15, 0.15, -0.3, 0.3])  # Of the time between burns.
 _SPARE_SHARE = 0.03  # A real orbit's revolutions may be this much longer than the ideal's.
@@ -67,16 +68,10 @@ def near_crossings(reference: Reference, end: float) -> Floats | None:
     if not (sign := _near_crossing(reference.orbit)):
         return None
     times = np.arange(reference.start, end, reference.period_s / _SCAN)
-    is_past = sign * reference.states(times)[:, 1] > 0
-    found = np.flatnonzero(~is_past[:-1] & is_past[1:])
-    low, high = times[found], times[found + 1]
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        is_past = sign * reference.states(middle)[:, 1] > 0
-        low, high = np.where(is_past, low, middle), np.where(is_past, middle, high)
+    found = rising_zeros(lambda t: sign * reference.states(t)[:, 1], times, _HALVINGS)
     # A real orbit that strays far from its halo has crossings that are not a revolution apart.
-    is_regular = len(high) > 1 and (abs(np.diff(high) / reference.period_s - 1) < 0.5).all()
-    return high if is_regular else None
+    is_regular = len(found) > 1 and (abs(np.diff(found) / reference.period_s - 1) < 0.5).all()
+    return found if is_regular else None
 
 
 def burn_times(reference: Reference, crossings: Floats | None, burns: float, end: float) -> Floats:

@@ -1,16 +1,22 @@
 """Finds the transfers of each route that no quicker one beats."""
 
-from dataclasses import replace
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from perilune.astro.orientation import cross, norm
 from perilune.checks import Floats, Indices
-from perilune.files.rows import Chunk, Column, label_column, taken
+from perilune.files.records import Json, Row
+from perilune.files.rows import Chunk, Column, Header, Rows, label_column, row_of, taken
+from perilune.plan.places.periodic import is_dro
 from perilune.search.perigee_transfers.search import SCALE, project, search, variables
 from perilune.search.perigee_transfers.shooting import TRANSFER_COLUMNS, Flown, PerigeeTransfers
 from perilune.solvers.constrained import by_differences, minimize
+from perilune.sweeps.best_rows import cheapest
+from perilune.threebody.periodic import Orbit
 
 ROUTES = ("direct", "free", "prograde flyby", "retrograde flyby")
 COLUMNS = (
@@ -148,3 +154,75 @@ def far_side(transfers: PerigeeTransfers) -> Chunk:
     rows = _rows(transfers, np.vstack([classic, project(transfers, quicker, [2], 12)]))
     rows["route"][:] = 0
     return taken(rows, _front(rows, 0))
+
+
+@dataclass(frozen=True)
+class Inbound:
+    """The ways from a parking orbit to one periodic orbit."""
+
+    orbit: Orbit
+    parking_km: float
+    flyby_km: float
+    longest_days: float = 20.0
+
+    def chunks(self, route: str, threads: int = 0) -> list[Chunk]:
+        transfers = PerigeeTransfers(
+            self.orbit, -1, False, self.parking_km, self.flyby_km, self.longest_days, threads
+        )
+        chunks, has_a_far_side = [], is_dro(self.orbit)
+        if route in ("best", "direct") and has_a_far_side:
+            chunks.append(far_side(transfers))
+        if route in ("best", "free") or (route == "direct" and not has_a_far_side):
+            chunks.append(trade_of(transfers))
+        if route in ("best", "flyby"):
+            chunks.append(trade_of(replace(transfers, flyby=True)))
+        return chunks
+
+    def transfer(self, row: Mapping[str, Json]) -> tuple[PerigeeTransfers, Floats]:
+        transfers = PerigeeTransfers(
+            self.orbit,
+            -1,
+            "flyby" in row["route"],
+            self.parking_km,
+            self.flyby_km,
+            self.longest_days + 1,
+        )
+        return transfers, np.array([row[name] for name in TRANSFER_COLUMNS])
+
+    def with_burns(self, values: Mapping[str, Json]) -> Row:
+        transfers, x = self.transfer(values)
+        flown, system = transfers.fly(x[None]), self.orbit.system
+        heading = transfers.inertial(flown.perigee[0], "earth")[3:]
+        # Each with the state just after it, and its time before insertion.
+        burns = [
+            (
+                "leo",
+                flown.perigee[0],
+                heading / norm(heading) * departure_change(transfers, flown)[0],
+                flown.time[0],
+            )
+        ]
+        if transfers.flyby:
+            burns.append(
+                ("perilune", flown.perilune[0], -flown.flyby_change[0], flown.perilune_time[0])
+            )
+        burns.append(("insertion", flown.start[0], -x[1:4], 0.0))
+        listed = tuple(
+            Row(
+                {
+                    "place": place,
+                    "days": (flown.time[0] - before) * system.time_days,
+                    "dv_km_s": math.hypot(*dv) * system.speed_km_s,
+                    "rotating_vector_km_s": dv * system.speed_km_s,
+                    "rotating_state_after": state,
+                }
+            )
+            for place, state, dv, before in burns
+        )
+        return Row({**values, "burns": listed})
+
+    def cheapest(self, route: str) -> Row | None:
+        header = Header("transfer", {}, COLUMNS)
+        rows = Rows.of(header, self.chunks(route)).whole()
+        best = cheapest(rows["dv_km_s"], 1)
+        return self.with_burns(row_of(header, rows, best[0])) if len(best) else None

@@ -1,0 +1,25 @@
+"""What the solver makes least."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from perilune.plan.nodes import Node
+from perilune.plan.quantities import Quantity
+from perilune.plan.storable import Storable
+
+
+class Term(NamedTuple):
+    quantity: Quantity
+    node: int
+    km_s_per_unit: float  # What one of the quantity's units is worth. It may be negative.
+
+
+@dataclass(frozen=True)
+class Objective(Storable, kind="least dv"):
+    """The dv times `dv_weight`, plus the `terms`. A new one gives either, or both."""
+
+    dv_weight: ClassVar[float] = 1.0
+
+    def terms(self, nodes: Sequence[Node]) -> Iterable[Term]:
+        return ()

@@ -1,0 +1,61 @@
+"""What `fly` asks of a result."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from perilune.astro.time import Epoch
+from perilune.declaration import Raw
+from perilune.errors import InputError
+from perilune.files.records import Row
+from perilune.inputs.forces import flight_model
+from perilune.inputs.study import StudyInputs
+from perilune.inputs.wishes import AnyFlight, Products, Wishes
+from perilune.plan.spacecraft import Spacecraft
+
+if TYPE_CHECKING:
+    from perilune.flight.trajectory import Trajectory
+    from perilune.plan.model import FlightModel
+
+
+class Brief(NamedTuple):
+    """What a result is to be flown with."""
+
+    model: "FlightModel"
+    craft: Spacecraft
+    wishes: Wishes
+    start_s: float  # In the model's time. It is for a result that has no date of its own.
+
+
+class Flyable:
+    def _asked(self) -> StudyInputs:
+        raise NotImplementedError
+
+    def _chosen(self, row: Raw) -> Row | None:
+        """From `row` as the user gave it."""
+        if row is not None:
+            raise InputError(f"row does not apply to a {type(self).__name__}")
+        return None
+
+    def _start(self, row: Row | None, wishes: Wishes) -> Epoch:
+        return wishes.start
+
+    def _fly(self, row: Row | None, brief: Brief) -> "Trajectory":
+        """`row` is None for the best."""
+        raise InputError(f"a {type(self).__name__} cannot be flown")
+
+
+def flown(result: Flyable, row: Raw, wishes: Wishes, ephemeris: str | None = None) -> "Trajectory":
+    inputs = result._asked()
+    own = (name for name in Wishes.options if name not in AnyFlight.options)
+    if stray := [name for name in wishes.given(*own) if name not in inputs.wishes]:
+        raise InputError(
+            f"{stray[0]} does not apply to a {type(result).__name__}, which takes "
+            f"{', '.join(inputs.wishes) or 'only the options of every flight'}"
+        )
+    inputs.check_flight(wishes, Products())
+    wishes, chosen = wishes.over(inputs), result._chosen(row)
+    craft, start = wishes.craft(inputs.craft), result._start(chosen, wishes)
+    model = flight_model(start, ephemeris or inputs.kernel, wishes, craft, inputs.planets)
+    flight = result._fly(chosen, Brief(model, craft, wishes, start - model.epoch))
+    flight.carrying(craft)
+    flight.sources = inputs.sources
+    return flight
