@@ -21,8 +21,8 @@ from .errors import InputError as InputError
 from .errors import PeriluneError as PeriluneError
 from .errors import PeriluneWarning as PeriluneWarning
 from .files.reading import read_state as read_state
-from .mission.depot import Depot as Depot
-from .mission.depot import depot as depot
+from .mission.depot.study import Depot as Depot
+from .mission.depot.study import depot as depot
 from .results.budget import Budget as Budget
 from .results.flight import Flight as Flight
 from .results.fly import fly as fly
@@ -47,8 +47,8 @@ from .solvers.runtime import simd_level as simd_level
 from .storage import load as load
 from .studies.coast.study import Coast as Coast
 from .studies.coast.study import coast as coast
-from .studies.departure import Departure as Departure
-from .studies.departure import depart as depart
+from .studies.departure.study import Departure as Departure
+from .studies.departure.study import depart as depart
 from .studies.lifetime.study import Lifetime as Lifetime
 from .studies.lifetime.study import lifetime as lifetime
 from .studies.low_thrust.study import low_thrust as low_thrust
@@ -56,18 +56,18 @@ from .studies.orbit.study import Family as Family
 from .studies.orbit.study import correct_orbit as correct_orbit
 from .studies.orbit.study import family as family
 from .studies.orbit.study import orbit as orbit
-from .studies.porkchop import Porkchop as Porkchop
-from .studies.porkchop import porkchop as porkchop
-from .studies.rideshare import Rideshare as Rideshare
-from .studies.rideshare import rideshare as rideshare
+from .studies.porkchop.study import Porkchop as Porkchop
+from .studies.porkchop.study import porkchop as porkchop
+from .studies.rideshare.study import Rideshare as Rideshare
+from .studies.rideshare.study import rideshare as rideshare
 from .studies.route.study import Route as Route
 from .studies.route.study import route as route
 from .studies.spiral.study import Spiral as Spiral
 from .studies.spiral.study import spiral as spiral
 from .studies.tour.study import Tour as Tour
 from .studies.tour.study import tour as tour
-from .studies.transfer import Transfer as Transfer
-from .studies.transfer import transfer as transfer
+from .studies.transfer.study import Transfer as Transfer
+from .studies.transfer.study import transfer as transfer
 from .threebody.system import System as System
 from .threebody.system import system as system
 

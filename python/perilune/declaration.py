@@ -6,7 +6,6 @@ import math
 import re
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
 from functools import wraps
 from inspect import Parameter
 from itertools import chain
@@ -163,18 +162,14 @@ class Inputs(_Declared):
         ]
 
 
-@dataclass(frozen=True)
-class _Choice:
-    allowed: tuple[str, ...]
-    may_be_unset: bool = False
+class choice:
+    """A class, so that the matrix test can read what is allowed."""
 
-    def __call__(self, name: str, value: Raw, _: Arguments, /) -> str | None:
-        is_unset = value is None and self.may_be_unset
-        return None if is_unset else checks.choice(name, value, self.allowed)
+    def __init__(self, allowed: Iterable[str]) -> None:
+        self.allowed = tuple(allowed)
 
-
-def choice(allowed: Iterable[str]) -> Check:
-    return _Choice(tuple(allowed))
+    def __call__(self, name: str, value: Raw, _: Arguments, /) -> str:
+        return checks.choice(name, value, self.allowed)
 
 
 def whole(low: int, high: int) -> Check:
@@ -199,12 +194,6 @@ def number_range(low: float = -math.inf) -> Check:
     return lambda name, value, _: list(checks.number_range(name, value, low))
 
 
-def optional(check: Check) -> Check:
-    if isinstance(check, _Choice):
-        return replace(check, may_be_unset=True)
-    return lambda name, value, arguments: None if value is None else check(name, value, arguments)
-
-
 def _entry(option: Option, names: Mapping[str, str]) -> str:
     unset = f"By default: {option.unset}." if option.unset else ""
     text = " ".join(filter(None, (option.help, option.python, unset)))
@@ -215,8 +204,9 @@ def _entry(option: Option, names: Mapping[str, str]) -> str:
 
 
 def checked(options: Iterable[Option], arguments: Arguments) -> dict[str, object]:
-    """The value of each option that has a check."""
-    return {o.name: o.check(o.name, arguments[o.name], arguments) for o in options if o.check}
+    """The value of each option that has a check. None needs no check, where it is the default."""
+    given = (o for o in options if not (o.default is None and arguments[o.name] is None))
+    return {o.name: o.check(o.name, arguments[o.name], arguments) for o in given if o.check}
 
 
 Parameters = ParamSpec("Parameters")

@@ -143,3 +143,12 @@ def kicked(states: Floats, burns: Floats) -> Floats:
 
 def c3_of(states: Floats, body: str) -> Floats:
     return np.asarray(norm(states[..., 3:]) ** 2 - 2 * BODIES[body].gm / norm(states))
+
+
+def escape_velocity(positions: Floats, vinf: Floats, gm: float, way: int = 1) -> Floats:
+    """On the hyperbola through each position that leaves with `vinf` (Battin, section 6.8). With a
+    `way` of -1 it goes the long way round."""
+    speed, outward, aim = norm(vinf)[..., None], unit(positions), unit(vinf)
+    closeness = norm(positions) * np.maximum(1 + np.vecdot(outward, aim), 1e-12)
+    mean = way * np.sqrt(gm / closeness[..., None] + speed**2 / 4)
+    return np.asarray((mean + speed / 2) * aim + (mean - speed / 2) * outward)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from perilune.cli.options import FLY
-from perilune.declaration import Arguments, Option, Raw, checked, optional, whole
+from perilune.declaration import Arguments, Option, Raw, checked, whole
 from perilune.errors import InputError
 from perilune.files.flight_formats import flight_format
 from perilune.inputs.forces import check_forces
@@ -19,7 +19,7 @@ _ROW = Option(
     "row",
     int,
     "In flight: the row of the --out table to fly, from 0.",
-    optional(whole(0, 2**53)),
+    whole(0, 2**53),
     unset="the best",
 )
 _CRAFT = ("mass_kg", "isp_s")

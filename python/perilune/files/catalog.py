@@ -1,11 +1,10 @@
 """Exports of the JPL Three-Body Periodic Orbit Catalog."""
 
-from typing import Any
-
 import numpy as np
 
 from perilune import checks
 from perilune.files.contents import CatalogOrbit
+from perilune.files.records import Json
 from perilune.files.structured import Record
 from perilune.files.text import Field, Text
 
@@ -38,7 +37,7 @@ def catalog_orbit(text: Text, record: Record, count: int) -> CatalogOrbit:
     )
 
 
-def json_records(text: Text, content: dict[str, Any]) -> list[Record]:
+def json_records(text: Text, content: dict[str, Json]) -> list[Record]:
     try:
         keys = [
             f"{key}0" if f"{key}0" in _AXES else key

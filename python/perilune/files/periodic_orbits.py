@@ -2,11 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, replace
-from typing import Any
 
 import numpy as np
 
-from perilune.files.records import plain
+from perilune.files.records import Json, plain
 from perilune.files.rows import Column, Header, Rows
 from perilune.threebody.periodic import Orbit
 from perilune.threebody.system import System
@@ -15,18 +14,18 @@ STATE = ("x", "y", "z", "vx", "vy", "vz")
 ORBIT_COLUMNS = tuple(Column(name, "normalised") for name in STATE)
 
 
-def system_facts(pair: System) -> dict[str, Any]:
+def system_facts(pair: System) -> dict[str, Json]:
     return dict(plain(asdict(pair)))
 
 
-def system_from(facts: Mapping[str, Any]) -> System:
+def system_from(facts: Mapping[str, Json]) -> System:
     length, time, *radii = np.array(
         [facts["length_km"], facts["time_s"], *facts["radii_km"]], float
     ).tolist()
     return System(facts["mu"], length, time, tuple(facts["names"]), (radii[0], radii[1]))
 
 
-def orbit_facts(found: Orbit) -> dict[str, Any]:
+def orbit_facts(found: Orbit) -> dict[str, Json]:
     return {
         "system": system_facts(found.system),
         "state": found.state.tolist(),
@@ -37,7 +36,7 @@ def orbit_facts(found: Orbit) -> dict[str, Any]:
     }
 
 
-def orbit_from(facts: Mapping[str, Any]) -> Orbit:
+def orbit_from(facts: Mapping[str, Json]) -> Orbit:
     return Orbit(**{**facts, "system": system_from(facts["system"])})
 
 

@@ -44,7 +44,7 @@ class Record(Row):
         super().__init__(values)
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Any:
     """`value` as JSON holds it: dates are UTC text, and NaN is null."""
     if isinstance(value, Mapping):
         return {name: plain(entry) for name, entry in value.items()}

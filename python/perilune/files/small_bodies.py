@@ -3,7 +3,7 @@ the Sun, in au and degrees, on the J2000 ecliptic, with dates in TDB."""
 
 import math
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from perilune.astro.elements import Elements
 from perilune.astro.frames import State
 from perilune.astro.time import Epoch
 from perilune.errors import FileError, InputError
+from perilune.files.records import Json
 from perilune.files.structured import Record, read_table
 from perilune.files.text import Field, Text, printable
 from perilune.solvers.kepler import kepler
@@ -176,7 +177,7 @@ def read_small_bodies(text: Text) -> list[SmallBody]:
     return bodies if any(map(_is_in_au, bodies[:100])) else []
 
 
-def json_small_bodies(text: Text, content: dict[str, Any]) -> list[SmallBody]:
+def json_small_bodies(text: Text, content: dict[str, Json]) -> list[SmallBody]:
     """From the answer of the database's query service, or of its look-up of one body."""
     try:
         if "ORBIT" in content:

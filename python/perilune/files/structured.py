@@ -11,6 +11,7 @@ from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
 
 from perilune.errors import PeriluneWarning
+from perilune.files.records import Json
 from perilune.files.text import MOST_DEPTH, Field, Text
 
 Record = dict[str, Field]
@@ -171,7 +172,7 @@ def with_decimal_points(text: Text, records: list[Record], separator: str) -> li
 def read_json(text: Text) -> Any:
     """Numbers stay text, and keys are in capitals."""
 
-    def pairs(items: list[tuple[str, Any]]) -> dict[str, Any]:
+    def pairs(items: list[tuple[str, Any]]) -> dict[str, Json]:
         result = {key.strip().upper(): value for key, value in items}
         if len(result) < len(items):
             raise text.error(None, "a JSON object has the same key twice")

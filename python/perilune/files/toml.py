@@ -2,9 +2,9 @@
 
 import re
 import tomllib
-from typing import Any
 
 from perilune.errors import FileError
+from perilune.files.records import Json
 from perilune.files.text import MOST_DEPTH, Text
 
 _MOST_CHARACTERS = 2**20
@@ -21,7 +21,7 @@ def _bare_lines(text: Text) -> list[str]:
     return _STRING_OR_COMMENT.sub(lambda s: "\n" * s[0].count("\n"), text.content).split("\n")
 
 
-def table_of(text: Text) -> dict[str, Any]:
+def table_of(text: Text) -> dict[str, Json]:
     if len(text.content) > _MOST_CHARACTERS:
         raise text.error(None, "a TOML file is at most 1 MiB")
     # The time that tomllib takes over a dotted key goes as the square of its length.

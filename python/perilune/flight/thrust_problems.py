@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from perilune.astro.bodies import BODIES, DAY
 from perilune.astro.orientation import norm
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError, InputError
+from perilune.files.records import Json
 from perilune.plan.spacecraft import Spacecraft
 from perilune.solvers.dynamics import Tabulated, TwoBody
 from perilune.solvers.tables import positions_and_velocities
@@ -26,7 +26,7 @@ from perilune.threebody.system import System, rates
 _ARRAYS = ("shares", "starts", "freedoms")
 
 
-def _rocket(craft: Spacecraft, length_km: float, time_s: float) -> dict[str, Any]:
+def _rocket(craft: Spacecraft, length_km: float, time_s: float) -> dict[str, Json]:
     return {
         "acceleration": craft.thrust_n / 1000 / craft.mass_kg * time_s**2 / length_km,
         "exhaust_speed": craft.exhaust_km_s * time_s / length_km,

@@ -1,6 +1,5 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ _KM_PER_M = 1e-3
 _OPAQUE = tuple(name for name in BODIES if name != "sun")
 
 
-def area_over_mass(m2_kg: Any) -> float | tuple[float, ...]:
+def area_over_mass(m2_kg: object) -> float | tuple[float, ...]:
     """Checked, once or for each case."""
     given = np.asarray(m2_kg, object)
     each = tuple(checks.number("m2_kg", one, 0) for one in given.ravel().tolist())
@@ -23,7 +22,7 @@ def area_over_mass(m2_kg: Any) -> float | tuple[float, ...]:
     return each if given.ndim else each[0]
 
 
-def _shading(shadows: Any) -> tuple[str, ...]:
+def _shading(shadows: object) -> tuple[str, ...]:
     if isinstance(shadows, bool | np.bool_):
         return ("earth", "moon") if shadows else ()
     if not isinstance(shadows, Iterable):

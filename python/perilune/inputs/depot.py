@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from perilune import checks
 from perilune.astro.time import DateLike
-from perilune.declaration import Arguments, Field, Raw, choice, number, option, optional
+from perilune.declaration import Arguments, Field, Raw, choice, number, option
 from perilune.errors import InputError
 from perilune.files.records import Json
 from perilune.inputs.dates import checked_date
@@ -26,12 +26,12 @@ class DepartInputs(NearTheMoon, GridInputs, OnLunarOrbit):
     )
     depot_phase: float | None = option(
         "Where the depot is, as a share of a period from the orbit's start.",
-        optional(number(0, 1)),
+        number(0, 1),
         default=None,
         unset="wherever suits best",
     )
     depot_epoch: Field[DateLike | None, str | None] = option(
-        "When it is there.", optional(checked_date), default=None
+        "When it is there.", checked_date, default=None
     )
     perigee_km: float = option("Height of the escape burn.", _over_the_floor, default=300.0)
     earth_floor_km: float = option("The least height over the Earth.", number(0), default=200.0)

@@ -5,7 +5,7 @@ import math
 from perilune.astro.ephemeris import open_ephemeris
 from perilune.astro.time import DateRange
 from perilune.checks import Flags, Floats, NumberRange
-from perilune.declaration import Field, number, number_range, option, optional, positive
+from perilune.declaration import Field, number, number_range, option, positive
 from perilune.errors import InputError
 from perilune.inputs.dates import RANGE, checked_dates
 from perilune.inputs.places import TARGET_HELP, Captured, Parked, checked_target
@@ -22,21 +22,18 @@ class GridInputs(Parked, Captured, MayBeElectric, Swept):
         "Departure dates, A..B.", checked_dates, kw_only=False, python=RANGE
     )
     arrive: Field[DateRange | None, list[str] | None] = option(
-        "Arrival dates, A..B.", optional(checked_dates), default=None, python=RANGE
+        "Arrival dates, A..B.", checked_dates, default=None, python=RANGE
     )
     tof_days: Field[NumberRange | None, list[float] | None] = option(
         "Flight times in days, MIN..MAX.",
-        optional(number_range(1e-3)),
+        number_range(1e-3),
         default=None,
         flag="--tof",
         python=f"{RANGE} Give this or `arrive`; with both, this is a limit.",
     )
     step_days: float = option("Step of the grid, in days.", positive, default=1.0, flag="--step")
     launch_c3_km2_s2: float | None = option(
-        "With --thrust-n: the most that the launch gives.",
-        optional(number(0, 400)),
-        default=None,
-        unset="0",
+        "With --thrust-n: the most that the launch gives.", number(0, 400), default=None, unset="0"
     )
     falls_with_sunlight: bool = option(
         "With --thrust-n: beyond 1 au it falls as the inverse square.", default=False

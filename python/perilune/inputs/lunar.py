@@ -1,6 +1,6 @@
 """The options of an orbit about the Moon that a search is to reach."""
 
-from perilune.declaration import number, option, optional
+from perilune.declaration import number, option
 from perilune.inputs.study import StudyInputs
 from perilune.plan.places.near_a_body import OrbitAbout
 
@@ -10,16 +10,16 @@ _USUAL_HEIGHT_KM = 100.0
 class ToLunarOrbit(StudyInputs):
     capture_km: float | None = option(
         "Height of the perilune after capture (LOI).",
-        optional(number(0, 20_000)),
+        number(0, 20_000),
         default=None,
         unset=f"{_USUAL_HEIGHT_KM:g}",
     )
     capture_apoapsis_km: float | None = option(
-        "Height of its apoapsis.", optional(number(0, 50_000)), default=None, unset="circular"
+        "Height of its apoapsis.", number(0, 50_000), default=None, unset="circular"
     )
     inclination_deg: float | None = option(
         "Of the lunar orbit, to the Moon's equator.",
-        optional(number(0, 180)),
+        number(0, 180),
         default=None,
         unset="the cheapest",
     )

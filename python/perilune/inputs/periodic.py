@@ -2,7 +2,7 @@
 
 import os
 
-from perilune.declaration import Arguments, Field, Raw, number, option, optional
+from perilune.declaration import Arguments, Field, Raw, number, option
 from perilune.files.periodic_orbits import orbit_facts
 from perilune.files.records import Json
 from perilune.inputs.study import StudyInputs
@@ -18,7 +18,7 @@ from perilune.threebody.periodic import Orbit
 SIZE = "by its size: a DRO's far crossing from the Moon, a halo's height"
 
 
-_FINITE = optional(number())
+_FINITE = number()
 
 
 class Sided(StudyInputs):

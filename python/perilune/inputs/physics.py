@@ -5,17 +5,7 @@ from dataclasses import replace
 from typing import Self
 
 from perilune.checks import FilePath
-from perilune.declaration import (
-    Arguments,
-    Field,
-    Inputs,
-    Raw,
-    number,
-    option,
-    optional,
-    positive,
-    whole,
-)
+from perilune.declaration import Arguments, Field, Inputs, Raw, number, option, positive, whole
 from perilune.errors import InputError
 from perilune.plan.spacecraft import Spacecraft, known
 
@@ -29,30 +19,27 @@ def file_path(name: str, value: Raw, _: Arguments) -> str:
 class Physics(Inputs):
     gravity_degree: int | None = option(
         "In flight: the degree of the gravity fields. 0 leaves point masses and the Earth's J2.",
-        optional(whole(0, 10_000)),
+        whole(0, 10_000),
         default=None,
         unset="it follows the distance",
     )
     moon_gravity: Field[FilePath | None, str | None] = option(
-        "Its field: .tab, .gfc or .cof.", optional(file_path), default=None, unset="GRAIL's"
+        "Its field: .tab, .gfc or .cof.", file_path, default=None, unset="GRAIL's"
     )
     earth_gravity: Field[FilePath | None, str | None] = option(
-        "Likewise.", optional(file_path), default=None, unset="EGM2008's low degrees"
+        "Likewise.", file_path, default=None, unset="EGM2008's low degrees"
     )
     drag_area_m2: float | None = option(
         "In flight, with --mass-kg: the area that meets the air.",
-        optional(positive),
+        positive,
         default=None,
         unset="no drag",
     )
     drag_coefficient: float | None = option(
-        "With --drag-area-m2.", optional(positive), default=None, unset="2.2"
+        "With --drag-area-m2.", positive, default=None, unset="2.2"
     )
     solar_flux: float | None = option(
-        "With --drag-area-m2: the F10.7 index.",
-        optional(number(50, 400)),
-        default=None,
-        unset="150",
+        "With --drag-area-m2: the F10.7 index.", number(50, 400), default=None, unset="150"
     )
 
     def over(self, other: Inputs) -> Self:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from perilune.astro.bodies import DAY
 from perilune.astro.ephemeris import open_ephemeris
 from perilune.astro.time import DateLike, Epoch, one_epoch
-from perilune.declaration import Arguments, Field, Raw, number, option, optional, positive
+from perilune.declaration import Arguments, Field, Raw, number, option, positive
 from perilune.files.records import Json
 from perilune.inputs.dates import checked_date
 from perilune.inputs.study import StudyInputs
@@ -45,7 +45,7 @@ class Captured(StudyInputs):
         "Height of the capture orbit's periapsis (at the Moon, of LOI).", number(0), default=200.0
     )
     capture_apoapsis_km: float | None = option(
-        "Height of its apoapsis.", optional(number("capture_km")), default=None, unset="circular"
+        "Height of its apoapsis.", number("capture_km"), default=None, unset="circular"
     )
 
 
@@ -54,16 +54,14 @@ class Parked(StudyInputs):
 
 
 class Limited(StudyInputs):
-    max_c3_km2_s2: float | None = option(
-        "Limit on the departure energy.", optional(positive), default=None
-    )
+    max_c3_km2_s2: float | None = option("Limit on the departure energy.", positive, default=None)
     max_declination_deg: float | None = option(
         "Limit on the size of the asymptote's declination, to the origin's own equator.",
-        optional(positive),
+        positive,
         default=None,
     )
     max_vinf_km_s: float | None = option(
-        "Limit on the excess speed of the last arrival.", optional(positive), default=None
+        "Limit on the excess speed of the last arrival.", positive, default=None
     )
 
 

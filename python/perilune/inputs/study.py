@@ -5,7 +5,7 @@ from typing import ClassVar, NamedTuple
 
 from perilune.astro.ephemeris import EphemerisLike, open_ephemeris
 from perilune.checks import FilePath
-from perilune.declaration import Arguments, Field, Inputs, Raw, option, optional, whole
+from perilune.declaration import Arguments, Field, Inputs, Raw, option, whole
 from perilune.files.records import Json
 from perilune.files.rows import Rows
 from perilune.inputs.wishes import Products, Wishes
@@ -94,7 +94,7 @@ class Swept(InEphemeris, Threaded):
 class Kept(Inputs):
     keep: int | None = option(
         "Keep only this many of the best rows, and the counts.",
-        optional(whole(1, 10**7)),
+        whole(1, 10**7),
         default=None,
         unset="all",
     )

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from perilune.declaration import option, optional, positive
+from perilune.declaration import option, positive
 from perilune.errors import InputError
 from perilune.files.records import Json
 from perilune.inputs.study import StudyInputs
@@ -12,14 +12,12 @@ from perilune.plan.spacecraft import Spacecraft
 
 class MayBeElectric(StudyInputs):
     thrust_n: float | None = option(
-        "Use low thrust of this size.", optional(positive), default=None, unset="impulses"
+        "Use low thrust of this size.", positive, default=None, unset="impulses"
     )
     mass_kg: float | None = option(
-        "The mass at the start: for --thrust-n, or for the flight.",
-        optional(positive),
-        default=None,
+        "The mass at the start: for --thrust-n, or for the flight.", positive, default=None
     )
-    isp_s: float | None = option("Specific impulse, likewise.", optional(positive), default=None)
+    isp_s: float | None = option("Specific impulse, likewise.", positive, default=None)
 
     of_thrust: ClassVar[tuple[str, ...]] = ("thrust_n", "mass_kg", "isp_s")
     of_impulses: ClassVar[tuple[str, ...]] = ()

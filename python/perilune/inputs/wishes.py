@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from perilune import checks
 from perilune.astro.time import DateLike, Epoch
-from perilune.declaration import Arguments, Field, Raw, number, option, optional, positive, whole
+from perilune.declaration import Arguments, Field, Raw, number, option, positive, whole
 from perilune.errors import InputError
 from perilune.inputs.dates import checked_date
 from perilune.inputs.physics import Physics
@@ -31,13 +31,13 @@ class AnyFlight(Physics):
 
     mass_kg: float | None = option(
         "The craft's mass at the start, or after a launcher's burn.",
-        optional(positive),
+        positive,
         default=None,
         unset="the study's",
     )
     isp_s: float | None = option(
         "Specific impulse. With a mass, a flight gives its propellant.",
-        optional(positive),
+        positive,
         default=None,
         unset="the study's; or in a budget, 300",
     )
@@ -49,14 +49,14 @@ class AnyFlight(Physics):
 class Wishes(AnyFlight):
     periapsis_km: float | None = option(
         "In flight: the height of capture.",
-        optional(_periapsis),
+        _periapsis,
         default=None,
         unset="the study's",
         python="For a rideshare, a porkchop or a departure.",
     )
     inclination_deg: float | None = option(
         "In flight: to the Moon's equator.",
-        optional(number(0, 180)),
+        number(0, 180),
         default=None,
         unset="the cheapest",
         python="For a rideshare, as are the next four.",
@@ -66,29 +66,29 @@ class Wishes(AnyFlight):
         "In flight: least total dv over burn time and flight time.", default=False
     )
     thrust_n: float | None = option(
-        "In flight, with --mass-kg: finite burns of this thrust.", optional(positive), default=None
+        "In flight, with --mass-kg: finite burns of this thrust.", positive, default=None
     )
     max_burn_s: float | None = option(
         "With --thrust-n: the longest pass.",
-        optional(positive),
+        positive,
         default=None,
         unset="40 degrees of the orbit",
     )
     date: Field[DateLike | None, str | None] = option(
         "In flight: when it starts.",
-        optional(checked_date),
+        checked_date,
         default=None,
         unset=DEFAULT_DATE,
         python="For an orbit or a transfer.",
     )
     revolutions: int | None = option(
         "In flight: how many of an orbit.",
-        optional(whole(1, 2000)),
+        whole(1, 2000),
         default=None,
         unset="20, or a year of a DRO",
     )
     years: float | None = option(
-        "In flight: how long to watch a DRO.", optional(number(0, 1000)), default=None, unset="30"
+        "In flight: how long to watch a DRO.", number(0, 1000), default=None, unset="30"
     )
     from_leo: bool = option(
         "In flight: join the transfer from LEO to the depot too.",
@@ -97,7 +97,7 @@ class Wishes(AnyFlight):
     )
     parking_inclination_deg: float | None = option(
         "In flight from LEO: of the parking orbit, to the Earth's equator.",
-        optional(number(0, 180)),
+        number(0, 180),
         default=None,
         unset="the cheapest",
         python="For a transfer, or with `from_leo`.",

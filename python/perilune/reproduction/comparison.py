@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from perilune.files.records import plain
+from perilune.files.records import Json, plain
 
-Figures = dict[str, Any]  # Results to draw, by the name of their picture.
+Figures = dict[str, Json]  # Results to draw, by the name of their picture.
 
 
 class Role(Enum):
@@ -71,6 +71,6 @@ class Reproduction:
     def failures(self) -> list[Comparison]:
         return [check for check in self.checks if not check.passed]
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, Json]:
         rows = [{key: getattr(row, key) for key in _JSON_KEYS} for row in self.comparisons]
         return dict(plain({"passed": not self.failures, "checks": rows}))

@@ -8,6 +8,7 @@ import numpy as np
 
 from perilune.astro.bodies import EARTH
 from perilune.astro.orientation import norm
+from perilune.files.records import Json
 from perilune.mission.depot.study import depot
 from perilune.reproduction.comparison import Comparison, Figures, Role
 from perilune.search.depot import escape
@@ -25,7 +26,7 @@ class Window(NamedTuple):
     spatial: float
 
     @property
-    def grid(self) -> dict[str, Any]:
+    def grid(self) -> dict[str, Json]:
         return {
             "depart": (self.opens, np.datetime64(self.opens) + np.timedelta64(287, "D")),
             "tof_days": (60, 500),
@@ -80,7 +81,7 @@ def _to_the_dro(figures: Figures, threads: int | None) -> Iterator[Comparison]:
         )
 
 
-def _direct(figures: Figures, shared: dict[str, Any]) -> Iterator[Comparison]:
+def _direct(figures: Figures, shared: dict[str, Json]) -> Iterator[Comparison]:
     row = partial(Comparison, "Earth to Mars, direct")
     for window in WINDOWS:
         best: Any = porkchop("earth", "mars", **window.grid, **shared).best
@@ -96,7 +97,7 @@ def _direct(figures: Figures, shared: dict[str, Any]) -> Iterator[Comparison]:
     )
 
 
-def _method(planar: Departure, shared: dict[str, Any]) -> Iterator[Comparison]:
+def _method(planar: Departure, shared: dict[str, Json]) -> Iterator[Comparison]:
     row, falls = partial(Comparison, "The paper's method"), planar.falls()
     far = falls.iloc[int(np.argmin(falls.leave_phase.abs()))]
     for name, value, tolerance in (
@@ -196,7 +197,7 @@ def _depot(figures: Figures) -> Iterator[Comparison]:
 
 
 def compare(figures: Figures, threads: int | None) -> Iterator[Comparison]:
-    shared: dict[str, Any] = {"ephemeris": "analytic", "threads": threads}
+    shared: dict[str, Json] = {"ephemeris": "analytic", "threads": threads}
     yield from _direct(figures, shared)
     yield from _to_the_dro(figures, threads)
     found = {

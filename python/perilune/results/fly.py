@@ -1,7 +1,7 @@
 """`fly`: any candidate, corrected into a trajectory in the real solar system."""
 
 from perilune.astro.ephemeris import EphemerisLike
-from perilune.declaration import Field, option, optional, taking
+from perilune.declaration import Field, option, taking
 from perilune.errors import InputError
 from perilune.inputs.study import checked_ephemeris
 from perilune.inputs.wishes import Wishes
@@ -19,7 +19,7 @@ class FlyInputs(Wishes):
     )
     ephemeris: Field[EphemerisLike | None, str | None] = option(
         "de440, or a .bsp file.",
-        optional(checked_ephemeris),
+        checked_ephemeris,
         default=None,
         unset="the study's kernel, or de440",
     )

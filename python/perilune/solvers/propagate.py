@@ -58,7 +58,7 @@ class Propagation(NamedTuple):
 def propagate(
     dynamics: TwoBody | CR3BP | EphemerisModel | RateFunction,
     state: ArrayLike,
-    t: Any,
+    t: ArrayLike,
     *,
     method: str | None = None,
     rtol: float | None = None,
@@ -159,7 +159,7 @@ def propagate(
     return _single(outcome, len(watched), times, states)
 
 
-def _reach(t0: Any, t1: Any) -> tuple[float, float] | None:
+def _reach(t0: ArrayLike, t1: ArrayLike) -> tuple[float, float] | None:
     if type(t0) is type(t1) is float:
         return min(t0, t1), max(t0, t1)
     both = np.append(t0, t1)
@@ -194,7 +194,7 @@ def _tolerances(
     dynamics: object,
     dimension: int,
     rtol: float | None,
-    atol: Any,
+    atol: object,
     step: float | None,
     max_step: float | None,
     max_steps: int,

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perilune.checks import Floats, Indices
+from perilune.files.records import Json
 from perilune.files.rows import Chunk, Header, Rows, joined, taken
 from perilune.sweeps.provenance import NOTES
 from perilune.sweeps.sweep import Piece, Sweep
@@ -46,10 +47,10 @@ class BestRows(Sweep):
         """NaN for a row that is out of the running."""
         raise NotImplementedError
 
-    def counts(self, chunk: Chunk) -> Any:
+    def counts(self, chunk: Chunk) -> Json:
         raise NotImplementedError
 
-    def note(self, counts: Any) -> str:
+    def note(self, counts: Json) -> str:
         raise NotImplementedError
 
     def _members(self, index: int) -> range:
@@ -84,7 +85,7 @@ class BestRows(Sweep):
             counts.append(self.counts(piece.rows))
         return Piece(kept, cases, np.sum(counts, axis=0).tolist())
 
-    def gathered(self, rows: Rows, records: list[Any]) -> Rows:
+    def gathered(self, rows: Rows, records: list[Json]) -> Rows:
         facts, counts = rows.header.facts, np.sum(records, axis=0).tolist()
         facts = {**facts, "counts": counts, NOTES: [*facts.get(NOTES, ()), self.note(counts)]}
         return Rows.of(replace(rows.header, facts=facts), [self._best_of(rows.chunks())])

@@ -146,7 +146,7 @@ def _new_client(dask: Any, address: str) -> Any:
 
 
 @contextmanager
-def _connected(scheduler: Any) -> Iterator[Any]:
+def _connected(scheduler: object) -> Iterator[Any]:
     try:
         import distributed
     except ImportError:
@@ -246,7 +246,7 @@ def _computed(
 
 
 def on_dask(
-    sweep: Sweep, indices: Sequence[int], scheduler: Any, folder: Path | None = None
+    sweep: Sweep, indices: Sequence[int], scheduler: object, folder: Path | None = None
 ) -> Pieces:
     """`scheduler` is an address, or a distributed.Client. Workers that see `folder` write there."""
     if not indices:

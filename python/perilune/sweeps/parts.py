@@ -8,12 +8,13 @@ from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 
 from perilune.errors import FileError
 from perilune.files.atomic import replacing
+from perilune.files.records import Json
 from perilune.files.rows import Chunk, Header, length
 from perilune.sweeps.sweep import Piece
 
@@ -26,7 +27,7 @@ class Stored(NamedTuple):
 
     cases: int
     rows: int
-    record: Any
+    record: Json
 
 
 def _lock(file: IO[str]) -> bool:
@@ -55,7 +56,7 @@ def put(folder: Path, index: int, piece: Piece) -> Stored:
     """From any thread or worker. It is not forced to the disk: a chunk has checksums, and one that
     a crash has spoilt is computed again."""
     stored = Stored(piece.cases, length(piece.rows), piece.record)
-    arrays: dict[str, Any] = {"sizes": [stored.cases, stored.rows], **piece.rows}
+    arrays: dict[str, Json] = {"sizes": [stored.cases, stored.rows], **piece.rows}
     if piece.record is not None:
         arrays["record"] = np.frombuffer(json.dumps(piece.record).encode(), np.uint8)
     with replacing(_path(folder, index), durable=False) as scratch, scratch.open("wb") as file:

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from perilune.errors import FileError
+from perilune.files.records import Json
 from perilune.files.rows import Chunk, Header
 from perilune.files.sources import split_source
 from perilune.solvers.runtime import core_file, simd_level
@@ -104,7 +105,7 @@ def _same_data(one: Any, other: Any, rounding: float) -> bool:
     return bool(one == other)
 
 
-def _other_input(stored: dict[str, Any], wanted: dict[str, Any], rounding: float) -> str | None:
+def _other_input(stored: dict[str, Json], wanted: dict[str, Json], rounding: float) -> str | None:
     for name in {**wanted, **stored}:
         if not _same_data(stored.get(name), wanted.get(name), rounding):
             before, now = json.dumps(stored.get(name)), json.dumps(wanted.get(name))

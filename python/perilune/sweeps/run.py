@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
 from perilune.checks import FilePath
 from perilune.errors import FileError
@@ -25,7 +25,7 @@ from perilune.sweeps.sweep import Piece, Sweep
 
 
 def run(
-    sweep: Sweep, *, threads: int | None, scheduler: Any, out: FilePath | None, overwrite: bool
+    sweep: Sweep, *, threads: int | None, scheduler: object, out: FilePath | None, overwrite: bool
 ) -> Rows:
     """With `out`, finished chunks wait in the folder OUT.parts, and the same call resumes."""
     workers = thread_count(threads)
@@ -60,7 +60,7 @@ def _concluded(sweep: Sweep, rows: Rows, pieces: Sequence[Piece | Stored]) -> Ro
 
 
 def _pieces(
-    sweep: Sweep, indices: Sequence[int], threads: int, scheduler: Any, shelf: Shelf | None
+    sweep: Sweep, indices: Sequence[int], threads: int, scheduler: object, shelf: Shelf | None
 ) -> Iterator[tuple[int, Piece | Stored]]:
     # A slow chunk at the end would leave the other workers idle.
     indices = sorted(indices, key=sweep.effort, reverse=True)
@@ -80,7 +80,7 @@ def _pieces(
 
 
 def _through_parts(
-    sweep: Sweep, header: Header, parts: Parts, threads: int, scheduler: Any, copies: float
+    sweep: Sweep, header: Header, parts: Parts, threads: int, scheduler: object, copies: float
 ) -> Rows:
     sizes = parts.sound_chunks(sweep.chunks)
     require_disk(sweep, parts.folder.parent, len(sizes), copies)
@@ -93,7 +93,7 @@ def _through_parts(
     return _concluded(sweep, rows, stored)
 
 
-def _to_file(sweep: Sweep, target: Path, threads: int, scheduler: Any, overwrite: bool) -> Rows:
+def _to_file(sweep: Sweep, target: Path, threads: int, scheduler: object, overwrite: bool) -> Rows:
     folder, header = target.with_name(f"{target.name}.parts"), stamped(sweep.header)
     if target.exists() and not overwrite:
         finished = finished_rows(sweep, header, target, threads)

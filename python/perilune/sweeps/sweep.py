@@ -1,15 +1,16 @@
 """What a study gives the sweep mechanism."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
+from perilune.files.records import Json
 from perilune.files.rows import Chunk, Header, Rows
 
 
 class Piece(NamedTuple):
     rows: Chunk
     cases: int  # Tried, which may be more than were kept.
-    record: Any = None  # What else it found, as JSON holds it.
+    record: Json = None  # What else it found, as JSON holds it.
 
 
 class Sweep(Protocol):
@@ -37,10 +38,10 @@ class Sweep(Protocol):
         """Slow set-up, done where Ctrl-C can reach it. `compute` must work without it too."""
         return
 
-    def gathered(self, rows: Rows, records: list[Any]) -> Rows:
+    def gathered(self, rows: Rows, records: list[Json]) -> Rows:
         """The rows of the result, from those of all the chunks and from their records."""
         return rows
 
-    def conclude(self, rows: Rows) -> dict[str, Any]:
+    def conclude(self, rows: Rows) -> dict[str, Json]:
         """What is worked out from all the rows, to be stored with them."""
         return {}

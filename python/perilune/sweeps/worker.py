@@ -5,15 +5,15 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 from perilune.errors import FileError
+from perilune.files.records import Json
 from perilune.files.rows import Header
 from perilune.sweeps import provenance
 from perilune.sweeps.parts import MANIFEST, put
 from perilune.sweeps.sweep import Sweep
 
-Message = dict[str, Any]
+Message = dict[str, Json]
 
 
 def request_for(sweep: Sweep, folder: Path | None = None) -> Message:
@@ -63,7 +63,7 @@ def answer(request: Message, index: int) -> Message:
 def portable_task() -> Callable[[Message, int], Message]:
     """A local function is pickled whole, so it runs, and can say so, where Perilune is missing."""
 
-    def perilune_chunk(request: dict[str, Any], index: int) -> dict[str, Any]:
+    def perilune_chunk(request: dict[str, Json], index: int) -> dict[str, Json]:
         import importlib
 
         from distributed import get_worker

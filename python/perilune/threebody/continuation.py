@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError
@@ -37,7 +37,7 @@ class Curve:
     def _free(self) -> Floats:
         return self.nodes.start[:, self.symmetry.free]
 
-    def at(self, s: Any) -> Arcs:
+    def at(self, s: ArrayLike) -> Arcs:
         """The orbits at these places, corrected from a cubic through the nodes."""
         places = np.atleast_1d(s)
         i = np.minimum(places.astype(int), self.last - 1)

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,7 +60,7 @@ def follow(
     samples: int,
     kind: str,
     side: str,
-    events: Any,
+    events: object,
 ) -> Tubes:
     count = checks.whole("count", count, 1)
     duration = checks.positive("duration (normalised)", duration)

@@ -15,7 +15,7 @@ from perilune.errors import InputError
 from perilune.solvers.dynamics import CR3BP
 
 
-def _size(name: str, value: Any, may_be_zero: bool = False) -> float:
+def _size(name: str, value: object, may_be_zero: bool = False) -> float:
     """NaN stands for unknown, and is always the one object, so that equal systems compare equal."""
     size = value if type(value) is float else checks.floats(name, value)
     if getattr(size, "shape", ()) == () and math.isnan(size):

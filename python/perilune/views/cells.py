@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from perilune.astro.time import Epoch
+from perilune.files.records import Json
 
 
 class Table(NamedTuple):
@@ -41,7 +42,7 @@ def cell(value: Any, form: str) -> str:
     return format(value, form)
 
 
-def table(title: str, specs: Sequence[Spec], rows: Iterable[Mapping[str, Any]]) -> Table:
+def table(title: str, specs: Sequence[Spec], rows: Iterable[Mapping[str, Json]]) -> Table:
     return Table(
         title,
         [spec[0] for spec in specs],
@@ -49,12 +50,12 @@ def table(title: str, specs: Sequence[Spec], rows: Iterable[Mapping[str, Any]]) 
     )
 
 
-def of_one_path(title: str, specs: Sequence[Spec], rows: Iterable[Mapping[str, Any]]) -> Table:
+def of_one_path(title: str, specs: Sequence[Spec], rows: Iterable[Mapping[str, Json]]) -> Table:
     return table(title, specs, rows)._replace(is_of_one_path=True)
 
 
 def trade_table(
-    title: str, specs: Sequence[Spec], numbered: Iterable[tuple[int, Mapping[str, Any]]]
+    title: str, specs: Sequence[Spec], numbered: Iterable[tuple[int, Mapping[str, Json]]]
 ) -> Table:
     rows = ({**row, "number": number} for number, row in numbered)
     return table(f"{title} (--row picks one to fly)", [ROW_NUMBER, *specs], rows)
@@ -64,7 +65,7 @@ def figure_table(title: str, pairs: Iterable[tuple[str, str]]) -> Table:
     return Table(title, [], [list(pair) for pair in pairs])
 
 
-def dated_burns(burns: Sequence[Mapping[str, Any]]) -> Table:
+def dated_burns(burns: Sequence[Mapping[str, Json]]) -> Table:
     specs: list[Spec] = [
         ("burn", "place", ""),
         ("date UTC", "date", "19"),

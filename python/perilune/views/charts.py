@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from perilune.files.records import Json
 from perilune.views.cells import Spec, Table, table
 from perilune.views.reduction import Map
 
 CANDIDATES = 8  # As many paths as keep a page small.
 
-Chart = dict[str, Any]
+Chart = dict[str, Json]
 Mark = tuple[int, Any, Any]  # The number of a candidate, from 0, and its x and y.
 
 
@@ -63,7 +64,7 @@ def chart(
     title: str,
     x_title: str,
     y_title: str,
-    traces: list[dict[str, Any]],
+    traces: list[dict[str, Json]],
     marks: list[Mark],
     log: bool = False,
 ) -> Chart:
@@ -104,7 +105,7 @@ def chart(
     }
 
 
-def curve(name: str, rows: Any, x: str, y: str, hover: tuple[str, ...]) -> dict[str, Any]:
+def curve(name: str, rows: Any, x: str, y: str, hover: tuple[str, ...]) -> dict[str, Json]:
     return {
         "type": "scatter",
         "mode": "lines+markers",
@@ -118,7 +119,7 @@ def curve(name: str, rows: Any, x: str, y: str, hover: tuple[str, ...]) -> dict[
     }
 
 
-def listed(specs: Sequence[Spec], rows: Iterable[Mapping[str, Any]]) -> Table:
+def listed(specs: Sequence[Spec], rows: Iterable[Mapping[str, Json]]) -> Table:
     return table(
         "Click a candidate to see its path",
         [("", "number", ""), *specs],

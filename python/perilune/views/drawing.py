@@ -7,6 +7,7 @@ import numpy as np
 
 from perilune import checks
 from perilune.errors import InputError
+from perilune.files.records import Json
 from perilune.views.reduction import Map
 from perilune.views.scenes import THRUST, BurnMark, Scene, Scenes
 
@@ -18,13 +19,13 @@ _PANEL_POINTS = 260  # About the width of what a panel shows, in points of type.
 _SIDES = np.array([(1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1)])
 
 # A picture offers its panels by name, and draws in the axes that it gets back.
-Offer = Callable[[dict[str, Any]], list[Any]]
+Offer = Callable[[dict[str, Json]], list[Any]]
 
 
 def one_panel(ax: Any, panel: str | None) -> Offer:
     """Puts `ax` in the place of one panel."""
 
-    def offer(panels: dict[str, Any]) -> list[Any]:
+    def offer(panels: dict[str, Json]) -> list[Any]:
         if panel is None and len(panels) > 1:
             raise InputError(
                 f"this picture has {len(panels)} panels, and ax holds one: "
@@ -66,7 +67,7 @@ def date_axis(axis: Any, values: Any, most: int = 6) -> None:
 
 
 def mark_points(
-    axes: Any, points: dict[str, Any], plane: tuple[int, int] = (0, 1), labelled: bool = True
+    axes: Any, points: dict[str, Json], plane: tuple[int, int] = (0, 1), labelled: bool = True
 ) -> None:
     if plane == PLANES["yz"]:  # They are all in line, so only the smaller body is marked.
         points = dict([item for item in points.items() if item[0] not in ("L1", "L2")][-1:])

@@ -9,6 +9,7 @@ from typing import Any
 
 from perilune.checks import FilePath
 from perilune.files.atomic import check_target, replacing
+from perilune.files.records import Json
 from perilune.views.cells import Table
 from perilune.views.charts import compact
 from perilune.views.formats import REPORT_SUFFIXES
@@ -17,7 +18,7 @@ from perilune.views.tables import as_html, table_html
 from perilune.views.view import View
 
 
-def _scenes(views: Scenes) -> dict[str, Any]:
+def _scenes(views: Scenes) -> dict[str, Json]:
     return {
         frame: {
             "caption": html.escape(scene.caption, quote=False),

@@ -1,15 +1,15 @@
 """The options of `depot`."""
 
-from perilune.declaration import choice, number, option, optional, positive, whole
+from perilune.declaration import choice, number, option, positive, whole
 from perilune.inputs.study import InEphemeris, Threaded
 
-_DV, _DAYS = optional(number(0, 20)), optional(number(0, 3000))
+_DV, _DAYS = number(0, 20), number(0, 3000)
 
 
 class DepotInputs(InEphemeris, Threaded):
     year: int | None = option(
         "Compute the legs for this year's window.",
-        optional(whole(1600, 2640)),
+        whole(1600, 2640),
         default=None,
         unset="Conte et al.'s for 2035",
     )

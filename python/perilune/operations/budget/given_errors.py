@@ -45,8 +45,7 @@ def _from_file(path: Raw) -> dict[str, float] | Covariance:
 
 
 def given_errors(errors: Raw) -> dict[str, float] | Covariance:
-    if errors is None:
-        return {}
+
     if isinstance(errors, Mapping):
         return sigmas_of(errors)
     if not isinstance(errors, str | os.PathLike):

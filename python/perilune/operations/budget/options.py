@@ -11,7 +11,6 @@ from perilune.declaration import (
     choice,
     number,
     option,
-    optional,
     positive,
     whole,
 )
@@ -23,7 +22,7 @@ from perilune.operations.budget.corrections import Asked, asked_corrections
 from perilune.operations.budget.errors import Errors
 from perilune.operations.budget.given_errors import LARGEST_SIGMA, OF_SEPARATION, given_errors
 
-_SIGMA, _USUAL = optional(number(0, LARGEST_SIGMA)), Errors()
+_SIGMA, _USUAL = number(0, LARGEST_SIGMA), Errors()
 
 
 class Sigmas(Inputs):
@@ -80,17 +79,17 @@ def _errors(_: str, value: Raw, arguments: Arguments) -> dict[str, float] | Cova
 
 class Keeping(Inputs):
     keep_years: float | None = option(
-        "How long to keep an orbit.", optional(positive), default=None, unset="1"
+        "How long to keep an orbit.", positive, default=None, unset="1"
     )
     dead_band_m_s: float | None = option(
         "Of an orbit's law: a smaller miss gets no burn.",
-        optional(number(0)),
+        number(0),
         default=None,
         unset="0.45 of vx for crossing control, or 0.01 of the burn",
     )
     timing: str | None = option(
         "held or free: whether an orbit must keep to its dates.",
-        optional(choice(("held", "free"))),
+        choice(("held", "free")),
         default=None,
         unset="held in the ephemeris, free in the CR3BP",
     )
@@ -100,18 +99,20 @@ class BudgetInputs(Sigmas, Keeping, Threaded):
     trials: int = option("How many trials.", whole(2, 1_000_000), default=2000)
     seed: int = option("Of the trials' draws.", whole(0, 2**31 - 1), default=0)
     error_scale: float = option("Multiplies every error.", number(0, 1e4), default=1.0)
-    errors: Field[Mapping[str, float] | FilePath | None, dict[str, float] | Covariance] = option(
-        "A TOML file with a table of the sigmas below, or an OPM with the covariance at "
-        "separation.",
-        _errors,
-        default=None,
-        python="Or a mapping of the sigmas.",
-        unset="the covariance of the study's own OPM, if it has one",
+    errors: Field[Mapping[str, float] | FilePath | None, dict[str, float] | Covariance | None] = (
+        option(
+            "A TOML file with a table of the sigmas below, or an OPM with the covariance at "
+            "separation.",
+            _errors,
+            default=None,
+            python="Or a mapping of the sigmas.",
+            unset="the covariance of the study's own OPM, if it has one",
+        )
     )
     corrections: Field[object, Asked | None] = option(
         "When to make corrections (TCMs): dates, or days from the start of the trials, with "
         "commas; or none.",
-        optional(lambda _, value, __: asked_corrections(value)),
+        lambda _, value, __: asked_corrections(value),
         default=None,
         python="Or a list of those.",
         unset="where they save most",
@@ -119,5 +120,5 @@ class BudgetInputs(Sigmas, Keeping, Threaded):
     )
     mass_kg: float | None = option(AnyFlight.options["mass_kg"], default=None)
     isp_s: float | None = option(
-        "Specific impulse.", optional(positive), default=None, unset="the study's, or 300"
+        "Specific impulse.", positive, default=None, unset="the study's, or 300"
     )

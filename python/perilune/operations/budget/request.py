@@ -72,7 +72,7 @@ def _words(errors: Errors, given: Iterable[str], scale: float, has_covariance: b
 
 def request_of(inputs: BudgetInputs, flight: Trajectory | None) -> tuple[Request, list[str]]:
     """A sigma that is given alone overrides one in a table."""
-    source, notes = inputs.errors, []
+    source, notes = inputs.errors or {}, []
     covariance = source if isinstance(source, Covariance) else None
     sigmas = {} if isinstance(source, Covariance) else source
     alone = {name: getattr(inputs, name) for name in inputs.given(*Errors._fields)}

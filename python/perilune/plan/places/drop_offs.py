@@ -23,10 +23,11 @@ from perilune.files import offers, reading
 from perilune.files.contents import Content, ElementSet, Offer, Track
 from perilune.files.interpolation import listed_state
 from perilune.files.motion import CoastEnd, CoastingOrbit, offer_orbit
+from perilune.files.records import Json
 from perilune.plan.places.closed_orbits import closed_orbit
 from perilune.units import is_quantity
 
-OrbitLike = FilePath | Elements | State | dict[str, Any]
+OrbitLike = FilePath | Elements | State | dict[str, Json]
 
 _FARTHEST_KM = 5e6  # Beyond this, the Earth has long lost its hold on the craft.
 _LOW, _GEO, _QUARTERS = 6779.0, 42164.0, (0, 90, 180, 270)
@@ -102,14 +103,14 @@ def osculating(orbit: MovingOrbit) -> Elements:
     )
 
 
-def drop_off_record(orbit: DropOff) -> dict[str, Any]:
+def drop_off_record(orbit: DropOff) -> dict[str, Json]:
     return {
         "motion": next(name for name, kind in _KINDS.items() if isinstance(orbit, kind)),
         **{field.name: getattr(orbit, field.name) for field in fields(orbit)},
     }
 
 
-def drop_off_from(record: dict[str, Any]) -> DropOff:
+def drop_off_from(record: dict[str, Json]) -> DropOff:
     return _KINDS[record["motion"]](
         **{key: value for key, value in record.items() if key != "motion"}
     )
@@ -121,7 +122,7 @@ def _typed(key: str, value: Any) -> str:
     return repr(checks.number(key, value)) if is_quantity(value) else str(value)
 
 
-def _as_input(orbit: OrbitLike, start: Epoch) -> str | dict[str, Any]:
+def _as_input(orbit: OrbitLike, start: Epoch) -> str | dict[str, Json]:
     if isinstance(orbit, Elements):
         if orbit.eccentricity >= 1:
             return _as_input(orbit.to_state(start), start)
@@ -144,7 +145,7 @@ def _as_input(orbit: OrbitLike, start: Epoch) -> str | dict[str, Any]:
     return os.fspath(orbit)
 
 
-def as_inputs(orbits: OrbitLike | Iterable[OrbitLike], start: Epoch) -> list[str | dict[str, Any]]:
+def as_inputs(orbits: OrbitLike | Iterable[OrbitLike], start: Epoch) -> list[str | dict[str, Json]]:
     """One orbit or several, as plain data that `drop_offs_in` takes."""
     if lines := reading.tle_text(orbits):
         return [lines]
@@ -195,7 +196,7 @@ def _from_content(content: Content, start: Epoch, end: Epoch, ephemeris: str) ->
 
 
 def _orbits_of(
-    source: str | dict[str, Any], start: Epoch, end: Epoch, ephemeris: str
+    source: str | dict[str, Json], start: Epoch, end: Epoch, ephemeris: str
 ) -> list[tuple[str, DropOff]]:
     """The orbits that one argument stands for, each with the name of its variant."""
     if isinstance(source, dict):
@@ -216,7 +217,7 @@ def _orbits_of(
 
 
 def drop_offs_in(
-    sources: Iterable[str | dict[str, Any]], start: Epoch, end: Epoch, ephemeris: str
+    sources: Iterable[str | dict[str, Json]], start: Epoch, end: Epoch, ephemeris: str
 ) -> dict[tuple[str, str], DropOff]:
     """Every orbit, by its name and variant. Two orbits of one name are told apart by a number."""
     found: dict[tuple[str, str], DropOff] = {}

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from perilune.astro.bodies import BODIES, Body
+from perilune.astro.conics import escape_velocity
 from perilune.astro.ephemeris import Ephemeris
-from perilune.astro.orientation import cross, norm, unit
+from perilune.astro.orientation import cross, norm
 from perilune.checks import Flags, Floats
 from perilune.errors import InputError
 
@@ -48,17 +49,13 @@ def escape_burns(planet: Body, states: Floats, vinf: Floats, lowest_km: float = 
     Two hyperbolas pass through a point with one asymptote, one each way round the planet. One that
     dips under `lowest_km` is left out, and the result is NaN if both do.
     """
-    r, speed = states[:, :3], norm(vinf)[..., None]
+    r, speed = states[:, :3], norm(vinf)
     least = np.full(r.shape, np.nan)
     with np.errstate(divide="ignore", invalid="ignore"):
-        out, up = unit(vinf), unit(r)
-        spread = np.sqrt(
-            1 + 4 * planet.gm / (norm(r) * (1 + np.vecdot(out, up)))[:, None] / speed**2
-        )
-        for way in (spread, -spread):
-            v = speed / 2 * ((way + 1) * out + (way - 1) * up)
+        for way in (1, -1):
+            v = escape_velocity(r, vinf, planet.gm, way)
             p, burns = norm(cross(r, v)) ** 2 / planet.gm, v - states[:, 3:]
-            periapsis = p / (1 + np.sqrt(1 + p * speed[..., 0] ** 2 / planet.gm))
+            periapsis = p / (1 + np.sqrt(1 + p * speed**2 / planet.gm))
             clear = (np.vecdot(r, v) >= 0) | (periapsis > planet.radius_km + lowest_km)
             least = np.where((clear & ~(norm(least) <= norm(burns)))[:, None], burns, least)
     return least

@@ -5,7 +5,7 @@ import hashlib
 import os
 import warnings
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from perilune.errors import FileError, InputError, PeriluneWarning
 from perilune.files.contents import Track
 from perilune.files.interpolation import span, track_states
 from perilune.files.reading import read_entry
+from perilune.files.records import Json
 from perilune.files.small_bodies import SmallBody
 from perilune.files.sources import split_source
 from perilune.plan.places.satellites import Visit, escape_burns, visits
@@ -113,7 +114,7 @@ class Target:
             else np.sqrt(c3)
         )
 
-    def facts(self) -> dict[str, Any]:
+    def facts(self) -> dict[str, Json]:
         """With a digest of its file, so that a changed file never resumes an old run."""
         path = split_source(self.source)[0]
         if not path.is_absolute():

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perilune.astro.bodies import DAY, SIDEREAL_MONTH
+from perilune.astro.bodies import DAY, EARTH, SIDEREAL_MONTH
+from perilune.astro.conics import escape_velocity
 from perilune.astro.formulas import capture_dv_km_s
 from perilune.astro.frames import earth_moon_axes
 from perilune.astro.orientation import direction_angles_deg, norm, orbital_axes, turned, turned_back
@@ -141,7 +142,7 @@ def cells(problem: Problem, tdb: Floats, tof_days: Floats, cruise: Arcs, step_da
         wins = choice.dv < to_beat[open_]
         if name != "planar":
             position, leaving = library.states[choice.transfer[wins], :3], vinf[open_[wins]]
-            outward = np.hstack([position, escape.escape_velocity(position, leaving)])
+            outward = np.hstack([position, escape_velocity(position, leaving, EARTH.gm)])
             wins[wins] = (
                 escape.lunar_clearance_km(
                     outward, norm(leaving), moon[which[open_[wins]]], problem.radius

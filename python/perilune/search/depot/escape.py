@@ -4,31 +4,22 @@ import numpy as np
 
 from perilune.astro.bodies import EARTH, MOON, SIDEREAL_MONTH
 from perilune.astro.conics import hyperbolic_time
-from perilune.astro.orientation import cross, norm, unit
+from perilune.astro.orientation import cross, norm
 from perilune.checks import Floats
 from perilune.solvers.kepler import kepler
-
-
-def _battin(cosine: Floats, radius: float | Floats, vinf: Floats) -> Floats:
-    return np.sqrt(EARTH.gm / (radius * np.maximum(1 + cosine, 1e-12)) + vinf**2 / 4)
-
-
-def escape_velocity(position: Floats, vinf: Floats) -> Floats:
-    """The velocity at `position` on the hyperbola with this asymptote (Battin, section 6.8)."""
-    speed, outward, aim = norm(vinf)[..., None], unit(position), unit(vinf)
-    d = _battin(np.vecdot(outward, aim)[..., None], norm(position)[..., None], speed)
-    return (d + speed / 2) * aim + (d - speed / 2) * outward
 
 
 def burn_and_dip(
     cosine: Floats, along: Floats, speed: Floats, radius: float, vinf: Floats
 ) -> tuple[Floats, Floats]:
-    """The burn from a perigee onto that hyperbola, and the least radius after it.
+    """The burn from a perigee onto the hyperbola of `escape_velocity`, and the least radius after
+    it.
 
     `cosine` is between the perigee and the asymptote; `along` is the perigee velocity's component
     along the asymptote, and `speed` its size.
     """
-    d, square = _battin(cosine, radius, vinf), vinf**2 + 2 * EARTH.gm / radius
+    d = np.sqrt(EARTH.gm / (radius * np.maximum(1 + cosine, 1e-12)) + vinf**2 / 4)
+    square = vinf**2 + 2 * EARTH.gm / radius
     burn = np.sqrt(np.maximum(square + speed**2 - (2 * d + vinf) * along, 0))
     climb = (d + vinf / 2) * cosine + d - vinf / 2
     p = radius**2 * np.maximum(square - np.minimum(climb, 0) ** 2, 0) / EARTH.gm

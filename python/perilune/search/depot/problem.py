@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from perilune.astro.bodies import EARTH
+from perilune.astro.conics import escape_velocity
 from perilune.astro.ephemeris import open_ephemeris
 from perilune.astro.frames import earth_moon_axes
 from perilune.astro.orientation import norm, turned, turned_back, unit
@@ -106,7 +107,7 @@ class Problem:
             heading = np.cos(delta) * unit(before[3:]) + np.sin(delta) * np.array([0, 0, 1])
             after = heading * np.sqrt(row["c3_km2_s2"] + 2 * EARTH.gm / self.radius)
         else:
-            after = escape.escape_velocity(before[:3], turned(axes, vinf))
+            after = escape_velocity(before[:3], turned(axes, vinf), EARTH.gm)
         near = [("depot", flown.start[0], x[1:4], 0.0)]
         if transfers.flyby:
             near.append(

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
 from perilune.astro.orientation import cross, norm, unit
 from perilune.checks import Flags, Floats
@@ -95,7 +96,7 @@ class PerigeeTransfers:
             t, states, rates(states, self.orbit.system.mu), extrapolate="periodic"
         )
 
-    def on_orbit(self, t: Any) -> Floats:
+    def on_orbit(self, t: ArrayLike) -> Floats:
         return np.asarray(self._path(t))
 
     def inertial(self, states: Floats, body: str) -> Floats:
@@ -103,7 +104,7 @@ class PerigeeTransfers:
         return self.orbit.system.to_inertial(states, 0.0, body)
 
     def _to_periapsis(
-        self, body: str, gate: float, states: Floats, t0: Any, tolerances: Tolerances
+        self, body: str, gate: float, states: Floats, t0: ArrayLike, tolerances: Tolerances
     ) -> tuple[Floats, Floats, Outcome]:
         dynamics, end = (
             self.orbit.system.dynamics,

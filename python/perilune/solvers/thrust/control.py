@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
 from perilune.astro.orientation import cross, norm, unit
 from perilune.checks import Floats
@@ -64,7 +65,7 @@ class Control:
         edges = np.r_[self.times[: int(self.starts_on)], self.switch_times]
         return np.append(edges, self.times[-1:][: len(edges) % 2]).reshape(-1, 2)
 
-    def _surplus(self, times: Any) -> Any:
+    def _surplus(self, times: ArrayLike) -> Any:
         points = self._spline(times)
         return norm(points[..., PRIMER]) - points[..., MASS_COSTATE]
 

@@ -2,7 +2,7 @@
 
 from perilune.astro.frames import State
 from perilune.astro.time import DateLike
-from perilune.declaration import number, option, optional, positive
+from perilune.declaration import number, option, positive
 from perilune.errors import InputError
 from perilune.files.opm import manoeuvres_of
 from perilune.files.reading import Source, is_readable, read_opm
@@ -29,16 +29,16 @@ class CoastInputs(Physics, InEphemeris):
     )
     drag_area_m2: float | None = option(
         "The area that meets the air; 0 for no drag.",
-        optional(number(0)),
+        number(0),
         default=None,
         unset="an OPM's DRAG_AREA, or no drag",
     )
     drag_coefficient: float | None = option(
-        "With that area.", optional(positive), default=None, unset="an OPM's DRAG_COEFF, or 2.2"
+        "With that area.", positive, default=None, unset="an OPM's DRAG_COEFF, or 2.2"
     )
     mass_kg: float | None = option(
         "The mass at the start, for areas and manoeuvres.",
-        optional(positive),
+        positive,
         default=None,
         unset="an OPM's MASS",
     )

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from perilune.astro.bodies import DAY
+from perilune.astro.bodies import DAY, EARTH
+from perilune.astro.conics import escape_velocity
 from perilune.astro.orientation import norm, orbital_axes, turned, unit
 from perilune.astro.scales import dates_of_tdb
 from perilune.astro.time import Epoch
@@ -163,7 +164,7 @@ def optimise(problem: Problem, cell: dict[str, Json]) -> Chunk:
         rows, flown, state, _ = rows_of(z[None])
     departure, arrival = dates(z[None])
     vinf, moon = rows.pop("vinf"), problem.ephemeris.vectors("moon", "earth", departure)
-    state[:, 3:] = escape.escape_velocity(state[:, :3], vinf)
+    state[:, 3:] = escape_velocity(state[:, :3], vinf, EARTH.gm)
     sound = (
         transfers.valid(flown, 1e-8)
         & (abs(found.values[1 : 1 + equalities]).max() < 1e-8)

@@ -4,17 +4,7 @@ from perilune import checks
 from perilune.astro.frames import State
 from perilune.astro.time import DateLike
 from perilune.checks import FilePath, NumberRange
-from perilune.declaration import (
-    Arguments,
-    Check,
-    Field,
-    Raw,
-    number,
-    option,
-    optional,
-    positive,
-    whole,
-)
+from perilune.declaration import Arguments, Check, Field, Raw, number, option, positive, whole
 from perilune.inputs.dates import RANGE, checked_date
 from perilune.inputs.physics import file_path
 from perilune.inputs.study import Swept
@@ -33,7 +23,7 @@ def _range(low: float, high: float) -> Check:
     def check(name: str, value: Raw, _: Arguments) -> list[float]:
         return [checks.number(name, end, low, high) for end in checks.number_range(name, value)]
 
-    return optional(check)
+    return check
 
 
 class LifetimeInputs(Swept):
@@ -52,7 +42,7 @@ class LifetimeInputs(Swept):
         python=RANGE,
     )
     apolune_km: float | None = option(
-        "Height of the apolune.", optional(number(0, HIGHEST_KM)), default=None, unset="circular"
+        "Height of the apolune.", number(0, HIGHEST_KM), default=None, unset="circular"
     )
     inclination_deg: Field[NumberRange | None, list[float] | None] = option(
         "Inclination to the Moon's equator, or MIN..MAX for a map.",
@@ -63,19 +53,19 @@ class LifetimeInputs(Swept):
     )
     node_deg: float | None = option(
         "East longitude on the Moon of the ascending node, at the start.",
-        optional(number(-360, 360)),
+        number(-360, 360),
         default=None,
         unset="0",
     )
     argp_deg: float | None = option(
         "Argument of the perilune, where the craft starts.",
-        optional(number(-360, 360)),
+        number(-360, 360),
         default=None,
         unset="0",
     )
     start: Field[DateLike | None, str | None] = option(
         "When it starts.",
-        optional(checked_date),
+        checked_date,
         default=None,
         unset=f"a file's last state, or {DEFAULT_START}",
     )
@@ -88,13 +78,13 @@ class LifetimeInputs(Swept):
     )
     gravity_degree: int | None = option(
         "Fix the degree of the Moon's field.",
-        optional(whole(0, 100_000)),
+        whole(0, 100_000),
         default=None,
         unset="as the height needs, up to 100, or in a map 50",
     )
     gravity_file: Field[FilePath | None, str | None] = option(
         "The Moon's field in its principal axes: PDS .tab, ICGEM .gfc or GMAT .cof.",
-        optional(file_path),
+        file_path,
         default=None,
         unset="GRAIL's",
     )

@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 
 from perilune.checks import FilePath, NumberRange
-from perilune.declaration import Field, number, number_range, option, optional, whole
+from perilune.declaration import Field, number, number_range, option, whole
 from perilune.errors import InputError
 from perilune.inputs.periodic import SIZE, Picked, Sided
 from perilune.inputs.study import StudyInputs
@@ -28,7 +28,7 @@ class OrbitInputs(Picked, _InASystem):
         kw_only=False,
         flag="FAMILY",
     )
-    period: float | None = option("Pick it by normalised period.", optional(number()), default=None)
+    period: float | None = option("Pick it by normalised period.", number(), default=None)
     member: int = option("Which one, where several fit, from the family's small end.", default=1)
     guess: ArrayLike | None = option(
         "With the family 'guess': X,Y,Z,VX,VY,VZ to correct.",
@@ -64,21 +64,19 @@ class FamilyInputs(Sided, _InASystem):
     name: str = option("dro, lyapunov, halo, vertical or butterfly.", kw_only=False, flag="FAMILY")
     count: int = option("How many members.", whole(2, 100_000), default=200)
     x0: Field[NumberRange | None, list[float] | None] = option(
-        "Limit it, MIN..MAX, by x where it crosses y = 0, normalised.",
-        optional(number_range()),
-        default=None,
+        "Limit it, MIN..MAX, by x where it crosses y = 0, normalised.", number_range(), default=None
     )
     amplitude_km: Field[NumberRange | None, list[float] | None] = option(
-        f"Limit it, MIN..MAX, {SIZE}.", optional(number_range()), default=None
+        f"Limit it, MIN..MAX, {SIZE}.", number_range(), default=None
     )
     jacobi: Field[NumberRange | None, list[float] | None] = option(
-        "Limit it, MIN..MAX, by Jacobi constant.", optional(number_range()), default=None
+        "Limit it, MIN..MAX, by Jacobi constant.", number_range(), default=None
     )
     period: Field[NumberRange | None, list[float] | None] = option(
-        "Limit it, MIN..MAX, by normalised period.", optional(number_range()), default=None
+        "Limit it, MIN..MAX, by normalised period.", number_range(), default=None
     )
     period_days: Field[NumberRange | None, list[float] | None] = option(
-        "Limit it, MIN..MAX, by period.", optional(number_range()), default=None
+        "Limit it, MIN..MAX, by period.", number_range(), default=None
     )
 
 

@@ -8,15 +8,7 @@ from perilune import checks
 from perilune.astro.bodies import DAY
 from perilune.astro.time import Epoch
 from perilune.checks import Floats
-from perilune.declaration import (
-    Arguments,
-    Field,
-    Raw,
-    choice,
-    option,
-    optional,
-    whole,
-)
+from perilune.declaration import Arguments, Field, Raw, choice, option, whole
 from perilune.errors import InputError
 from perilune.files.rows import Chunk
 from perilune.inputs.dates import checked_dates
@@ -62,9 +54,7 @@ class PorkchopInputs(Limited, Kept, GridInputs, _Leaving):
         python="Each cell holds the best arc of up to that many.",
     )
     launch_period_days: float | None = option(
-        "Also find the best launch period of this many days.",
-        optional(_launch_period),
-        default=None,
+        "Also find the best launch period of this many days.", _launch_period, default=None
     )
 
     wishes = ("periapsis_km",)

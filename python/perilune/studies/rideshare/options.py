@@ -4,15 +4,7 @@ from collections.abc import Mapping
 
 from perilune.astro.bodies import MOON
 from perilune.checks import NumberRange
-from perilune.declaration import (
-    Field,
-    choice,
-    number,
-    number_range,
-    option,
-    optional,
-    positive,
-)
+from perilune.declaration import Field, choice, number, number_range, option, positive
 from perilune.errors import InputError
 from perilune.files.records import Json
 from perilune.inputs.dates import RANGE
@@ -44,7 +36,7 @@ class RideshareInputs(Captured, Kept, Swept, DroppedOff):
     max_dv_km_s: float = option("The largest departure burn (TLI) to keep.", positive, default=4.0)
     max_approach_km: float | None = option(
         "The farthest flyby, from the Moon's centre.",
-        optional(positive),
+        positive,
         default=None,
         unset="its sphere of influence",
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from perilune.declaration import Arguments, Field, Raw, number, option, optional, positive, whole
+from perilune.declaration import Arguments, Field, Raw, number, option, positive, whole
 from perilune.errors import InputError
 from perilune.files.periodic_orbits import orbit_facts
 from perilune.files.records import Json
@@ -34,46 +34,41 @@ class RouteInputs(ToLunarOrbit, Physics, Swept, DroppedOff):
     )
     earth_floor_km: float | None = option(
         "The least height of every perigee.",
-        optional(number(0, 100_000)),
+        number(0, 100_000),
         default=None,
         unset="200, or the drop-off's own if that is lower and clears the air",
     )
     moon_floor_km: float | None = option(
         "The least height over the Moon.",
-        optional(number(0, 20_000)),
+        number(0, 20_000),
         default=None,
         unset="100, or 10 under --capture-km if lower",
     )
     checkout_days: float = option("Days from separation with no burn.", number(0), default=0.0)
     max_distance_km: float | None = option(
-        "The greatest distance from the Earth.", optional(positive), default=None, unset="any"
+        "The greatest distance from the Earth.", positive, default=None, unset="any"
     )
     max_burns: int | None = option(
-        "The most burns, with capture.", optional(whole(2, 1000)), default=None, unset="any"
+        "The most burns, with capture.", whole(2, 1000), default=None, unset="any"
     )
     max_dv_km_s: float | None = option(
-        "The dearest route to show.",
-        optional(positive),
-        default=None,
-        unset="1.5 more than the best",
+        "The dearest route to show.", positive, default=None, unset="1.5 more than the best"
     )
     max_eclipse_s: float | None = option(
-        "The longest time in a shadow.", optional(positive), default=None, unset="any"
+        "The longest time in a shadow.", positive, default=None, unset="any"
     )
     any_node: bool = option(
         "Let the launch pick the node, and say which to ask for.", default=False
     )
     thrust_n: float | None = option(
-        "Finite burns of this thrust.", optional(positive), default=None, unset="impulses"
+        "Finite burns of this thrust.", positive, default=None, unset="impulses"
     )
-    mass_kg: float | None = option("The mass at separation.", optional(positive), default=None)
+    mass_kg: float | None = option("The mass at separation.", positive, default=None)
     isp_s: float | None = option(
-        "Specific impulse. With --mass-kg, the answer is in kg too.",
-        optional(positive),
-        default=None,
+        "Specific impulse. With --mass-kg, the answer is in kg too.", positive, default=None
     )
     max_burn_s: float | None = option(
-        "With --thrust-n: the longest burn.", optional(positive), default=None, unset="any"
+        "With --thrust-n: the longest burn.", positive, default=None, unset="any"
     )
     seed: int = option(
         "Of the search. Another may find other routes.", whole(0, 2**31 - 1), default=0

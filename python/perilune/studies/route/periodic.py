@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from perilune.astro.bodies import DAY, MOON
+from perilune.astro.conics import escape_velocity
 from perilune.astro.orientation import norm, orbital_axes, turned, turned_back, unit
 from perilune.checks import Floats
 from perilune.flight.quasi_periodic import real_orbit
@@ -41,13 +42,6 @@ class Endgames(NamedTuple):
 
 class _Inbound(Library):
     endgames: Endgames
-
-
-def _incoming_velocity(positions: Floats, vinf: Floats) -> Floats:
-    """On the hyperbola that comes in with `vinf` and passes through each position."""
-    speed, back, outward = float(norm(vinf)), -unit(vinf), unit(positions)
-    mean = np.sqrt(MOON.gm / (norm(positions) * (1 + outward @ back)) + speed**2 / 4)[:, None]
-    return np.asarray(-(mean + speed / 2) * back - (mean - speed / 2) * outward)
 
 
 @dataclass(frozen=True)
@@ -135,7 +129,9 @@ class Periodic(Destination):
         request, games = inbound.request, inbound.endgames
         moon = request.model.body("moon", "earth", time)
         axes = orbital_axes(moon)
-        burns = games.perilune[:, 3:] - _incoming_velocity(games.perilune[:, :3], axes @ vinf)
+        burns = games.perilune[:, 3:] + escape_velocity(
+            games.perilune[:, :3], -axes @ vinf, MOON.gm
+        )
         # Each seed puts its own price on time, so that quick and cheap endings are both tried.
         haste = games.seconds / DAY * rng.choice([0.002, 0.02, 0.2])
         lateness = np.maximum(time + games.seconds - request.deadline, 0) / DAY

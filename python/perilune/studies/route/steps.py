@@ -3,14 +3,18 @@
 import html
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from perilune.checks import Floats
-from perilune.files.records import Row
+from perilune.files.records import Json, Row
 from perilune.views import charts
 from perilune.views.drawing import literal
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Trades = Mapping[str, Sequence[Row]]  # By offer. Each row has its `number`.
 
@@ -32,10 +36,10 @@ class _Scale(NamedTuple):
         costs = [row.dv_km_s for rows in trades.values() for row in rows]
         return cls(min(costs), max(*costs, min(costs) + _EVEN_KM_S))
 
-    def height(self, dv: Any) -> Floats:
+    def height(self, dv: ArrayLike) -> Floats:
         return np.asarray(np.arcsinh((np.asarray(dv) - self.least) / _EVEN_KM_S))
 
-    def dv(self, height: Any) -> Floats:
+    def dv(self, height: ArrayLike) -> Floats:
         return np.asarray(self.least + _EVEN_KM_S * np.sinh(height))
 
     @property
@@ -63,7 +67,7 @@ def _sort(row: Row) -> str:
     return "low-energy" if "low-energy" in row.kind else "lunar flyby" if row.flybys else "no flyby"
 
 
-def draw_steps(axes: Any, trades: Trades, last_day: float) -> None:
+def draw_steps(axes: "Axes", trades: Trades, last_day: float) -> None:
     axes.set(title=_TITLE, xlabel=_DAYS, ylabel=_DV, xlim=(0, 1.05 * last_day))
     if not trades:
         axes.set(yticks=[])
@@ -93,7 +97,7 @@ def steps_chart(trades: Trades, last_day: float, candidates: Sequence[Row]) -> c
     from plotly.colors import qualitative
 
     scale, places = _Scale.of(trades), {row.number: i for i, row in enumerate(candidates)}
-    traces: list[dict[str, Any]] = []
+    traces: list[dict[str, Json]] = []
     for i, (name, rows) in enumerate(trades.items()):
         (days, costs), colour = _steps(rows, last_day), qualitative.D3[i % 10]
         shared = {"type": "scatter", "name": html.escape(name, quote=False), "legendgroup": str(i)}

@@ -3,17 +3,7 @@
 from collections.abc import Mapping
 
 from perilune.astro.elements import Elements
-from perilune.declaration import (
-    Arguments,
-    Field,
-    Raw,
-    choice,
-    number,
-    option,
-    optional,
-    positive,
-    whole,
-)
+from perilune.declaration import Arguments, Field, Raw, choice, number, option, positive, whole
 from perilune.errors import InputError
 from perilune.inputs.lunar import ToLunarOrbit
 from perilune.inputs.physics import Physics
@@ -50,22 +40,19 @@ class SpiralInputs(ToLunarOrbit, Physics, Swept, DroppedOff):
     )
     minimize: str | None = option(
         "time or propellant.",
-        optional(choice(("time", "propellant"))),
+        choice(("time", "propellant")),
         default=None,
         unset="propellant with --within-days, and otherwise time",
     )
     within_days: float | None = option(
-        "The latest arrival.",
-        optional(number(0.1, 3650)),
-        default=None,
-        unset="about twice the least",
+        "The latest arrival.", number(0.1, 3650), default=None, unset="about twice the least"
     )
     duty_cycle: float = option(
         "The share of sunlit time that it can thrust.", number(0.01, 1), default=1.0
     )
     earth_floor_km: float | None = option(
         "The least height of every perigee.",
-        optional(number(0, 100_000)),
+        number(0, 100_000),
         default=None,
         unset="200, or 20 under the drop-off's own if lower, but not in the air",
     )
@@ -76,10 +63,10 @@ class SpiralInputs(ToLunarOrbit, Physics, Swept, DroppedOff):
         "Of the search. Another may find other spirals.", whole(0, 2**31 - 1), default=0
     )
     capture_km: float | None = option(
-        ToLunarOrbit.options["capture_km"], optional(number(30, 20_000)), default=None
+        ToLunarOrbit.options["capture_km"], number(30, 20_000), default=None
     )
     capture_apoapsis_km: float | None = option(
-        ToLunarOrbit.options["capture_apoapsis_km"], optional(number(30, 30_000)), default=None
+        ToLunarOrbit.options["capture_apoapsis_km"], number(30, 30_000), default=None
     )
     inclination_deg: float | None = option(
         ToLunarOrbit.options["inclination_deg"], default=None, unset="any"

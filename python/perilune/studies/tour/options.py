@@ -14,7 +14,6 @@ from perilune.declaration import (
     number,
     number_range,
     option,
-    optional,
     positive,
     whole,
 )
@@ -64,34 +63,34 @@ class TourInputs(Parked, Captured, Limited, Swept):
     )
     max_days: float = option("The longest tour.", number(20, 20_000))
     via: Field[str | Sequence[str] | None, list[str] | None] = option(
-        "The planets to fly by, in order.", optional(_planets), default=None, python="Or a list."
+        "The planets to fly by, in order.", _planets, default=None, python="Or a list."
     )
     max_flybys: int | None = option(
         "Or try every sequence of up to this many.",
-        optional(whole(0, MOST_FLYBYS)),
+        whole(0, MOST_FLYBYS),
         default=None,
         unset="2, without --via",
     )
     flyby_bodies: Field[str | Sequence[str] | None, list[str] | None] = option(
         "With --max-flybys: the planets to use.",
-        optional(_planets),
+        _planets,
         default=None,
         unset="those from Venus out to the farther end",
     )
     stay_days: Field[NumberRange | None, list[float] | None] = option(
         "Stay this long at the target, MIN..MAX, and then return to the origin, as "
         "--arrival says. From the depot, the return is to the Earth and not to the depot.",
-        optional(number_range(1)),
+        number_range(1),
         default=None,
         python=RANGE,
     )
     return_via: Field[str | Sequence[str] | None, list[str] | None] = option(
-        "With --stay-days and --via: the flybys on the way home.", optional(_planets), default=None
+        "With --stay-days and --via: the flybys on the way home.", _planets, default=None
     )
     arrival: str | None = option(
         "How it ends: capture, into the orbit of --capture-km; or flyby or entry, which pay "
         "nothing.",
-        optional(choice(ARRIVALS)),
+        choice(ARRIVALS),
         default=None,
         unset="entry for a free return or with --max-entry-km-s, and otherwise capture",
     )
@@ -99,18 +98,18 @@ class TourInputs(Parked, Captured, Limited, Swept):
     unpowered: bool = option("Allow no burn at a flyby.", default=False)
     flyby_km: float | None = option(
         "The least height of a flyby.",
-        optional(number(0)),
+        number(0),
         default=None,
         unset="200; at a giant, half its radius",
     )
     revolutions: int = option("The most whole revolutions in a leg.", whole(0, 5), default=2)
     max_entry_km_s: float | None = option(
-        "Limit on the speed at a height of 125 km, at the end.", optional(positive), default=None
+        "Limit on the speed at a height of 125 km, at the end.", positive, default=None
     )
     depot: Field[PeriodicLike | None, Json] = option(
         "Leave from this lunar orbit: nrho, dro, or a file from `perilune orbit --out`. No tour "
         "returns to it.",
-        optional(_depot),
+        _depot,
         default=None,
         python="Or a `PeriodicOrbit`.",
     )
