@@ -13,8 +13,7 @@ from perilune.cli.request import Request
 from perilune.declaration import Arguments
 from perilune.errors import PeriluneWarning
 from perilune.files.names import readable
-from perilune.inputs.forces import flown_in
-from perilune.inputs.study import Swept
+from perilune.inputs.study import Swept, flown_in
 from perilune.presentable import Presentable, save_stamped, view_of
 from perilune.results.flyable import Flyable, flown
 from perilune.views.tables import as_text

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from perilune.cli.app import run_app
 from perilune.cli.options import Command
-from perilune.cli.run import RUN
 from perilune.cli.study import library_command, library_names
 
 
@@ -13,7 +12,11 @@ def command_names() -> tuple[str, ...]:
 
 
 def command_named(name: str) -> Command:
-    return RUN if name == "run" else library_command(name)
+    if name != "run":
+        return library_command(name)
+    from perilune.cli.run import RUN
+
+    return RUN
 
 
 def _needed(first: str) -> Sequence[str]:

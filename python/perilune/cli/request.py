@@ -7,7 +7,6 @@ from perilune.cli.options import FLY
 from perilune.declaration import Arguments, Option, Raw, checked, whole
 from perilune.errors import InputError
 from perilune.files.flight_formats import flight_format
-from perilune.inputs.forces import check_forces
 from perilune.inputs.study import Study, StudyInputs
 from perilune.inputs.thruster import MayBeElectric
 from perilune.inputs.wishes import AnyFlight, Products, Wishes
@@ -120,6 +119,8 @@ def request_of(study: Study, values: Arguments) -> Request:
             "thrust. --fly OUT.oem writes the path with its mass and its thrust"
         )
     if is_flown:
+        from perilune.inputs.forces import check_forces
+
         check_forces(inputs, asked, values["ephemeris"])
     if is_flown or not study.flies:
         inputs.check_flight(asked, products)

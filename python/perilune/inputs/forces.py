@@ -9,7 +9,7 @@ from perilune.errors import InputError
 from perilune.forces import Drag, GravityField
 from perilune.forces.gravity_earth import EGM2008
 from perilune.inputs.physics import Physics
-from perilune.inputs.study import InEphemeris, StudyInputs
+from perilune.inputs.study import InEphemeris, StudyInputs, flown_in
 from perilune.inputs.wishes import DEFAULT_DATE, Wishes
 from perilune.plan.model import FlightModel
 from perilune.plan.spacecraft import Spacecraft
@@ -48,10 +48,6 @@ def check_forces(inputs: StudyInputs, wishes: Wishes, ephemeris: str | None) -> 
     if wishes.date:
         open_ephemeris(flown_in(ephemeris) or "de440").require("moon", "earth", tdb, tdb)
     flight_model(Epoch(DEFAULT_DATE), "de440", wishes, wishes.craft(inputs.craft))
-
-
-def flown_in(ephemeris: str | None) -> str | None:
-    return None if ephemeris == "analytic" else ephemeris
 
 
 def own_model(inputs: InEphemeris, start: str) -> FlightModel:

@@ -1,43 +1,9 @@
-"""The options that name places: drop-offs, targets, and orbits about the Moon and the planets."""
+"""The options that name places: targets, and orbits about them."""
 
-from collections.abc import Iterable
-
-from perilune.astro.bodies import DAY
 from perilune.astro.ephemeris import open_ephemeris
-from perilune.astro.time import DateLike, Epoch, one_epoch
-from perilune.declaration import Arguments, Field, Raw, number, option, positive
-from perilune.files.records import Json
-from perilune.inputs.dates import checked_date
+from perilune.declaration import Arguments, Raw, number, option, positive
 from perilune.inputs.study import StudyInputs
-from perilune.plan.places.drop_offs import DropOff, OrbitLike, as_inputs, drop_offs_in
 from perilune.plan.places.targets import open_target
-
-
-def _drop_offs(name: str, value: Raw, arguments: Arguments) -> list[Json]:
-    return as_inputs(value, one_epoch("start", arguments["start"]))
-
-
-class DroppedOff(StudyInputs):
-    orbits: Field[OrbitLike | Iterable[OrbitLike], list[Json]] = option(
-        "iss, geo, gto, sso, FILE, FILE#NAME, or elements such as "
-        "perigee_km=250,apogee_km=35786,inclination_deg=27.",
-        _drop_offs,
-        kw_only=False,
-        kind=list[str],
-        flag="ORBIT...",
-        python="Or `Elements` or a `State`; one, or a list.",
-    )
-    start: Field[DateLike, str] = option(
-        "The first day on which it may burn. Days count from this.", checked_date, kw_only=False
-    )
-
-    @property
-    def sources(self) -> tuple[Json, ...]:
-        return tuple(self.orbits)
-
-    def drop_offs(self, days: float, ephemeris: str) -> dict[tuple[str, str], DropOff]:
-        start = Epoch(self.start)
-        return drop_offs_in(self.orbits, start, start + days * DAY, ephemeris)
 
 
 class Captured(StudyInputs):

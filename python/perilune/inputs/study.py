@@ -121,3 +121,7 @@ class Study(NamedTuple):
 # For the examples: a GTO's separation, and a near-Earth asteroid.
 GTO = "perigee_km=250,apogee_km=35786,inclination_deg=27,raan_deg=0,argp_deg=180,true_anomaly_deg=0"
 ASTEROID = "name=rock,a_au=1.1837,e=0.2092,i=3.728,om=56.02,w=251.64,ma=114.27,epoch=2026-06-09"
+
+
+def flown_in(ephemeris: str | None) -> str | None:
+    return None if ephemeris == "analytic" else ephemeris

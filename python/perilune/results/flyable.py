@@ -6,7 +6,6 @@ from perilune.astro.time import Epoch
 from perilune.declaration import Raw
 from perilune.errors import InputError
 from perilune.files.records import Row
-from perilune.inputs.forces import flight_model
 from perilune.inputs.study import StudyInputs
 from perilune.inputs.wishes import AnyFlight, Products, Wishes
 from perilune.plan.spacecraft import Spacecraft
@@ -44,6 +43,8 @@ class Flyable:
 
 
 def flown(result: Flyable, row: Raw, wishes: Wishes, ephemeris: str | None = None) -> "Trajectory":
+    from perilune.inputs.forces import flight_model
+
     inputs = result._asked()
     own = (name for name in Wishes.options if name not in AnyFlight.options)
     if stray := [name for name in wishes.given(*own) if name not in inputs.wishes]:

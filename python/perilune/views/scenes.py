@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -10,8 +10,10 @@ from perilune.astro.bodies import AU, DAY
 from perilune.astro.ephemeris import EphemerisLike, open_ephemeris
 from perilune.astro.orientation import ECLIPTIC, norm, orbital_axes, turned
 from perilune.checks import Flags, Floats
-from perilune.threebody.periodic import Orbit
-from perilune.threebody.system import System
+
+if TYPE_CHECKING:
+    from perilune.threebody.periodic import Orbit
+    from perilune.threebody.system import System
 
 
 class BurnMark(NamedTuple):
@@ -123,7 +125,7 @@ def heliocentric(path: Floats, bodies: dict[str, Floats]) -> Scenes:
     return views
 
 
-def landmarks(system: System) -> tuple[float, str, dict[str, Floats]]:
+def landmarks(system: "System") -> tuple[float, str, dict[str, Floats]]:
     """The length of a normalised unit, its name, and the bodies with L1 and L2 in that length."""
     scale, unit = (
         (1.0, "normalised") if math.isnan(system.length_km) else (system.length_km / 1e3, "1000 km")
@@ -144,7 +146,7 @@ def landmarks(system: System) -> tuple[float, str, dict[str, Floats]]:
     )
 
 
-def three_body(orbit: Orbit, t: Floats, states: Floats, with_orbit: bool) -> Scenes:
+def three_body(orbit: "Orbit", t: Floats, states: Floats, with_orbit: bool) -> Scenes:
     system = orbit.system
     scale, unit, points = landmarks(system)
     large, small = list(points)[:2]

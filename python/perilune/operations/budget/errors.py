@@ -11,6 +11,10 @@ from perilune.checks import Floats
 LEAST_BURN_KM_S = 1e-8  # A smaller command is rounding: the engine is not lit.
 
 
+LARGEST_SIGMA = 1e4
+OF_SEPARATION = ("separation_km", "separation_m_s")
+
+
 class Errors(NamedTuple):
     separation_km: float = 1.0
     separation_m_s: float = 1.0

@@ -10,9 +10,7 @@ from perilune.files.contents import Covariance
 from perilune.files.reading import read_covariance, read_opm
 from perilune.files.text import read_text
 from perilune.files.toml import table_of
-from perilune.operations.budget.errors import Errors
-
-LARGEST_SIGMA = 1e4
+from perilune.operations.budget.errors import LARGEST_SIGMA, Errors
 
 
 def sigmas_of(table: Mapping[str, Raw]) -> dict[str, float]:
@@ -51,6 +49,3 @@ def given_errors(errors: Raw) -> dict[str, float] | Covariance:
     if not isinstance(errors, str | os.PathLike):
         raise InputError(f"errors must be a mapping of sigmas or a file, not {errors!r:.80}")
     return _from_file(errors)
-
-
-OF_SEPARATION = ("separation_km", "separation_m_s")

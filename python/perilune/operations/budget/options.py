@@ -1,6 +1,7 @@
 """The options of a budget."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from perilune.checks import FilePath
 from perilune.declaration import (
@@ -15,12 +16,13 @@ from perilune.declaration import (
     whole,
 )
 from perilune.errors import InputError
-from perilune.files.contents import Covariance
 from perilune.inputs.study import Threaded
 from perilune.inputs.wishes import AnyFlight
 from perilune.operations.budget.corrections import Asked, asked_corrections
-from perilune.operations.budget.errors import Errors
-from perilune.operations.budget.given_errors import LARGEST_SIGMA, OF_SEPARATION, given_errors
+from perilune.operations.budget.errors import LARGEST_SIGMA, OF_SEPARATION, Errors
+
+if TYPE_CHECKING:
+    from perilune.files.contents import Covariance
 
 _SIGMA, _USUAL = number(0, LARGEST_SIGMA), Errors()
 
@@ -70,9 +72,11 @@ class Sigmas(Inputs):
     )
 
 
-def _errors(_: str, value: Raw, arguments: Arguments) -> dict[str, float] | Covariance:
+def _errors(_: str, value: Raw, arguments: Arguments) -> "dict[str, float] | Covariance":
+    from perilune.operations.budget.given_errors import given_errors
+
     has_sigma = any(arguments.get(name) is not None for name in OF_SEPARATION)
-    if isinstance(found := given_errors(value), Covariance) and has_sigma:
+    if not isinstance(found := given_errors(value), dict) and has_sigma:
         raise InputError("give an OPM's covariance, or separation_km and separation_m_s, not both")
     return found
 
@@ -99,7 +103,7 @@ class BudgetInputs(Sigmas, Keeping, Threaded):
     trials: int = option("How many trials.", whole(2, 1_000_000), default=2000)
     seed: int = option("Of the trials' draws.", whole(0, 2**31 - 1), default=0)
     error_scale: float = option("Multiplies every error.", number(0, 1e4), default=1.0)
-    errors: Field[Mapping[str, float] | FilePath | None, dict[str, float] | Covariance | None] = (
+    errors: Field[Mapping[str, float] | FilePath | None, "dict[str, float] | Covariance | None"] = (
         option(
             "A TOML file with a table of the sigmas below, or an OPM with the covariance at "
             "separation.",

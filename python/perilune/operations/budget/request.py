@@ -11,8 +11,7 @@ from perilune.checks import Floats
 from perilune.files.contents import Covariance
 from perilune.files.reading import read_covariance, read_opm
 from perilune.flight.trajectory import Trajectory
-from perilune.operations.budget.errors import Errors, Separation
-from perilune.operations.budget.given_errors import OF_SEPARATION
+from perilune.operations.budget.errors import OF_SEPARATION, Errors, Separation
 from perilune.operations.budget.options import BudgetInputs
 from perilune.operations.budget.trials import Request
 from perilune.solvers.runtime import thread_count

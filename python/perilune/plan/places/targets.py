@@ -22,9 +22,7 @@ from perilune.checks import FilePath, Floats
 from perilune.errors import FileError, InputError, PeriluneWarning
 from perilune.files.contents import Track
 from perilune.files.interpolation import span, track_states
-from perilune.files.reading import read_entry
 from perilune.files.records import Json
-from perilune.files.small_bodies import SmallBody
 from perilune.files.sources import split_source
 from perilune.plan.places.satellites import Visit, escape_burns, visits
 from perilune.plan.places.typed_targets import as_text, from_text
@@ -164,6 +162,9 @@ def open_target(source: TargetLike, ephemeris: Ephemeris) -> Target:
         return Target(word, word, ephemeris)
     again = f"{path.resolve()}#{wanted}" if wanted else str(path.resolve())
     if not is_spk(path):
+        from perilune.files.reading import read_entry
+        from perilune.files.small_bodies import SmallBody
+
         content = read_entry(source)
         if isinstance(content, SmallBody):
             return Target(content.name, again, ephemeris, conic=content.state())

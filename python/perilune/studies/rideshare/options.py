@@ -8,7 +8,8 @@ from perilune.declaration import Field, choice, number, number_range, option, po
 from perilune.errors import InputError
 from perilune.files.records import Json
 from perilune.inputs.dates import RANGE
-from perilune.inputs.places import Captured, DroppedOff
+from perilune.inputs.drop_offs import DroppedOff
+from perilune.inputs.places import Captured
 from perilune.inputs.study import GTO, Kept, Swept
 from perilune.inputs.wishes import Products, Wishes
 from perilune.plan.spacecraft import Spacecraft

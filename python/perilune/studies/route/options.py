@@ -6,9 +6,9 @@ from perilune.declaration import Arguments, Field, Raw, number, option, positive
 from perilune.errors import InputError
 from perilune.files.periodic_orbits import orbit_facts
 from perilune.files.records import Json
+from perilune.inputs.drop_offs import DroppedOff
 from perilune.inputs.lunar import ToLunarOrbit
 from perilune.inputs.physics import Physics
-from perilune.inputs.places import DroppedOff
 from perilune.inputs.study import GTO, Swept
 from perilune.plan.places.periodic import NAMED, PeriodicLike, named_orbit
 from perilune.plan.spacecraft import Spacecraft

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from perilune.astro.elements import Elements
 from perilune.declaration import Arguments, Field, Raw, choice, number, option, positive, whole
 from perilune.errors import InputError
+from perilune.inputs.drop_offs import DroppedOff
 from perilune.inputs.lunar import ToLunarOrbit
 from perilune.inputs.physics import Physics
-from perilune.inputs.places import DroppedOff
 from perilune.inputs.study import Swept
 from perilune.plan.spacecraft import Spacecraft
 
