@@ -5,7 +5,7 @@ import inspect
 import math
 import re
 import textwrap
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import wraps
 from inspect import Parameter
 from itertools import chain
@@ -134,8 +134,7 @@ class Inputs(_Declared):
 
     @classmethod
     def restored(cls, values: Mapping[str, object]) -> Self:
-        """From values that were checked once. One that an earlier release lacked has its
-        default."""
+        """From values that were checked once. One that is not there has its default."""
         inputs = object.__new__(cls)
         vars(inputs).update(
             {name: values.get(name, each.default) for name, each in cls.options.items()}
@@ -224,6 +223,15 @@ def _publish(public: Callable[..., object], kind: type[Inputs], *leading: Parame
     vars(public)["__signature__"] = inspect.signature(public).replace(parameters=parameters)
 
 
+def _require_a_fit(
+    function: Callable[..., object], kind: object, positional: Sequence[Raw], keywords: Arguments
+) -> None:
+    try:
+        cast(type[Inputs], kind).signature().bind(*positional, **keywords)
+    except TypeError as error:
+        raise TypeError(f"{function.__qualname__}(): {error}") from None
+
+
 def taking(
     kind: Callable[Parameters, Taken],
 ) -> Callable[[Callable[[Taken], Answer]], Callable[Parameters, Answer]]:
@@ -232,6 +240,7 @@ def taking(
     def decorate(function: Callable[[Taken], Answer]) -> Callable[Parameters, Answer]:
         @wraps(function)
         def public(*positional: Parameters.args, **keywords: Parameters.kwargs) -> Answer:
+            _require_a_fit(function, kind, positional, keywords)
             return function(kind(*positional, **keywords))
 
         _publish(public, cast(type[Inputs], kind))
@@ -250,6 +259,7 @@ def method_taking(
         def public(
             self: Owner, /, *positional: Parameters.args, **keywords: Parameters.kwargs
         ) -> Answer:
+            _require_a_fit(method, kind, positional, keywords)
             return method(self, kind(*positional, **keywords))
 
         _publish(

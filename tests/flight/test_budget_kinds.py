@@ -123,3 +123,14 @@ def test_an_opm_that_ends_on_its_way_out_has_not_escaped(cruise, tmp_path):
         leaving = perilune.coast(tmp_path / "f.opm", cruise.burns[0].date + 30)
     budget = leaving.budget(trials=50)
     assert (budget.failed, budget.launcher_km_s) == (0, 0)
+
+
+def test_a_round_trip_from_the_depot_enters_and_is_corrected_in_order():
+    limits = {"max_days": 600, "max_flybys": 0, "stay_days": "3..5", "arrival": "entry"}
+    study = perilune.tour(
+        "dro", "mars", "2033-04-01..2033-04-20", capture_apoapsis_km=33_000, **limits
+    )
+    flight = perilune.fly(study)
+    assert flight.details.flybys[-1].height_km == pytest.approx(125, abs=0.01)
+    dates = [burn.date for burn in flight.budget(trials=30).burns]
+    assert dates == sorted(dates)

@@ -24,12 +24,14 @@ _ROW = Option(
 _CRAFT = ("mass_kg", "isp_s")
 
 
+def _shown(default: float | None) -> str:
+    return "" if default is None or default is False else f"{default:g}"
+
+
 def _unless_known(options: Iterable[Option], known: Iterable[str]) -> list[Option]:
     """They have no defaults on the command line, so that it is plain which were given."""
     return [
-        each._replace(
-            default=None, unset=each.unset or (f"{each.default:g}" if each.default else "")
-        )
+        each._replace(default=None, unset=each.unset or _shown(each.default))
         for each in options
         if each.name not in known
     ]

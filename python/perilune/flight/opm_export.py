@@ -16,7 +16,7 @@ from perilune.files import opm_writer
 from perilune.files.contents import Manoeuvre
 from perilune.files.opm_forces import SpacecraftParameters
 from perilune.flight.legs import Leg
-from perilune.flight.opm_trimming import Trimmed, trimmed
+from perilune.flight.opm_trimming import Trimmed, largest_correction_km_s, trimmed
 from perilune.flight.trajectory import Trajectory, require_burns_alone
 from perilune.forces import Drag
 from perilune.plan.firing import Firing, SteadyFiring
@@ -200,7 +200,8 @@ def save_opm(
         caution = (
             f"rounding alone takes this path {allowed:g} km off the flight by "
             f"{utc_text(found.sensitive_from)}. The OPM keeps to it, with "
-            f"{len(found.opm.manoeuvres) - len(manoeuvres)} corrections of under 0.1 m/s, only as "
+            f"{len(found.opm.manoeuvres) - len(manoeuvres)} corrections of under "
+            f"{1e3 * largest_correction_km_s(allowed):g} m/s, only as "
             "this build of Perilune flies it. Any other must retarget on the way, from the OEM"
         )
         warnings.warn(caution, PeriluneWarning, stacklevel=4)

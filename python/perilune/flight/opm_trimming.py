@@ -37,6 +37,7 @@ _BURN_KM_S = 1e-6
 _FIRST_STATE = np.repeat([1e-5, 1e-8], 3)
 _LARGEST_TRIM_KM_S = 1e-4  # With more, they would no longer be the flight's burns.
 _WILD_TRIM_KM_S = 0.1  # A step on the way may take more, but not this.
+_LOW_RADIAN_S = 1000.0
 _STRAYING = 0.1  # Of the miss that is allowed.
 _CORRECTION = "A correction that holds the path on the flight. It is no part of the plan."
 _SHORTEST_COAST_S, _LONGEST_STEP_S = 600.0, 20 * DAY
@@ -177,6 +178,11 @@ def _longest_mend(jacobian: Floats, misses: Floats, allowed_km: float) -> Floats
     return impulse
 
 
+def largest_correction_km_s(allowed_km: float) -> float:
+    """What mends the miss that is allowed, in a radian of a low orbit."""
+    return allowed_km / _LOW_RADIAN_S
+
+
 def _with_correction(
     trimmer: _Trimmer, opm: Opm, ignition: Epoch, time: float, allowed_km: float
 ) -> Opm:
@@ -187,7 +193,7 @@ def _with_correction(
         jacobian = trimmer.partials(np.zeros((6, 3)), [(time, 0, 1.0)])
         for _ in range(_MOST_SETBACKS):
             impulse = impulse + _longest_mend(jacobian, misses, allowed_km)
-            if norm(impulse) > _LARGEST_TRIM_KM_S:
+            if norm(impulse) > largest_correction_km_s(allowed_km):
                 break
             added = Manoeuvre(ignition, 0.0, "icrf", impulse, None, _CORRECTION)
             in_order = sorted([*opm.manoeuvres, added], key=lambda each: each.ignition.tdb)
@@ -206,7 +212,14 @@ def _held_on(trimmer: _Trimmer, model: FlightModel, opm: Opm, allowed_km: float)
         time = next((time for time in times if time is not None and time > latest), None)
         if time is None or misses[trimmer.times <= time].max() > allowed_km:
             break
-        opm, latest = _with_correction(trimmer, opm, model.epoch + time, time, allowed_km), time
+        corrected, latest = (
+            _with_correction(trimmer, opm, model.epoch + time, time, allowed_km),
+            time,
+        )
+        if corrected is opm:  # A long stay has thousands of coasts, so it goes half the way on.
+            here, parting = np.searchsorted(trimmer.times, time), _before(misses > allowed_km)
+            latest = max(time, trimmer.times[(here + parting) // 2 - 1])
+        opm = corrected
     return opm
 
 

@@ -7,9 +7,7 @@ from perilune.plan.places.targets import open_target
 
 
 class Captured(StudyInputs):
-    capture_km: float = option(
-        "Height of the capture orbit's periapsis (at the Moon, of LOI).", number(0), default=200.0
-    )
+    capture_km: float = option("Height of the capture orbit's periapsis.", number(0), default=200.0)
     capture_apoapsis_km: float | None = option(
         "Height of its apoapsis.", number("capture_km"), default=None, unset="circular"
     )

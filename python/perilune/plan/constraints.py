@@ -135,9 +135,10 @@ class Floors(Storable, kind="floors"):
 
     heights_km: Mapping[str, float] = field(default_factory=dict)
     since_s: float | None = None
+    until_s: float = math.inf  # After this, only the surfaces hold.
 
-    def over(self, body: str) -> float:
-        return self.heights_km.get(body, 0.0)
+    def over(self, body: str, time: float = -math.inf) -> float:
+        return self.heights_km.get(body, 0.0) if time <= self.until_s else 0.0
 
     def at_nodes(self, nodes: Sequence[Node]) -> Iterator[tuple[int, float]]:
         """For each node that could sink. One that cannot rise is not asked to."""
@@ -145,16 +146,21 @@ class Floors(Storable, kind="floors"):
             can_rise, can_dip = "radius" in node.free, "outward" in node.free
             if (can_rise or can_dip) and node.body != "sun" and not node.is_far:
                 own = np.inf if can_rise else float(norm(node.state)) - BODIES[node.body].radius_km
-                yield index, min(self.over(node.body), own)
+                yield index, min(self.over(node.body, node.time), own)
 
     def breach(self, path: FlownPath, nodes: Sequence[Node]) -> Breach | None:
         first, last = path.journey
         first = first if self.since_s is None else self.since_s
         passes = (apsis for apsis in path.periapses if first <= apsis.time <= last)
-        worst = max(passes, key=lambda apsis: self.over(apsis.body) - apsis.height_km, default=None)
+        worst = max(
+            passes,
+            key=lambda apsis: self.over(apsis.body, apsis.time) - apsis.height_km,
+            default=None,
+        )
         if (
             not worst
-            or (shortfall := self.over(worst.body) - worst.height_km) <= _FLOOR_TOLERANCE_KM
+            or (shortfall := self.over(worst.body, worst.time) - worst.height_km)
+            <= _FLOOR_TOLERANCE_KM
         ):
             return None
         (time, body, state), name = worst, f"the least height over {worst.body}"
@@ -172,7 +178,7 @@ class Floors(Storable, kind="floors"):
         date = utc_text(path.model.epoch + time)
         return Breach(
             f"the flown path passes {body} at a height of {worst.height_km:,.1f} km on {date}, "
-            f"which misses the least allowed, {self.over(body):g} km, by {shortfall:,.1f} km",
+            f"which misses the least allowed, {self.over(body, time):g} km, by {shortfall:,.1f} km",
             Pass(time=time, state=state, body=body, free=APSIS),
             serves,
             Height(),

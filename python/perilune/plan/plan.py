@@ -87,7 +87,9 @@ class Plan(Storable, kind="plan"):
             nodes=(*self.nodes, *later.nodes),
             phases=(*self.phases, link, *later.phases),
             constraints=(*self.constraints, *(c.shifted(0, count) for c in later.constraints)),
-            floors=Floors({**self.floors.heights_km, **later.floors.heights_km}),
+            floors=replace(
+                self.floors, heights_km={**self.floors.heights_km, **later.floors.heights_km}
+            ),
             lead_out_s=later.lead_out_s,
         )
 

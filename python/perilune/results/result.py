@@ -156,7 +156,11 @@ class Ranked(Result[Asked], Flyable):
         return found[0]
 
     def _chosen(self, row: Raw) -> Row | None:
-        if row is None or isinstance(row, Row):
+        if row is None:
+            return None
+        if isinstance(row, Row):
+            if not all(column.name in row for column in self._header.columns):
+                raise InputError(f"row is not a row of this {type(self).__name__}")
             return row
         if hasattr(row, "iloc") and np.ndim(row) == 2:
             if len(row) != 1:

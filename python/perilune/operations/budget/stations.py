@@ -30,6 +30,7 @@ _QUICK_SWEEP_S = DAY / 2  # A burn where a radian takes less is timed by its pla
 _STEEPEST_CLIMB = math.sin(math.radians(60))  # On a steeper path an angle tells the place badly.
 _SHORTEST_SEARCH_S = 60.0  # Any sooner after a station, a trial may be past the next already.
 _SAME_TIME_S = 1e-3
+_LEAD_S = 3600.0
 _SMALL_BODY_MISS_KM = 1e4  # It has no gravity to give a scale, and is a point of light from there.
 _EARTH_ORBIT_S = 4 * DAY  # An orbit of this period reaches about half way to the Moon.
 
@@ -227,7 +228,9 @@ def _part(flight: Trajectory, first: int, last: int) -> Itinerary:
     part = replace(
         plan, nodes=plan.nodes[first : last + 1], phases=plan.phases[first:last], constraints=()
     )
-    start = plan.nodes[first].time - plan.lead_in_s if first else -math.inf
+    start = (
+        max(plan.nodes[first].time - _LEAD_S, plan.nodes[first - 1].time) if first else -math.inf
+    )
     end = plan.nodes[last].time + 1 if last + 1 < len(plan.nodes) else math.inf
     legs = [
         replace(leg, start=max(leg.start, start), end=min(leg.end, end))

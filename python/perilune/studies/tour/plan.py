@@ -38,6 +38,7 @@ from perilune.studies.tour.costs import periapsis_for, periapsis_gain, turn_betw
 from perilune.studies.tour.setting import ENTRY_KM, Setting, least_height_km
 from perilune.studies.tour.stay import stay_remarks, with_stay
 
+_CLEAR_OF_THE_MOON_S = 10 * DAY  # The floors of a fall from the depot are not those of a return.
 _IDLE_KM_S = 1e-3
 _SLIGHT_KM_S = 2e-5  # A burn under this is taken out, and the others make up for it.
 
@@ -107,7 +108,11 @@ class _Planner:
         if stop == 0 and self.inputs.depot:
             falls = self.setting.falls
             row = Row({**self.row, "burns": falls.leaving_burns(self.row, vinf)})
-            return leaving_plan(falls.orbit, falls.inputs, row, self.model)
+            plan = leaving_plan(falls.orbit, falls.inputs, row, self.model)
+            return replace(
+                plan,
+                floors=replace(plan.floors, until_s=plan.nodes[-1].time + _CLEAR_OF_THE_MOON_S),
+            )
         return Plan.leaving(self._place(stop), self.model, Guess(float(self.times[stop]), vinf))
 
     def plan(self, first: int, last: int) -> Plan:
