@@ -25,18 +25,23 @@ endfunction()
 
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 add_library(perilune_core STATIC
-  cpp/src/batch.cpp cpp/src/low_thrust.cpp cpp/src/simd_level.cpp cpp/src/workers.cpp)
+  cpp/src/batch.cpp cpp/src/low_thrust.cpp cpp/src/simd_level.cpp cpp/src/workers.cpp
+  cpp/src/shooting/solve.cpp)
 add_library(perilune::core ALIAS perilune_core)
 perilune_configure(perilune_core)
 target_link_libraries(perilune_core PUBLIC Threads::Threads)
 set_target_properties(perilune_core PROPERTIES EXPORT_NAME core UNITY_BUILD ON
   EXPORT_PROPERTIES PERILUNE_LEVELS)
 target_compile_options(perilune_core PRIVATE $<$<CONFIG:Release>:-O2>)
+# The optimiser's small blocks need their loops unrolled and vectorised.
+set_source_files_properties(cpp/src/shooting/solve.cpp PROPERTIES
+  SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 
 # The kernels are always optimised. Otherwise they would leave copies of the standard library's
 # inline functions, built for a wide instruction set, for the linker to pick.
 function(perilune_add_kernels level)
-  add_library(perilune_${level} OBJECT cpp/src/propagation_kernels.cpp cpp/src/lambert_kernels.cpp)
+  add_library(perilune_${level} OBJECT
+    cpp/src/propagation_kernels.cpp cpp/src/transition_kernels.cpp cpp/src/lambert_kernels.cpp)
   perilune_configure(perilune_${level})
   set_target_properties(perilune_${level} PROPERTIES UNITY_BUILD ON)  # Headers are then read once.
   target_compile_definitions(perilune_${level} PRIVATE PERILUNE_LEVEL=${level})
@@ -93,6 +98,7 @@ if(SKBUILD)
     cpp/bindings/module.cpp
     cpp/bindings/one_lambert.cpp
     cpp/bindings/propagation.cpp
+    cpp/bindings/shooting.cpp
     cpp/bindings/user_dynamics.cpp)
   perilune_configure(_core)
   target_compile_options(_core PRIVATE -O1)

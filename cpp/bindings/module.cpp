@@ -18,5 +18,6 @@ PYBIND11_MODULE(_core, module) {
     bindings::bind_low_thrust(module);
     bindings::bind_one_lambert(module);
     bindings::bind_propagation(module);
+    bindings::bind_shooting(module);
     bindings::bind_user_dynamics(module);
 }

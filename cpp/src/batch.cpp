@@ -3,6 +3,7 @@
 #include <limits>
 #include <numeric>
 #include <perilune/batch.hpp>
+#include <perilune/dynamics/ephemeris_model.hpp>
 #include <perilune/kepler.hpp>
 #include <stdexcept>
 
@@ -17,11 +18,12 @@ struct Kernels {
     void (*lambert)(const LambertBatch&, detail::Range);
     void (*intercept)(const InterceptBatch&, Worker&);
     void (*propagation)(const PropagationBatch&, Worker&);
+    void (*transition)(const TransitionBatch&, Worker&);
 };
 
 template <SimdLevel Level>
 constexpr Kernels kernels_of{detail::lambert_kernel<Level>, detail::intercept_kernel<Level>,
-                             detail::propagation_kernel<Level>};
+                             detail::propagation_kernel<Level>, detail::transition_kernel<Level>};
 
 void require(bool condition, const char* message) {
     if (!condition) throw std::invalid_argument(message);
@@ -54,6 +56,48 @@ std::vector<Record> merge(const std::vector<Worker>& workers, std::vector<Record
         for (const Record& record : worker.*kept) all[place[key(record)]++] = record;
     }
     return all;
+}
+
+bool has_plain_partials(const Forces& forces) {
+    return forces.thrust.acceleration == 0 && std::ranges::all_of(forces.list, [](const Force& f) {
+               return f.kind == force::CentralBody::name ||
+                      f.kind == force::ThirdBody<double>::name ||
+                      f.kind == force::J2<double>::name || f.kind == force::Sunlight<double>::name;
+           });
+}
+
+/// By dual numbers, which serve any force.
+void transitions_of_any_forces(const TransitionBatch& batch, const Execution& execution) {
+    EphemerisModel<> model(*batch.forces);
+    std::vector<std::array<double, 6>> states(batch.count);
+    std::vector<double> matrices(36 * batch.count);
+    std::vector<Ending> endings(batch.count);
+    propagate_batch({.model = Model::ephemeris,
+                     .forces = batch.forces,
+                     .method = model.needs_velocity() ? Method::dop853 : Method::rkn86,
+                     .options = batch.options,
+                     .count = batch.count,
+                     .y0 = batch.y0,
+                     .t0 = batch.t0,
+                     .t1 = batch.t1,
+                     .y1 = states[0].data(),
+                     .endings = endings.data(),
+                     .stm = matrices.data()},
+                    execution);
+    for (std::size_t i = 0; i < batch.count; ++i) {
+        Transition& end = batch.ends[i] = {states[i], {}, {}, {}};
+        if (!std::isfinite(end.state[0])) continue;
+        std::array<double, 6> first{};
+        std::array<double, 6> first_rates{};
+        std::copy_n(batch.y0.data + i * batch.y0.stride, 6, first.begin());
+        model(batch.t0.data[i * batch.t0.stride], first, first_rates);
+        model(batch.t1.data[i * batch.t1.stride], end.state, end.rates);
+        end.by_shift = end.rates;
+        for (std::size_t k = 0; k < 36; ++k) {
+            const double entry = end.by_state[k % 6][k / 6] = matrices[36 * i + k];
+            end.by_shift[k / 6] -= entry * first_rates[k % 6];
+        }
+    }
 }
 
 }  // namespace
@@ -96,6 +140,15 @@ std::vector<EventRecord> propagate_batch(const PropagationBatch& batch,
                                              [&](Worker& worker) { kernel(batch, worker); });
     return merge(workers, &Worker::events, batch.count,
                  [](const EventRecord& record) { return record.index; });
+}
+
+void transition_batch(const TransitionBatch& batch, const Execution& execution) {
+    require(batch.forces != nullptr, "a transition needs its forces");
+    if (batch.count == 0) return;
+    if (!has_plain_partials(*batch.forces)) return transitions_of_any_forces(batch, execution);
+    const auto kernel = kernels(execution.level).transition;
+    detail::run_workers(batch.count, 16, 64, execution,
+                        [&](Worker& worker) { kernel(batch, worker); });
 }
 
 void kepler_batch(std::size_t count, Strided y0, Strided dt, double mu, double* y1,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <perilune/batch.hpp>
+#include <perilune/simd/target.hpp>
 
 #include "workers.hpp"
 
@@ -15,6 +16,14 @@ constexpr int batch_parts = 1;
 constexpr int batch_parts = 2;
 #endif
 
+// With the sixteen registers of AVX2 a Runge-Kutta batch runs as fast on one as on two, and a
+// single case then takes half as long.
+#ifdef PERILUNE_AVX2
+constexpr int runge_kutta_parts = 1;
+#else
+constexpr int runge_kutta_parts = batch_parts;
+#endif
+
 // Each is defined once for each level, by the build of its source file for that level.
 template <SimdLevel Level>
 void lambert_kernel(const LambertBatch& batch, Range range);
@@ -22,5 +31,7 @@ template <SimdLevel Level>
 void intercept_kernel(const InterceptBatch& batch, Worker& worker);
 template <SimdLevel Level>
 void propagation_kernel(const PropagationBatch& batch, Worker& worker);
+template <SimdLevel Level>
+void transition_kernel(const TransitionBatch& batch, Worker& worker);
 
 }  // namespace perilune::detail

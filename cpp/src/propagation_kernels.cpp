@@ -78,14 +78,6 @@ class BatchCases {
     Range range_{0, 0};
 };
 
-// With the sixteen registers of AVX2 a Runge-Kutta batch runs as fast on one as on two, and a
-// single case then takes half as long.
-#ifdef PERILUNE_AVX2
-constexpr int runge_kutta_parts = 1;
-#else
-constexpr int runge_kutta_parts = batch_parts;
-#endif
-
 template <class ForTaylor, class ForOthers>
 void run_model(const PropagationBatch& batch, Worker& worker) {
     BatchCases cases(batch, worker);

@@ -1,11 +1,9 @@
-"""The solver on plans whose answers are known, and its linear algebra against dense NumPy."""
+"""The solver on plans whose answers are known."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import perilune
 from perilune import ConvergenceError, Epoch
@@ -17,9 +15,7 @@ from perilune.plan.phases import Coast
 from perilune.plan.plan import Plan
 from perilune.plan.quantities import Dv, Time
 from perilune.results.flight import Flight
-from perilune.solvers.shooting.descent import Effort
-from perilune.solvers.shooting.problem import Chains, Linearisation, Spans
-from perilune.solvers.shooting.step import Binding, Model, next_step
+from perilune.solvers.shooting import Effort
 
 # About Mars with no other body there is no J2 either, so motion is two-body.
 MARS = perilune.body("mars")
@@ -92,37 +88,3 @@ def test_a_plan_does_not_depend_on_its_neighbours():
     plans = [two_circles(high=radius) for radius in (10000, 12000, 14000)]
     together, (alone,) = correct(plans)[1], correct(plans[1:2])
     assert together.plan.dv == pytest.approx(alone.plan.dv, abs=1e-12)
-
-
-@given(st.integers(0, 1000))
-def test_a_step_solves_the_dense_problem(seed):
-    rng, nodes, width = np.random.default_rng(seed), 4, 9
-    own, by_next = rng.normal(size=(2, nodes, 6, width))
-    defect = rng.normal(size=(nodes, 6))
-    own[-1] = by_next[-1] = defect[-1] = 0
-    factors = rng.normal(size=(nodes, width, width))
-    model = Model(
-        rng.normal(size=(nodes, width)),
-        factors @ factors.swapaxes(1, 2) + np.eye(width),
-        rng.normal(size=(nodes, width, 2)) * (1, 0.1),
-    )
-    free, none = np.full((nodes, 1), np.inf), np.zeros((1, 0))
-    here = Linearisation(
-        None, None, defect, own, by_next, np.zeros((nodes, 1)), np.zeros((nodes, 1, width))
-    )
-    spans = Spans(0, none.astype(int), none.astype(int), none, none)
-    chains = Chains(None, np.array([nodes]), width, None, -free, free, spans)
-    step = next_step(chains, here, model, Binding(np.zeros((nodes, 1)), none), np.zeros(1))
-
-    learnt = model.learnt.reshape(-1, 2)
-    hessian, jacobian = learnt * (1, -1) @ learnt.T, np.zeros((nodes - 1, 6, nodes, width))
-    for i in range(nodes):
-        hessian[i * width : (i + 1) * width, i * width : (i + 1) * width] += model.blocks[i]
-    for i in range(nodes - 1):
-        jacobian[i, :, i], jacobian[i, :, i + 1] = own[i], by_next[i]
-    jacobian = jacobian.reshape(-1, nodes * width)
-    system = np.block([[hessian, jacobian.T], [jacobian, np.zeros((len(jacobian),) * 2)]])
-    truth = np.linalg.solve(system, -np.append(model.gradient, defect[:-1]))
-    np.testing.assert_allclose(
-        np.append(step.change, step.defect_multipliers[:-1]), truth, atol=1e-8
-    )

@@ -110,6 +110,24 @@ struct EventRecord {
 std::vector<EventRecord> propagate_batch(const PropagationBatch& batch,
                                          const Execution& execution = {});
 
+/// The end of a coast, and its partials.
+struct Transition {
+    std::array<double, 6> state, rates;             // The state is NaN where a case failed.
+    std::array<std::array<double, 6>, 6> by_state;  // By each component of the first state.
+    std::array<double, 6> by_shift;                 // By a shift of both times.
+};
+
+/// Under point masses, J2 and sunlight, the lanes each take a case, and the partials are of the
+/// point masses and of the centre's J2. Under other forces they are of all, and are dearer.
+struct TransitionBatch {
+    const Forces* forces = nullptr;  // With one set of parameters for all cases.
+    IntegrationOptions options{};
+    std::size_t count = 0;
+    Strided y0{}, t0{}, t1{};
+    Transition* ends = nullptr;
+};
+void transition_batch(const TransitionBatch& batch, const Execution& execution = {});
+
 /// `y1` is [count][6], with NaN where a case has no answer.
 void kepler_batch(std::size_t count, Strided y0, Strided dt, double mu, double* y1,
                   const Execution& execution = {});

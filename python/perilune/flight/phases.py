@@ -33,7 +33,7 @@ class Stretch(NamedTuple):
 
     @property
     def span(self) -> tuple[float, float]:
-        return float(self.left.time_out), float(self.reached.time_in)
+        return self.left.time_out, self.reached.time_in
 
     def ends_about(self, center: str) -> tuple[Floats, Floats]:
         (t0, t1), place = self.span, self.plan.model.body
@@ -144,14 +144,14 @@ def _cut(leg: Leg, longest: float) -> list[Leg]:
 def _burn_leg(node: Node, through: Passage) -> list[Leg]:
     if not (through.firing and node.dv):
         return []
-    span = float(through.time_in), float(through.time_out)
+    span = through.time_in, through.time_out
     time, state = (span[1], through.state_out) if node.arrives else (span[0], through.state_in)
     return [Leg(node.center, *span, np.array([time]), state[None], through.firing)]
 
 
 def legs_of(plan: Plan, passages: list[Passage]) -> list[Leg]:
     nodes, first, last = plan.nodes, passages[0], passages[-1]
-    t0, t1, mass_kg = float(first.time_in), float(last.time_out), plan.craft.mass_kg
+    t0, t1, mass_kg = first.time_in, last.time_out, plan.craft.mass_kg
     start = max(t0 - plan.lead_in_s, plan.earliest)
     legs = [_along(nodes[0], not nodes[0].arrives, first.state_in, t0, min(start, t0))]
     for index, (node, through) in enumerate(zip(nodes, passages, strict=True)):

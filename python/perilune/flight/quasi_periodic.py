@@ -14,7 +14,7 @@ from perilune.plan.nodes import ORIENTATION, Node, Pass, Waypoint
 from perilune.plan.paths import Patched
 from perilune.plan.plan import Plan
 from perilune.plan.pulsating import DEEP, Pulsating
-from perilune.solvers.shooting.descent import Effort
+from perilune.solvers.shooting import Effort
 
 ORBIT_EFFORT = Effort(closing_steps=50)  # One that takes more is seldom on its way.
 _STAGES = 10

@@ -1,6 +1,7 @@
 """The one solver: it joins a plan's nodes, makes it cheap, and checks every constraint."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,9 +12,10 @@ from perilune.astro.orientation import norm, unit
 from perilune.astro.time import utc_text
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError
-from perilune.flight.passage import Passage, point_of
+from perilune.flight.node_records import moved
+from perilune.flight.passage import Passage, passages_of
 from perilune.flight.phases import legs_of
-from perilune.flight.shooting import Shooting
+from perilune.flight.posing import posed
 from perilune.flight.trajectory import Trajectory
 from perilune.plan.constraints import TOLERANCE, Breach, Constraint, Floors, PathConstraint
 from perilune.plan.model import PRECISE
@@ -22,7 +24,7 @@ from perilune.plan.phases import Coast, FiniteBurn
 from perilune.plan.plan import Plan
 from perilune.plan.records import Burn
 from perilune.solvers.integration import Tolerances
-from perilune.solvers.shooting.descent import Descent, Effort, Stage
+from perilune.solvers.shooting import Effort, solve_chains
 
 _SHORT_ARCS = PRECISE._replace(max_steps=5000)  # No sound half arc takes more.
 _USUAL = Effort()
@@ -41,26 +43,25 @@ def correct(
     plans: Sequence[Plan],
     effort: Effort = _USUAL,
     tolerances: Tolerances = _SHORT_ARCS,
-    looseness: float = 1.0,
     exact: bool = False,
 ) -> list[Correction]:
-    """Many plans of one model and craft at once. `looseness` multiplies the defects allowed.
+    """Many plans of one model and craft at once.
 
     They are optimised without the slight forces. If `exact`, they are only joined, with all.
     """
-    shooting = Shooting(plans, tolerances, looseness, exact)
-    chains = shooting.chains
-    with np.errstate(all="ignore"):  # A trial step may leave the region where a path exists.
-        descent = Descent(chains, np.array([plan.optimise and not exact for plan in plans]), effort)
-        descent.run()
-        moved = shooting.moved(descent.variables)
-    defects = np.split(descent.defects, np.cumsum(chains.sizes)[:-1])
-    found = []
-    for number, (plan, defect) in enumerate(zip(moved, defects, strict=True)):
-        is_joined = descent.stage[number] == Stage.JOINED and plan.is_in_order
-        is_optimal = bool(descent.optimal[number] or not plan.optimise)
-        outlook = float(descent.outlook[number])
-        found.append(Correction(plan.in_order(), is_joined, is_optimal, outlook, defect))
+    answer, found, first = solve_chains(posed(plans, tolerances, exact), effort), [], 0
+    for given, outcome in zip(plans, answer.outcomes, strict=True):
+        own = slice(first, first := first + len(given.nodes))
+        plan = replace(given, nodes=tuple(moved(given.nodes, answer.nodes[own])))
+        found.append(
+            Correction(
+                plan=plan.in_order(),
+                joined=bool(outcome["joined"]) and plan.is_in_order,
+                optimal=bool(outcome["optimal"]) or not plan.optimise,
+                outlook_km_s=float(outcome["outlook"]),
+                defects=answer.defects[own],
+            )
+        )
     return found
 
 
@@ -115,11 +116,10 @@ def _what_was_missed(failed: Correction) -> str:
 
 
 def _values(plan: Plan, constraints: Sequence[Constraint]) -> list[tuple[Constraint, float]]:
-    with np.errstate(all="ignore"):
-        passages = Shooting([plan], _SHORT_ARCS).passages() if constraints else []
-    found = []
+    passages, found = passages_of(plan) if constraints else [], []
     for each in constraints:
-        value = float(each.quantity.at(point_of(plan, plan.nodes[each.node], *passages[each.node])))
+        with np.errstate(all="ignore"):
+            value = float(each.quantity.at(passages[each.node].point))
         found.append((each, value - (0 if each.since is None else plan.nodes[each.since].time)))
     return found
 
@@ -138,7 +138,7 @@ def breaches(plan: Plan) -> list[str]:
 
 
 def _burn_at(plan: Plan, node: Node, through: Passage) -> Burn:
-    date = plan.model.epoch + float(through.time_in)
+    date = plan.model.epoch + through.time_in
     burn = Burn(place=node.place, date=date, dv_km_s=node.dv, vector_km_s=node.burn)
     if not (firing := through.firing):
         return burn
@@ -156,7 +156,7 @@ def _given_burn(plan: Plan, phase: FiniteBurn, start: float, end: float) -> Burn
 
 def trajectory_of(plan: Plan, converged: bool = True) -> Trajectory:
     """With its nodes as they stand, and nothing checked."""
-    passages = [through for _, through in Shooting([plan], _SHORT_ARCS).passages()]
+    passages = passages_of(plan)
     burns = [_burn_at(plan, *pair) for pair in zip(plan.nodes, passages, strict=True) if pair[0].dv]
     burns += [
         _given_burn(plan, phase, first.time, last.time)

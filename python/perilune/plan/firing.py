@@ -48,10 +48,6 @@ class Firing(Storable, kind="firing"):
             turn=self.turn.reshape(-1, 3),
         )
 
-    def at(self, index: tuple[int, ...]) -> "Firing":
-        arrays = self.mass_kg, self.dv, self.middle, self.direction, self.turn
-        return Firing(self.craft, *(np.asarray(values)[index] for values in arrays))
-
     def description(self) -> str:
         return (
             f"Thrust of {self.craft.thrust_n:g} N at Isp {self.craft.isp_s:g} s from a mass of "

@@ -21,6 +21,7 @@ from perilune.plan.storable import Forces
 from perilune.solvers.dynamics import FULL_MODEL, EphemerisModel, Tabulated
 from perilune.solvers.events import EventLike
 from perilune.solvers.integration import Outcome, Tolerances, default_method, integrate, rates
+from perilune.solvers.shooting import TableView
 from perilune.solvers.table_cache import TableCache
 from perilune.solvers.tables import positions_and_velocities
 
@@ -121,6 +122,9 @@ class FlightModel(Forces):
     def tabulated(self, center: str, span: Span) -> Tabulated:
         return _prepared(self, center).tabulated(span)
 
+    def orbit(self, name: str, center: str, span: Span) -> TableView:
+        return _prepared(self, center).view(name, span)
+
     def rates(self, center: str, times: Floats, states: Floats) -> Floats:
         """Of a batch, with no thrust."""
         return rates(_prepared(self, center).tabulated(_span(times)), times, states)
@@ -133,8 +137,7 @@ class FlightModel(Forces):
         span = _span(t)
         if span is None:
             return np.full((*t.shape, 6), np.nan)
-        view = _prepared(self, center).view(name, span)
-        return positions_and_velocities(view, t).reshape(*t.shape, 6)
+        return positions_and_velocities(self.orbit(name, center, span), t).reshape(*t.shape, 6)
 
     def description(self, centers: Iterable[str]) -> list[str]:
         """For the header of an OEM whose segments are about these centres."""

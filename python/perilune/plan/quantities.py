@@ -13,6 +13,7 @@ from perilune.checks import Floats
 from perilune.plan.model import FlightModel
 from perilune.plan.spacecraft import Spacecraft
 from perilune.plan.storable import Storable
+from perilune.solvers.shooting import least_radii
 
 
 class Point(NamedTuple):
@@ -97,17 +98,6 @@ class Duration(Quantity, kind="duration"):
         return point.cutoff - point.ignition
 
 
-def _lowest_radius(states: Floats, gm: float, sense: int) -> Floats:
-    """The periapsis, if the craft is near it and on its way there as time runs in `sense`; or else
-    its own radius."""
-    radius, velocity = norm(states), states[..., 3:]
-    sinking = np.minimum(sense * np.vecdot(states[..., :3], velocity) / radius, 0)
-    speed_squared = np.vecdot(velocity, velocity)
-    semi_latus = radius**2 * np.maximum(speed_squared - sinking**2, 0) / gm
-    e = np.sqrt(np.maximum(1 + semi_latus * (speed_squared / gm - 2 / radius), 0))
-    return np.where((sinking < 0) & (speed_squared * radius > gm), semi_latus / (1 + e), radius)
-
-
 class Height(Quantity, kind="height"):
     """The least near the point, on the conics before and after its burn."""
 
@@ -115,8 +105,7 @@ class Height(Quantity, kind="height"):
 
     def at(self, point: Point) -> Floats:
         body = BODIES[point.body]
-        lowest = _lowest_radius(point.before, body.gm, -1), _lowest_radius(point.after, body.gm, 1)
-        return np.asarray(np.minimum(*lowest) - body.radius_km)
+        return least_radii(point.before, point.after, body.gm) - body.radius_km
 
 
 class Distance(Quantity, kind="distance"):

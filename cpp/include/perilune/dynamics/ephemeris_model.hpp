@@ -1,5 +1,6 @@
 #pragma once
 
+#include <perilune/dynamics/gradient.hpp>
 #include <perilune/forces/central_body.hpp>
 #include <perilune/forces/perturbations.hpp>
 #include <perilune/forces/third_body.hpp>
@@ -46,6 +47,34 @@ class EphemerisModel {
         set_rates(y, acceleration, rates);
     }
 
+    /// The gradient is that of the point masses and of the centre's J2.
+    template <class State>
+    PERILUNE_INLINE void with_gradient(const T& t, const State& y, State& rates, Gradient<T>& out) {
+        const Vec3<T> r = position_of(y);
+        Vec3<T> acceleration{0.0, 0.0, 0.0};
+        if (!others_.empty()) {
+            const Craft<T, T> craft{t * 1.0, scaled(r, 1.0), scaled(velocity_of(y), 1.0)};
+            Vec3<T> perturbation;
+            others_.sum(craft, tracks_, perturbation);
+            acceleration = scaled(perturbation, 1.0);
+        }
+        Gradient<T> sum{0.0, 0.0, 0.0, 0.0, 0.0, 0.0, {0.0, 0.0, 0.0}};
+        const Tide<T> own(center_.gm, r);
+        acceleration = acceleration + own.acceleration();
+        sum.add(own.squeeze, own.r, own.stretch);
+        for (auto& body : bodies_) {
+            Vec3<T> velocity;
+            const Vec3<T> place = body.track.position(t, velocity);
+            const Tide<T> on_craft(body.gm, r - place), on_center(body.gm, place);
+            acceleration = acceleration + (on_craft.acceleration() + on_center.acceleration());
+            sum.add(on_craft.squeeze, on_craft.r, on_craft.stretch);
+            sum.by_time = sum.by_time + (on_center.times(velocity) - on_craft.times(velocity));
+        }
+        if (j2_strength_ != 0) sum.add_j2(j2_strength_, r, tracks_[pole_].position(t));
+        out = sum;
+        set_rates(y, acceleration, rates);
+    }
+
     /// A step covers less than half of the way to any body. Error control cannot see a body that
     /// a long step jumps over, and on the way down to one it would reject every other step.
     template <class State>
@@ -79,6 +108,10 @@ class EphemerisModel {
             bodies_.emplace_back(force);
         } else {
             others_.take(force, tracks_, cases);
+            if (force.kind == force::J2<T>::name && force.tables[0].powers == nullptr) {
+                j2_strength_ = only_datum(force);
+                pole_ = tracks_.follow(force, 1);
+            }
         }
     }
 
@@ -110,6 +143,8 @@ class EphemerisModel {
     force::CentralBody center_;
     std::vector<force::ThirdBody<T>> bodies_;
     Perturbations<T> others_;
+    double j2_strength_ = 0;  // Of the centre.
+    int pole_ = 0;
 };
 
 }  // namespace PERILUNE_TARGET

@@ -49,6 +49,21 @@ class Track {
         return sum;
     }
 
+    /// The position, and the velocity.
+    PERILUNE_INLINE Vec3<T> position(const T& t, Vec3<T>& velocity) {
+        seek(t);
+        const T x = (t - middle_) * rate_;
+        const Vec3<T>* term = powers_ + top_ - 1;
+        Vec3<T> value = scaled(term[1], x) + term[0];
+        Vec3<T> slope = scaled(term[1], 1.0);
+        while (term != powers_) {
+            slope = scaled(slope, x) + value;
+            value = scaled(value, x) + *--term;
+        }
+        velocity = scaled(slope, rate_);
+        return value;
+    }
+
     /// The last answer is kept, because events and the limit on a step ask for the same one.
     PERILUNE_INLINE const Motion<T>& motion(const T& t) {
         if (any(!(abs(t - known_time_) <= 0.0))) move_to(t);

@@ -25,6 +25,7 @@ struct Case {
 ///     void on_sample(index, k, y);       y is a plain state
 ///     void on_event(index, event, t, y);
 ///     void on_end(index, Ending, y, l);  the final state is lane l of y, if the case succeeded
+///     void on_partials(index, stepper, rates, l);    only if the stepper carries partials
 template <template <class> class Method, class State, class Dynamics, class Cases>
 class Driver {
   public:
@@ -56,6 +57,7 @@ class Driver {
         requires(Stepper stepper, Dynamics dynamics, Step<State> step) {
             stepper.longest_step(dynamics, step);
         };
+    static constexpr bool has_partials = requires { Stepper::columns; };
 
     static int error_order(const Dynamics& dynamics) {
         if constexpr (requires { Stepper::error_order_for(dynamics); }) {
@@ -78,6 +80,7 @@ class Driver {
         dynamics_(step_.t, step_.y0, step_.f1);
         each(step_.f0,
              [&](std::size_t i) { step_.f0[i] = select(fresh, step_.f1[i], step_.f0[i]); });
+        if constexpr (has_partials) stepper_.start(fresh, dynamics_, step_);
         if constexpr (!sizes_itself) {
             size_ = select(fresh, control_.first_size(fresh, step_, abs(end_ - step_.t), options_),
                            size_);
@@ -155,6 +158,7 @@ class Driver {
         if (!wait && reporting != 0) report(reporting, next);
 
         monitor_.commit(accepted);
+        if constexpr (has_partials) stepper_.commit(accepted, step_);
         step_.t = select(accepted, next, step_.t);
         each(step_.y0, [&](std::size_t i) PERILUNE_LAMBDA {
             step_.y0[i] = select(accepted, step_.y1[i], step_.y0[i]);
@@ -230,6 +234,7 @@ class Driver {
 
     void finish(int l, IntegrationStatus status, double t, const State& y, int event = -1) {
         cases_.on_end(lanes_[l].task.index, Ending{status, event, t, lane(steps_, l)}, y, l);
+        if constexpr (has_partials) cases_.on_partials(lanes_[l].task.index, stepper_, step_.f0, l);
         busy_ &= ~(std::uint64_t{1} << l);
         set_lane(end_, l, lane(step_.t, l));  // An idle lane marks time.
         set_lane(next_sample_, l, never);

@@ -18,9 +18,9 @@ from perilune.astro.orientation import norm, unit
 from perilune.checks import Floats
 from perilune.errors import InputError
 from perilune.flight.legs import Leg, leg_at
-from perilune.flight.shooting import Shooting
+from perilune.flight.passage import passages_of
 from perilune.flight.trajectory import Trajectory
-from perilune.plan.model import PRECISE, FlightModel
+from perilune.plan.model import FlightModel
 from perilune.plan.nodes import Node
 from perilune.plan.plan import Plan
 from perilune.plan.records import Burn
@@ -129,10 +129,10 @@ def _farthest_miss_km(goal: Goal, body: str, state: Floats) -> float | None:
 
 def _of_plan(plan: Plan, start: float) -> list[Station]:
     model, found, free_from, last = plan.model, [], start, _last_aim(plan)
-    for node, (_, through) in zip(plan.nodes, Shooting([plan], PRECISE).passages(), strict=True):
+    for node, through in zip(plan.nodes, passages_of(plan), strict=True):
         if not node.dv and node is not last:
             continue
-        time, firing = float(through.time_in), through.firing
+        time, firing = through.time_in, through.firing
         body, state = about_nearest(model, node.center, through.state_in, time)
         trigger, goal = trigger_at(body, state, time - free_from), Goal.NONE
         if plan.impact and node is last:

@@ -13,7 +13,7 @@ from perilune.plan.nodes import BURN, ORIENTATION, Node, OnPath, Pass
 from perilune.plan.paths import Patched
 from perilune.plan.plan import Plan
 from perilune.plan.pulsating import Pulsating
-from perilune.solvers.shooting.descent import Effort
+from perilune.solvers.shooting import Effort
 from perilune.threebody.system import System
 
 _ROUGHLY = Effort(gain=1e-6, last_rounding=1e-4)

@@ -28,7 +28,7 @@ from perilune.plan.plan import Plan
 from perilune.plan.quantities import Dv, Time
 from perilune.results.flyable import Brief
 from perilune.solvers.kepler import kepler
-from perilune.solvers.shooting.descent import Effort
+from perilune.solvers.shooting import Effort
 from perilune.studies.rideshare import burn_points
 from perilune.studies.rideshare.options import RideshareInputs
 from perilune.studies.rideshare.sweep import BURN_COLUMNS, path_of

@@ -19,7 +19,7 @@ from perilune.plan.phases import Coast, Stay
 from perilune.plan.plan import Plan
 from perilune.plan.quantities import Cutoff, Duration, Ignition, Time
 from perilune.search.multi_pass import descending_nodes
-from perilune.solvers.shooting.descent import Effort
+from perilune.solvers.shooting import Effort
 from perilune.studies.route.candidates import Candidate, coasting, distance_constraints, with_burns
 from perilune.studies.route.passes import descent
 from perilune.studies.route.problem import Problem
@@ -31,8 +31,7 @@ _TINY_KM_S = 4e-4
 _CLOSING = Effort(closing_steps=25)
 _FINE = tolerances_of(1e-9, max_steps=1000)
 _SETTLING = Effort(25, 0, 1e-6, 1e-3, 2e-4, passes=3, memory=2)
-_POLISHING = Effort(50, 12, 5e-6, 1e-4, 1e-4, memory=4)
-_NEARLY_JOINED = 1e3  # Times the defects allowed in a flight.
+_POLISHING = Effort(50, 12, 5e-6, 1e-4, 1e-4, memory=4, looseness=1e3)
 # A weak engine is approached through stronger ones, since its burns are far from impulses.
 _THRUST_FACTORS = (3.0, 1.0)
 # Its burns are so many that each step is dear, and the gain is small.
@@ -150,7 +149,7 @@ def finished(problem: Problem, candidates: Sequence[Candidate]) -> list[Finished
         plans = [replace(found.plan, craft=request.craft) for found in settled]
     effort = _FINITE_POLISHING if request.craft.has_engine else _POLISHING
     pruned = [_pruned(plan, request.most_burns, _TINY_KM_S) for plan in plans]
-    polished = correct(pruned, effort, _FINE, _NEARLY_JOINED) if pruned else []
+    polished = correct(pruned, effort, _FINE) if pruned else []
     for (number, draft), found in zip(drafts.items(), polished, strict=True):
         try:
             flight = _flown(found.plan, request.most_burns)

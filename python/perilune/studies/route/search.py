@@ -12,7 +12,7 @@ from perilune.flight.solve import correct
 from perilune.plan.model import tolerances_of
 from perilune.search.pareto import regret
 from perilune.search.selection import key_of
-from perilune.solvers.shooting.descent import Effort
+from perilune.solvers.shooting import Effort
 from perilune.studies.route.candidates import Candidate, plan_of, remeshed, sketches_of, with_burns
 from perilune.studies.route.eclipses import longest_eclipse_s
 from perilune.studies.route.encounters import Encounters

@@ -1,0 +1,69 @@
+"""Plans as the optimiser takes them: their nodes, their constraints and their objectives."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from perilune.flight.node_records import records_of
+from perilune.flight.shooting import BUILT_IN, Shooting
+from perilune.plan.constraints import Constraint
+from perilune.plan.plan import Plan
+from perilune.plan.quantities import Height, Quantity
+from perilune.solvers.integration import Tolerances
+from perilune.solvers.shooting import BOUND, CHAIN, FIRST_DAMPING, Problem
+
+_MARGIN = 2e-6  # Inside a constraint, in large changes: twice what the optimiser may overstep.
+
+
+def _is_fixed(plan: Plan, constraint: Constraint) -> bool:
+    involved = (plan.nodes[i] for i in (constraint.node, constraint.since) if i is not None)
+    is_a_time = constraint.quantity.is_only_a_time(plan.craft)
+    return is_a_time and not any("time" in node.free for node in involved)
+
+
+def scaled_ends(constraint: Constraint) -> tuple[float, float]:
+    scale = constraint.quantity.scale
+    low, high = constraint.low / scale, constraint.high / scale
+    margin = min(_MARGIN, (high - low) / 2)
+    return low + margin, max(high - margin, low + margin)
+
+
+def _bounds(plan: Plan, first: int, quantities: Sequence[Quantity]) -> Iterator[tuple[float, ...]]:
+    """As rows of `BOUND`. Those on one quantity at one place are made one."""
+    ends: dict[tuple[Quantity, int, int | None], tuple[float, float]] = {
+        (Height(), node, None): (floor / Height.scale, math.inf)
+        for node, floor in plan.floors.at_nodes(plan.nodes)
+    }
+    for each in plan.constraints:
+        if not _is_fixed(plan, each):
+            key, (low, high) = (each.quantity, each.node, each.since), scaled_ends(each)
+            known_low, known_high = ends.get(key, (low, high))
+            ends[key] = max(low, known_low), min(high, known_high)
+    for (quantity, node, since), (low, high) in ends.items():
+        number, origin = quantities.index(quantity), -1 if since is None else first + since
+        yield low, high, quantity.scale, 0.0, first + node, number, origin
+    for quantity, node, km_s_per_unit in plan.objective.terms(plan.nodes):
+        weight, number = km_s_per_unit * quantity.scale, quantities.index(quantity)
+        yield -math.inf, math.inf, quantity.scale, weight, first + node, number, -1
+
+
+def posed(plans: Sequence[Plan], tolerances: Tolerances, exact: bool) -> Problem:
+    """The plans share a model and a craft. If `exact`, they are only joined, under every force.
+    Otherwise the model's slight forces are left out."""
+    asked = [each.quantity for plan in plans for each in plan.constraints]
+    asked += [term.quantity for plan in plans for term in plan.objective.terms(plan.nodes)]
+    quantities = list(dict.fromkeys((*BUILT_IN, *asked)))
+    nodes = [node for plan in plans for node in plan.nodes]
+    paths = list(dict.fromkeys(node.path for node in nodes if node.path))
+    phases = [phase for plan in plans for phase in (*plan.phases, None)]
+    chains, bounds, first = [], list[tuple[float, ...]](), 0
+    for plan in plans:
+        optimise = plan.optimise and not exact
+        chains.append((plan.objective.dv_weight, FIRST_DAMPING, len(plan.nodes), optimise))
+        bounds += _bounds(plan, first, quantities)
+        first += len(plan.nodes)
+    model = plans[0].model if exact else plans[0].model.smooth
+    return Shooting(model, plans[0].craft, paths, quantities, tolerances).problem(
+        np.array(chains, CHAIN), records_of(nodes, phases, paths), np.array(bounds, BOUND)
+    )
