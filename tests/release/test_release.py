@@ -109,6 +109,10 @@ def test_a_saved_result_still_flies(release, name):
         assert flight.end - flight.start <= 12 * 86400 + 1e-3 and flight.dv_km_s > before
     elif name == "tour-stay":  # The release's flight left out the stay, and the turn of its orbit.
         assert before < flight.dv_km_s < 1.001 * before
+    elif name == "porkchop-thrust":  # The release's flight stalled short of full thrust or none.
+        burnt_kg = flight.details["thrust_days"] * 86400 * 0.2 / (3100 * 9.80665)
+        assert burnt_kg == pytest.approx(flight.details["propellant_kg"], rel=0.02)
+        assert flight.dv_km_s < before
     else:
         assert flight.dv_km_s == pytest.approx(before, abs=0.002)
 

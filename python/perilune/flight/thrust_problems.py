@@ -134,6 +134,13 @@ def why_not(search: Search, length_km: float, time_s: float, has_fixed_end: bool
     """Of a search that found nothing in time. Where the end moves, a least time means nothing."""
     problem = search.problem
     days = problem.duration * time_s / DAY
+    turns = "" if search.revolutions is None else f" in {search.revolutions} revolutions"
+    if not (search.best or search.struck) and (rough := search.rough_path):
+        return (
+            f"the thrust is enough for {days:.6g} days{turns}: a rough path joins, and leaves "
+            f"{rough.masses[-1]:.0%} of the mass. But no optimum converged from it: try another "
+            "time, or give revolutions"
+        )
     quickest = search.best
     if has_fixed_end and not problem.least_time and not search.struck:
         quickest = Search(replace(problem, least_time=True), search.revolutions).run()
@@ -142,10 +149,9 @@ def why_not(search: Search, length_km: float, time_s: float, has_fixed_end: bool
         return f"the thrust is too weak for {days:.6g} days: the least that would do is {least:.6g}"
     if search.struck:
         return f"each optimal path that was found passes under the surface of {search.struck}"
-    turns = "" if search.revolutions is None else f" in {search.revolutions} revolutions"
-    is_short = search.is_plainly_short
+    is_short = search.is_plainly_short and not quickest
     if (miss := search.miss()) is None:
-        return f"no path{turns} was found in {days:.6g} days: try another time, or more thrust"
+        return f"no path{turns} was found in {days:.6g} days: try another time"
     size = (
         f"{norm(miss) * length_km:,.0f} km and {1e3 * norm(miss[3:]) * length_km / time_s:,.1f} m/s"
     )

@@ -17,6 +17,8 @@ _NUDGE = 1e-7
 _SEGMENTS_A_PIECE = {True: 24, False: 6}  # About one body, and otherwise.
 _SHARP = 2e-2  # From this smoothing on, it tries none at all.
 _LEAST_SMOOTHING = 5e-4
+# A factor of the smoothing. Where a burn is about to split, steps are short.
+_LEAST_SHARPENING = 0.96
 _BLUNTEST = 0.05  # Up to here, one that stalls is within about 1% of the least propellant.
 
 
@@ -239,7 +241,7 @@ def _phased(extremal: Extremal) -> Extremal:
 
 def _sharpened(extremal: Extremal) -> Extremal:
     factor, before = 0.3, None
-    while extremal.smoothing > _LEAST_SMOOTHING and factor < 0.85:
+    while extremal.smoothing > _LEAST_SMOOTHING and factor < _LEAST_SHARPENING:
         is_sharp = extremal.smoothing < _SHARP and factor <= 0.3
         if is_sharp and (found := corrected(replace(extremal, smoothing=0.0), ROUGH, 8)):
             return found

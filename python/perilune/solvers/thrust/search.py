@@ -23,6 +23,9 @@ _CLOSER = (
     Stage(1e5, 0.03, 60, 1e-4, True),
 )
 _KEPT = (8, 5, 3)  # Blends, after each stage.
+_JOINED = 0.005  # A shortfall.
+_HARDLY_RESTS = 0.8  # A share of the most dv that the thrust could give.
+_MOST_BLENDED_TURNS = 4  # With more, a blend of two coasts is no guess at all.
 _HOPELESS = 0.15  # A shortfall that no closer look has mended.
 _MOST_SAVED = 0.35  # No optimum has been seen under this share of a shape's rough dv.
 _RIVAL = 1.08  # A draft this much dearer than another may yet be polished to less.
@@ -43,9 +46,17 @@ class Search:
         return min(self.found, key=lambda extremal: extremal.cost, default=None)
 
     @property
+    def rough_path(self) -> Draft | None:
+        """One that joins, though no optimum was found from it."""
+        return self.nearest if self.nearest and self.nearest.shortfall() <= _JOINED else None
+
+    @property
     def is_plainly_short(self) -> bool:
-        """Of thrust, and not just of convergence."""
-        return not self.found and self.nearest is not None and self.nearest.shortfall() > 0.005
+        """Of thrust, and not just of convergence: the nearest path hardly rests, yet misses."""
+        if self.found or self.nearest is None or self.rough_path:
+            return False
+        flown = self.nearest.flown()
+        return self.nearest.dv(flown) > _HARDLY_RESTS * float(flown.reach.sum())
 
     def _keep(self, extremal: Extremal | None) -> bool:
         if extremal is None:
@@ -79,7 +90,7 @@ class Search:
                     break
                 draft = improved(draft, stage)
                 before, shortfall = shortfall, draft.shortfall()
-                if shortfall > max(0.6 * before, 0.005):
+                if shortfall > max(0.6 * before, _JOINED):
                     break
             if shortfall < 0.1 and (extremal := polished(draft, self.precision)):
                 return self._keep(extremal)
@@ -158,7 +169,12 @@ class Search:
             spirals = Spirals(self.problem) if is_central else None
             if spirals and spirals.exist:
                 self.about_one_body(spirals)
-            if not self.found and not (spirals and self.is_plainly_short):
+            is_wound = (
+                spirals and spirals.exist and spirals.usual_revolutions() > _MOST_BLENDED_TURNS
+            )
+            if not (
+                self.found or (spirals and self.is_plainly_short) or (is_wound and self.nearest)
+            ):
                 self.from_guesses(blends(self.problem))
         return self.best
 
