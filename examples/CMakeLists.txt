@@ -9,3 +9,5 @@ endif()
 
 add_executable(embed embed.cpp)
 target_link_libraries(embed PRIVATE perilune::core)
+add_executable(optimise optimise.cpp)
+target_link_libraries(optimise PRIVATE perilune::core)

@@ -1,35 +1,16 @@
 // What Python cannot reach: the scalar templates, each SIMD level against them, and bad C++ input.
-#include <cstdio>
 #include <perilune/batch.hpp>
 #include <perilune/integrate.hpp>
 #include <perilune/kepler.hpp>
 #include <perilune/lambert.hpp>
 #include <random>
 
+#include "expect.hpp"
+
 namespace {
 
 using namespace perilune;
 using Six = std::array<double, 6>;
-
-int failures = 0;
-
-void expect(bool condition, const char* what) {
-    if (!condition && ++failures < 20) std::printf("FAILED: %s\n", what);
-}
-
-bool near(double a, double b, double tolerance) {
-    return std::abs(a - b) <= tolerance * (1 + std::abs(b));
-}
-
-template <class Action>
-bool throws(Action action) {
-    try {
-        action();
-    } catch (const std::exception&) {
-        return true;
-    }
-    return false;
-}
 
 void lambert_matches_scalar(SimdLevel level, LambertOptions options) {
     constexpr std::size_t count = 20'003;  // Two threads, and a last block that is not full.
@@ -332,5 +313,6 @@ int main() {
     air_and_shadow_match_their_formulas();
     harmonics_match_a_displaced_mass();
     bad_input_throws();
+    test_the_optimiser();
     return failures == 0 ? 0 : 1;
 }

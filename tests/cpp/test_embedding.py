@@ -47,6 +47,9 @@ def test_example_against_the_installed_package(prefix, tmp_path):
     assert [vy, period] == pytest.approx([-0.5172250743892, 3.575328949096], abs=1e-10)
     assert v1 == pytest.approx([0.36591277, 5.8228806], abs=1e-6)
     assert quarter == pytest.approx(ellipk(0.5), abs=1e-9)
+    # The least of the two burns over the share of the turn, in closed form.
+    burns = map(float, re.findall(r"(\S+) km/s", call(tmp_path / "optimise")))
+    assert list(burns) == pytest.approx([2.449452, 1.781855], abs=2e-5)
 
 
 def test_add_subdirectory_needs_no_python(tmp_path):

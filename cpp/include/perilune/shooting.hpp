@@ -145,7 +145,6 @@ struct Effort {
 
 struct Outcome {
     double outlook;  // The cost that is expected once its defects are closed.
-    double damping;  // With which to go on.
     std::int32_t steps;
     bool joined, optimal;
 };

@@ -10,7 +10,7 @@
 namespace perilune::shooting {
 namespace {
 
-constexpr std::size_t most_under_way = 32;  // Enough to fill the lanes, and to fit the cache.
+constexpr std::size_t most_under_way = 64;  // Enough to fill the lanes, and to share a callback.
 constexpr double defect_km_s = 1e-9;
 
 void expect(bool condition, const char* message) {

@@ -8,8 +8,9 @@
 namespace perilune {
 inline namespace PERILUNE_TARGET {
 
-/// Motion under a sum of forces. The point masses, where sweeps spend their time, are inlined.
-/// It holds the tables' current segments for lanes of type T, so each thread needs its own.
+/// Motion under a sum of forces. The point masses and the centre's J2, where sweeps spend their
+/// time, are inlined. It holds the tables' current segments for lanes of type T, so each thread
+/// needs its own.
 template <class T = double>
 class EphemerisModel {
   public:
@@ -42,6 +43,8 @@ class EphemerisModel {
             others_.sum(craft, tracks_, perturbation);
         }
         Vec3<S> acceleration = center_.acceleration(r);
+        if (j2_strength_ != 0)
+            acceleration = acceleration + zonal_j2(j2_strength_, r, pole_.position(t));
         for (auto& body : bodies_) body.add(t, r, acceleration);
         if (perturbed) acceleration = acceleration + perturbation;
         set_rates(y, acceleration, rates);
@@ -70,7 +73,11 @@ class EphemerisModel {
             sum.add(on_craft.squeeze, on_craft.r, on_craft.stretch);
             sum.by_time = sum.by_time + (on_center.times(velocity) - on_craft.times(velocity));
         }
-        if (j2_strength_ != 0) sum.add_j2(j2_strength_, r, tracks_[pole_].position(t));
+        if (j2_strength_ != 0) {
+            const Vec3<T> pole = pole_.position(t);
+            acceleration = acceleration + zonal_j2(j2_strength_, r, pole);
+            sum.add_j2(j2_strength_, r, pole);
+        }
         out = sum;
         set_rates(y, acceleration, rates);
     }
@@ -106,13 +113,17 @@ class EphemerisModel {
             center_.gm += only_datum(force);
         } else if (force.kind == force::ThirdBody<T>::name) {
             bodies_.emplace_back(force);
+        } else if (is_central_j2(force)) {
+            j2_strength_ = only_datum(force);
+            pole_.follow(force.tables[1]);
         } else {
             others_.take(force, tracks_, cases);
-            if (force.kind == force::J2<T>::name && force.tables[0].powers == nullptr) {
-                j2_strength_ = only_datum(force);
-                pole_ = tracks_.follow(force, 1);
-            }
         }
+    }
+
+    [[nodiscard]] bool is_central_j2(const Force& force) const {
+        return force.kind == force::J2<T>::name && j2_strength_ == 0 && force.tables.size() == 2 &&
+               force.tables[0].powers == nullptr && force.tables[1].powers != nullptr;
     }
 
     /// The members of Forces other than its list. These kinds copy the numbers that they are given.
@@ -144,7 +155,7 @@ class EphemerisModel {
     std::vector<force::ThirdBody<T>> bodies_;
     Perturbations<T> others_;
     double j2_strength_ = 0;  // Of the centre.
-    int pole_ = 0;
+    Track<T> pole_;
 };
 
 }  // namespace PERILUNE_TARGET

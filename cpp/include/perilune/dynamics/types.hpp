@@ -57,8 +57,8 @@ struct Forces {
     double radiation = 0;
     int body_count = 0;
     std::array<ThirdBody, max_bodies> bodies{};
-    Oblateness oblateness;
-    Thrust thrust;
+    Oblateness oblateness{};
+    Thrust thrust{};
     std::span<const Force> list{};
 };
 

@@ -55,7 +55,7 @@ class Descent {
     [[nodiscard]] const Field<W>& variables() const { return variables_; }
     [[nodiscard]] const Field<R>& defects() const { return here_.defects; }
     [[nodiscard]] shooting::Outcome outcome() const {
-        return {now_.outlook, now_.damping, now_.steps, now_.stage == Stage::joined, now_.optimal};
+        return {now_.outlook, now_.steps, now_.stage == Stage::joined, now_.optimal};
     }
 
   private:
