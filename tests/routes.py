@@ -8,6 +8,10 @@ import perilune
 from exports import barycentric, check_export
 
 EARTH_KM, MOON_KM = 6378.137, 1737.4
+GTO = "perigee_km=250,apogee_km=35786,inclination_deg=27,raan_deg=0,argp_deg=180,true_anomaly_deg=0"
+# A small relay satellite, for a GTO on 2029-03-01.
+RELAY = {"within_days": 30, "checkout_days": 2, "thrust_n": 22, "mass_kg": 180, "isp_s": 220}
+RELAY |= {"capture_km": 750, "capture_apoapsis_km": 8050, "inclination_deg": 57}
 
 
 def gto(inclination_deg, node_deg, date="2028-03-01"):

@@ -119,7 +119,7 @@ def test_the_orbit_reached_is_printed_as_lifetime_takes_it(relays):
     ],
 )
 def test_what_can_be_known_first_is_refused_first(cli, words, cause, monkeypatch):
-    monkeypatch.setattr(search, "advanced", lambda *_: pytest.fail("it searched"))
+    monkeypatch.setattr(search.Search, "run", lambda *_: pytest.fail("it searched"))
     status, printed, errors = cli(*ROUTE, *words)
     assert (status, printed) == (2, "") and cause in errors
 

@@ -31,13 +31,8 @@ class Leg:
         return self.firing.thrust if self.firing else None
 
     def states(self, model: FlightModel, times: Floats) -> Floats:
-        thrust = self.thrust
-        which, found = nearest(self.times, times), np.empty((len(times), 6))
-        for i in np.unique(which):
-            found[which == i] = model.states(
-                self.center, self.anchors[i], float(self.times[i]), times[which == i], thrust
-            )
-        return found
+        which = nearest(self.times, times)
+        return model.states_from(self.center, self.anchors, self.times, which, times, self.thrust)
 
     def onward(self, model: FlightModel, states: Floats, t0: Floats, t1: Floats) -> Floats:
         """From some of its states to other times."""
@@ -47,6 +42,37 @@ class Leg:
 
 def coast_leg(center: str, state: Floats, t0: float, t1: float) -> Leg:
     return Leg(center, min(t0, t1), max(t0, t1), np.array([t0]), state[None])
+
+
+def alike(legs: Sequence[Leg]) -> list[list[Leg]]:
+    """In groups that fly as one batch: the coasts about each centre, and each other leg."""
+    groups: dict[object, list[Leg]] = {}
+    for leg in legs:
+        groups.setdefault(leg.center if type(leg) is Leg and not leg.firing else leg, []).append(
+            leg
+        )
+    return list(groups.values())
+
+
+def states_on(model: FlightModel, legs: Sequence[Leg], times: Sequence[Floats]) -> Floats:
+    """Of legs that are `alike`, each at its own times, end to end."""
+    if len(legs) == 1:
+        return legs[0].states(model, times[0])
+    # The pieces of a long coast share its anchors, and so its flight.
+    sources = {id(leg.anchors): leg for leg in legs}
+    sizes = [len(leg.times) for leg in sources.values()]
+    firsts = dict(zip(sources, np.cumsum(sizes) - sizes, strict=True))
+    which = [
+        firsts[id(leg.anchors)] + nearest(leg.times, own)
+        for leg, own in zip(legs, times, strict=True)
+    ]
+    return model.states_from(
+        legs[0].center,
+        np.concatenate([leg.anchors for leg in sources.values()]),
+        np.concatenate([leg.times for leg in sources.values()]),
+        np.concatenate(which),
+        np.concatenate(times),
+    )
 
 
 def leg_at(legs: Sequence[Leg], time: float) -> Leg:

@@ -7,13 +7,22 @@ from functools import cache
 import numpy as np
 
 from perilune.astro.bodies import BODIES
-from perilune.plan.nodes import Node
+from perilune.plan.nodes import BURN, ORIENTATION, Node, OnPath, Pass, Waypoint
 from perilune.plan.paths import Path
 from perilune.plan.phases import Coast, Phase
-from perilune.solvers.shooting import NODE, VARIABLES, Records
+from perilune.solvers.shooting import NODE, VARIABLES, Kind, Records
 
 BODY_NAMES = tuple(BODIES)
 BODY_NUMBERS = {name: number for number, name in enumerate(BODY_NAMES)}
+_KINDS: dict[int, type[Node]] = {each.kind: each for each in (Waypoint, Pass, OnPath)}
+_NAMES = {
+    kind: (*own, "time", *BURN, "steering")
+    for kind, own in (
+        (Kind.WAYPOINT, ("position", "velocity")),
+        (Kind.PASS, (*ORIENTATION, "radius", "energy", "path_angle")),
+        (Kind.ON_PATH, ("phase", "node_offset")),
+    )
+}
 
 
 @cache
@@ -56,3 +65,20 @@ def moved(nodes: Sequence[Node], records: Records) -> list[Node]:
             strict=True,
         )
     ]
+
+
+def nodes_of(records: Records, paths: Sequence[Path]) -> list[Node]:
+    blanks = [
+        _KINDS[kind](
+            time=0.0,
+            state=np.empty(6),
+            body=BODY_NAMES[body],
+            arrives=arrives,
+            free=tuple(name for name in _NAMES[kind] if free & VARIABLES[name]),
+            path=paths[path] if path >= 0 else None,
+        )
+        for kind, body, arrives, free, path in records[
+            ["kind", "body", "arrives", "free", "path"]
+        ].tolist()
+    ]
+    return moved(blanks, records)

@@ -4,7 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from perilune.checks import Floats
 from perilune.flight.node_records import records_of
 from perilune.flight.shooting import BUILT_IN, Shooting
 from perilune.plan.constraints import Constraint
@@ -22,11 +24,10 @@ def _is_fixed(plan: Plan, constraint: Constraint) -> bool:
     return is_a_time and not any("time" in node.free for node in involved)
 
 
-def scaled_ends(constraint: Constraint) -> tuple[float, float]:
-    scale = constraint.quantity.scale
-    low, high = constraint.low / scale, constraint.high / scale
-    margin = min(_MARGIN, (high - low) / 2)
-    return low + margin, max(high - margin, low + margin)
+def scaled_ends(low: ArrayLike, high: ArrayLike, scale: float) -> tuple[Floats, Floats]:
+    low, high = np.divide(low, scale), np.divide(high, scale)
+    margin = np.minimum(_MARGIN, (high - low) / 2)
+    return low + margin, np.maximum(high - margin, low + margin)
 
 
 def _bounds(plan: Plan, first: int, quantities: Sequence[Quantity]) -> Iterator[tuple[float, ...]]:
@@ -37,7 +38,8 @@ def _bounds(plan: Plan, first: int, quantities: Sequence[Quantity]) -> Iterator[
     }
     for each in plan.constraints:
         if not _is_fixed(plan, each):
-            key, (low, high) = (each.quantity, each.node, each.since), scaled_ends(each)
+            key = each.quantity, each.node, each.since
+            low, high = map(float, scaled_ends(each.low, each.high, each.quantity.scale))
             known_low, known_high = ends.get(key, (low, high))
             ends[key] = max(low, known_low), min(high, known_high)
     for (quantity, node, since), (low, high) in ends.items():

@@ -121,7 +121,7 @@ class Shooting:
         is_smooth = model == model.smooth
         return body._replace(
             forces=model.tabulated(name, span).forces,
-            smooth=None if is_smooth else model.for_partials.tabulated(name, span).forces,
+            smooth=None if is_smooth else model.smooth.tabulated(name, span).forces,
         )
 
     def _with_units(self, nodes: Records) -> Records:

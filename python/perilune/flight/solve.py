@@ -1,5 +1,6 @@
 """The one solver: it joins a plan's nodes, makes it cheap, and checks every constraint."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -44,12 +45,13 @@ def correct(
     effort: Effort = _USUAL,
     tolerances: Tolerances = _SHORT_ARCS,
     exact: bool = False,
+    threads: int = 1,
 ) -> list[Correction]:
     """Many plans of one model and craft at once.
 
     They are optimised without the slight forces. If `exact`, they are only joined, with all.
     """
-    answer, found, first = solve_chains(posed(plans, tolerances, exact), effort), [], 0
+    answer, found, first = solve_chains(posed(plans, tolerances, exact), effort, threads), [], 0
     for given, outcome in zip(plans, answer.outcomes, strict=True):
         own = slice(first, first := first + len(given.nodes))
         plan = replace(given, nodes=tuple(moved(given.nodes, answer.nodes[own])))
@@ -154,7 +156,7 @@ def _given_burn(plan: Plan, phase: FiniteBurn, start: float, end: float) -> Burn
     )
 
 
-def trajectory_of(plan: Plan, converged: bool = True) -> Trajectory:
+def trajectory_of(plan: Plan, converged: bool = True, since: float = -math.inf) -> Trajectory:
     """With its nodes as they stand, and nothing checked."""
     passages = passages_of(plan)
     burns = [_burn_at(plan, *pair) for pair in zip(plan.nodes, passages, strict=True) if pair[0].dv]
@@ -164,7 +166,10 @@ def trajectory_of(plan: Plan, converged: bool = True) -> Trajectory:
         if isinstance(phase, FiniteBurn)
     ]
     in_order = tuple(sorted(burns, key=lambda burn: burn.date))
-    return Trajectory(plan, legs_of(plan, passages), in_order, converged)
+    legs = [leg for leg in legs_of(plan, passages) if leg.end >= since]
+    if legs[0].start < since:
+        legs[0] = replace(legs[0], start=since)
+    return Trajectory(plan, legs, in_order, converged)
 
 
 def _guarded(plan: Plan, breach: Breach) -> Plan | None:
@@ -181,16 +186,17 @@ def _guarded(plan: Plan, breach: Breach) -> Plan | None:
     return plan.requiring(held) if held else None
 
 
-def solve(plan: Plan, effort: Effort = _USUAL) -> Trajectory:
+def solve(plan: Plan, effort: Effort = _USUAL, since: float = -math.inf) -> Trajectory:
     """Raises ConvergenceError, with what was missed, rather than return a flight that breaks a
     constraint or does not join. Where the flown path breaks one between the nodes, it is held
-    there and solved again."""
+    there and solved again. The caller answers for any of the path before `since`, which is left
+    out."""
     solved, complaint = joined_exactly(plan, effort), ""
     for _ in range(_PATH_ATTEMPTS):
         plan = solved.plan
         if broken := breaches(plan):
             raise ConvergenceError(broken[0])
-        flight = trajectory_of(plan, solved.optimal)
+        flight = trajectory_of(plan, solved.optimal, since)
         # Thrust arcs and spirals keep clear of the surfaces by their own means.
         floors = () if flight.steered or plan.is_prescribed else (plan.floors,)
         along: tuple[Floors | PathConstraint, ...] = (*floors, *plan.path_constraints)

@@ -21,6 +21,7 @@ from perilune.flight.apsides import apsides
 from perilune.flight.legs import Leg, leg_at
 from perilune.flight.sampling import sampled
 from perilune.flight.steered import Push, Steered
+from perilune.memo import once
 from perilune.plan.constraints import Apsis
 from perilune.plan.model import FlightModel
 from perilune.plan.nodes import is_on_a_lunar_path
@@ -186,17 +187,19 @@ class Trajectory:
         end = self.span_of(self.burns[-1])[1] if last.dv or last.arrives else np.inf
         return self.span_of(self.burns[0])[0] - 1, end + 1
 
-    @cached_property
+    @once
     def periapses(self) -> list[Apsis]:
         bodies = (name for name in self.model.bodies if name != "sun")
         return [apsis for name in bodies for apsis in apsides(self.model, self.legs, name)]
 
-    @cached_property
+    @once
     def farthest_km(self) -> float:
         """From the Earth, of a flight that stays about it."""
-        ends = [leg.states(self.model, np.array([leg.end]))[0] for leg in self.legs]
+        last = self.legs[-1]
         apogees = [apsis.state for apsis in apsides(self.model, self.legs, "earth", -1)]
-        return float(norm(np.array([*ends, *apogees])).max())
+        return float(
+            norm(np.array([*last.states(self.model, np.array([last.end])), *apogees])).max()
+        )
 
     @property
     def stays(self) -> list[tuple[float, float]]:

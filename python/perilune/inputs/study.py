@@ -103,6 +103,16 @@ class Kept(Inputs):
         return {name: value for name, value in super().stored().items() if name != "keep" or value}
 
 
+class Searched(Inputs):
+    effort: int = option(
+        "Widen the search: it takes about so many times as long.", whole(1, 100), default=1
+    )
+
+    def stored(self) -> dict[str, Json]:
+        """Runs that were begun before there was an effort can then be resumed."""
+        return {k: value for k, value in super().stored().items() if (k, value) != ("effort", 1)}
+
+
 class Study(NamedTuple):
     """A command, and a kind of saved file."""
 

@@ -18,7 +18,7 @@ from perilune.astro.orientation import norm
 from perilune.astro.time import Epoch, utc_text
 from perilune.checks import Flags, Floats, Indices
 from perilune.errors import ConvergenceError
-from perilune.flight.legs import Leg
+from perilune.flight.legs import Leg, alike, states_on
 from perilune.flight.trajectory import Trajectory
 from perilune.operations.shadow_cones import PENUMBRA, UMBRA, clearance_km
 from perilune.plan.model import FlightModel
@@ -123,10 +123,10 @@ def _first_times(leg: Leg) -> Floats:
 
 
 def _steps_near_edges(
-    model: FlightModel, leg: Leg, bodies: Sequence[str], points: _Points
+    model: FlightModel, leg: Leg, bodies: Sequence[str], left: _Points, right: _Points
 ) -> list[_Steps]:
     radii = np.array([BODIES[name].radius_km for name in bodies])
-    left, right, found = points.at(slice(-1)), points.at(slice(1, None)), []
+    found = []
     while True:
         length = right.time - left.time
         sweep = length * np.maximum(left.sweep_rate, right.sweep_rate)
@@ -167,10 +167,12 @@ def _crossings(steps: _Steps) -> _Crossings:
     return _Crossings(times, entering, crossed.body, crossed.cone)
 
 
-def _at_ends(points: _Points, bodies: Sequence[str]) -> _Crossings:
+def _at_ends(points: _Points, bodies: Sequence[str], entering: bool) -> _Crossings:
     """A leg that starts or ends in a shadow counts as entering or leaving it there."""
-    end, body, cone = np.nonzero(points.clearance[[0, -1]] < 0)
-    return _Crossings(points.time[[0, -1]][end], end == 0, np.array(bodies)[body], _CONES[cone])
+    end, body, cone = np.nonzero(points.clearance < 0)
+    return _Crossings(
+        points.time[end], np.full(len(end), entering), np.array(bodies)[body], _CONES[cone]
+    )
 
 
 def _spans(crossings: _Crossings, body: str, cone: float) -> tuple[Floats, Floats]:
@@ -191,14 +193,17 @@ def eclipses(
     legs go.
     """
     steps, parts = [], []
-    for leg in legs:
-        if leg.end <= leg.start:
-            continue
-        bodies = [name for name in dict.fromkeys(("earth", "moon", leg.center)) if name != "sun"]
-        times = _first_times(leg)
-        points = _points(model, leg.center, bodies, times, leg.states(model, times))
-        steps += _steps_near_edges(model, leg, bodies, points)
-        parts.append(_at_ends(points, bodies))
+    for group in alike([leg for leg in legs if leg.end > leg.start]):
+        center, times = group[0].center, [_first_times(leg) for leg in group]
+        bodies = [name for name in dict.fromkeys(("earth", "moon", center)) if name != "sun"]
+        points = _points(
+            model, center, bodies, np.concatenate(times), states_on(model, group, times)
+        )
+        lasts = np.cumsum([*map(len, times)]) - 1
+        lefts = np.delete(np.arange(len(points.time)), lasts)
+        steps += _steps_near_edges(model, group[0], bodies, points.at(lefts), points.at(lefts + 1))
+        parts.append(_at_ends(points.at(np.append(0, lasts[:-1] + 1)), bodies, entering=True))
+        parts.append(_at_ends(points.at(lasts), bodies, entering=False))
     if not steps:
         return ()
     parts.append(_crossings(_Steps(*map(np.concatenate, zip(*steps, strict=True)))))

@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 from perilune.astro.bodies import BODIES
 from perilune.astro.ephemeris import EphemerisLike, Span, open_ephemeris
 from perilune.astro.time import Epoch
-from perilune.checks import Floats
+from perilune.checks import Floats, Indices
 from perilune.errors import InputError
 from perilune.forces import Force, GravityField, MarsJ2, Relativity, Sunlight
 from perilune.forces import Thrust as ThrustForce
 from perilune.plan.storable import Forces
-from perilune.solvers.dynamics import FULL_MODEL, EphemerisModel, Tabulated
+from perilune.solvers.dynamics import EXACT_TERMS, FULL_MODEL, EphemerisModel, Tabulated, Terms
 from perilune.solvers.events import EventLike
 from perilune.solvers.integration import Outcome, Tolerances, default_method, integrate, rates
 from perilune.solvers.shooting import TableView
@@ -53,6 +53,7 @@ class FlightModel(Forces):
     fields: tuple[GravityField, ...] = ()  # The Earth's takes the place of its J2.
     # Whether a cruise has every planet, relativity, and the oblateness of Mars.
     whole_cruise: bool = False
+    terms: Terms = EXACT_TERMS  # Of its tables. A search may do with fewer.
 
     @cached_property
     def smooth(self) -> Self:
@@ -96,27 +97,49 @@ class FlightModel(Forces):
         events: Sequence[EventLike] = (),
         thrust: Thrust | None = None,
         tolerances: Tolerances = PRECISE,
+        threads: int = 1,
     ) -> Outcome:
-        """A batch, on the caller's thread."""
+        """A batch."""
         tables = _prepared(self, center).tabulated(_span(t0, t1), events)
         if thrust is not None:
             tables = tables.plus(ThrustForce(*thrust))
         method = default_method(tables)
-        return integrate(tables, states, t0, t1, method, tolerances, events, samples, stm, 1)
+        return integrate(tables, states, t0, t1, method, tolerances, events, samples, stm, threads)
 
     def states(
         self, center: str, state: Floats, t0: float, times: ArrayLike, thrust: Thrust | None = None
     ) -> Floats:
         """One case, at times in any order and on either side of `t0`."""
         times = np.atleast_1d(times)
-        found = np.full((len(times), 6), np.nan)
-        for side in (times >= t0, times < t0):
-            if side.any():
-                order = np.flatnonzero(side)[np.argsort(abs(times[side] - t0))]
-                flown = self.run(
-                    center, state, t0, times[order[-1]], samples=times[order], thrust=thrust
-                )
-                found[order] = np.asarray(flown.samples)[0]
+        which = np.zeros(len(times), np.intp)
+        return self.states_from(center, state[None], np.array([t0]), which, times, thrust)
+
+    def states_from(
+        self,
+        center: str,
+        states: Floats,
+        t0: Floats,
+        which: Indices,
+        times: Floats,
+        thrust: Thrust | None = None,
+    ) -> Floats:
+        """Each time is flown from the state that `which` names. Each side of one is a case."""
+        found, elapsed = np.full((len(times), 6), np.nan), times - t0[which]
+        keys = 2 * which + (elapsed < 0)
+        order = np.lexsort((abs(elapsed), keys))
+        if not len(order := order[~np.isnan(elapsed[order])]):
+            return found
+        starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+        counts = np.diff(starts, append=len(order))
+        # Cases are batched with those of about as many samples, since all get the most.
+        sizes = np.log2(counts) // 3
+        for size in set(sizes.tolist()):
+            first, count = starts[sizes == size, None], counts[sizes == size, None]
+            wanted = order[first + np.minimum(np.arange(count.max()), count - 1)]
+            source, samples = which[wanted[:, 0]], times[wanted]
+            found[wanted] = self.run(
+                center, states[source], t0[source], samples[:, -1], samples=samples, thrust=thrust
+            ).samples
         return found
 
     def tabulated(self, center: str, span: Span) -> Tabulated:
@@ -187,7 +210,8 @@ def _prepared(model: FlightModel, center: str) -> TableCache:
             j2=not has_field,
             ephemeris=model.ephemeris,
             forces=forces,
-        )
+        ),
+        model.terms,
     )
 
 

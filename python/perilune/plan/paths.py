@@ -14,6 +14,7 @@ from perilune.astro.bodies import BODIES, DAY, EARTH
 from perilune.astro.conics import kicked
 from perilune.astro.orientation import norm
 from perilune.checks import Floats, Indices
+from perilune.memo import once
 from perilune.plan.model import FlightModel
 from perilune.plan.storable import Storable
 from perilune.solvers.curves import quintic_spline
@@ -116,7 +117,7 @@ class Ballistic(Path, kind="ballistic"):
     until: float
     lift: tuple[float, Floats] | None = None  # The time and the vector.
 
-    @cached_property
+    @once
     def _coasted(self) -> _Coasted:
         body, time, state = BODIES[self.body], self.time, self.state
         if self.lift:
@@ -162,5 +163,6 @@ class Ballistic(Path, kind="ballistic"):
 
     def at(self, times: ArrayLike) -> Floats:
         """In its own forces."""
-        times = np.atleast_1d(times)
-        return self.states(self.model, times, 0 * times)
+        times, path = np.atleast_1d(times), self.patched
+        which = nearest(path.times, times)
+        return self.model.states_from(self.body, path.anchors, path.times, which, times)

@@ -12,7 +12,7 @@ from perilune.astro.conics import c3_of
 from perilune.astro.orientation import cross, norm, orbital_axes, unit
 from perilune.checks import Floats
 from perilune.plan.nodes import APSIS, BURN, Node, Pass, Waypoint
-from perilune.solvers.curves import rising_zeros, zero_of
+from perilune.solvers.curves import rising_zeros
 from perilune.solvers.kepler import kepler
 
 _STEERED_LOOP_S = {"earth": 2 * DAY, "moon": 0.4 * DAY}  # A longer one may need a burn at its top.
@@ -43,11 +43,13 @@ def phased(
 ) -> Floats | None:
     """The shares, scaled so that their loops take just so long, if they can be."""
 
-    def lateness(scale: float) -> float:
-        return float(periods_s(body, state, change, scale * shares).sum() - seconds)
+    def lateness(scales: Floats) -> Floats:
+        return np.asarray(
+            periods_s(body, state, change, np.outer(scales, shares)).sum(-1) - seconds
+        )
 
-    most = 1 / shares[-1]
-    return shares * zero_of(lateness, 0, most) if lateness(0) < 0 < lateness(most) else None
+    scales = rising_zeros(lateness, np.linspace(0, 1 / shares[-1], 200), halvings=12, chords=3)
+    return shares * scales[0] if len(scales) else None
 
 
 def _top_of_loop(body: str, time: float, state: Floats, period_s: float) -> Waypoint:

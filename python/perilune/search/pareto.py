@@ -21,8 +21,11 @@ def front(times: Floats, costs: Floats, gain: float = 0.0) -> Indices:
 
 def regret(arrivals: Floats, costs: Floats, leeway_s: float = 0.0) -> Floats:
     """How much dearer each is than the cheapest that arrives sooner by `leeway_s`, or no later."""
-    order = np.argsort(arrivals, kind="stable")
+    order = np.argsort(arrivals)
     least = np.minimum.accumulate(costs[order])
+    # Only those that set a new least need be searched, and they are few.
+    is_new = np.diff(least, prepend=np.inf) < 0
+    order, least = order[is_new], least[is_new]
     leeway = np.minimum(leeway_s, (arrivals - arrivals.min(initial=np.inf)) / 8)
     sooner = np.searchsorted(arrivals[order], arrivals - leeway, "right") - 1
     return np.asarray(costs - least[sooner])

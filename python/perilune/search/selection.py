@@ -25,6 +25,15 @@ def drawn(rng: np.random.Generator, weights: Floats, count: int) -> Indices:
     return np.asarray(np.searchsorted(totals, marks))
 
 
+def evenly_spread(rng: np.random.Generator, count: int, dimensions: int) -> Floats:
+    """In the unit cube: Kronecker's sequence on Roberts' (2018) ratios, from a random point."""
+    ratio = 2.0
+    for _ in range(40):
+        ratio = (1 + ratio) ** (1 / (dimensions + 1))
+    strides = ratio ** -np.arange(1.0, dimensions + 1)
+    return np.asarray((rng.random(dimensions) + np.arange(count)[:, None] * strides) % 1)
+
+
 def key_of(*columns: NDArray[Any]) -> Indices:
     """One number for each row of whole numbers under a few thousand."""
     key = np.zeros(len(columns[0]), np.int64)
@@ -42,3 +51,10 @@ def best_of_each(niches: Indices, cost: Floats, count: int = 1) -> Indices:
             np.ones(min(count, len(order)), bool), sorted_niches[count:] != sorted_niches[:-count]
         ]
     ]
+
+
+def ranges(firsts: Indices, lasts: Indices) -> tuple[Indices, Indices]:
+    """For all the ranges laid end to end: which each entry is of, and the entry."""
+    counts = np.maximum(lasts - firsts, 0)
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts - firsts, counts)

@@ -18,11 +18,21 @@ def quintic_spline(times: Floats, values: Floats, extrapolate: bool = True) -> C
     return cast(Curve, spline)
 
 
-def zero_of(function: Callable[[float], float], low: float, high: float) -> float:
-    """Between ends of unlike sign."""
-    from scipy.optimize import brentq
+def hermite_spline(times: Floats, values: Floats) -> Curve:
+    """Cubics with the slopes of each point's neighbours. It needs no SciPy, which takes a twentieth
+    of a route's search to load."""
+    lengths = np.diff(times)[:, None]
+    slopes = np.gradient(values, times, axis=0, edge_order=2)
+    chords, leaving, arriving = np.diff(values, axis=0) / lengths, slopes[:-1], slopes[1:]
+    bends = (3 * chords - 2 * leaving - arriving) / lengths
+    powers = np.stack([values[:-1], leaving, bends, (leaving + arriving - 2 * chords) / lengths**2])
 
-    return float(brentq(function, low, high))
+    def curve(at: Floats) -> Floats:
+        which = np.searchsorted(times[1:-1], at)
+        x, (constant, linear, square, cube) = (at - times[which])[:, None], powers[:, which]
+        return np.asarray(constant + x * (linear + x * (square + x * cube)))
+
+    return curve
 
 
 def zeros_between(

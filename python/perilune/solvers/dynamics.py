@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,8 +28,17 @@ from perilune.solvers.force_data import core_data
 from perilune.solvers.tables import table
 
 FULL_MODEL = ("earth", "moon", "sun", "venus", "mars", "jupiter", "saturn")
-_MOON_TERMS = 13  # As in DE440.
-_PLANET_TERMS = 9
+
+
+class Terms(NamedTuple):
+    """The most in a table, for each four days."""
+
+    moon: int = 13  # As in DE440.
+    planet: int = 9
+    curve: int = 16
+
+
+EXACT_TERMS = Terms()
 
 
 @dataclass(frozen=True)
@@ -168,23 +178,23 @@ class EphemerisModel:
 
 
 def table_view(
-    model: EphemerisModel, body: str | Curve, tdb: Span, moon_terms: int = _MOON_TERMS
+    model: EphemerisModel, body: str | Curve, tdb: Span, most: Terms = EXACT_TERMS
 ) -> _core.TableView:
     """A body from the model's centre, or a curve, in the model's time."""
     if isinstance(body, Curve):
-        terms = body.terms
+        terms = min(body.terms, most.curve)
     else:
-        terms = moon_terms if "moon" in (body, model.center) else _PLANET_TERMS
+        terms = most.moon if "moon" in (body, model.center) else most.planet
     return table(model._ephemeris, body, model.center, terms, tdb).view(model.epoch.tdb)
 
 
 class Tabulated:
     """An ephemeris model made ready for the core, over a span of seconds from its epoch."""
 
-    def __init__(self, model: EphemerisModel, span: Span, *, moon_terms: int = _MOON_TERMS) -> None:
+    def __init__(self, model: EphemerisModel, span: Span, terms: Terms = EXACT_TERMS) -> None:
         self.model = model
         self._tdb = (model.epoch.tdb + float(span[0]), model.epoch.tdb + float(span[1]))
-        self._moon_terms = moon_terms
+        self._most_terms = terms
         self._views: dict[str | Curve, _core.TableView] = {}
         self.converted_events: dict[object, _core.Event] = {}
         self.surfaces: list[_core.Event] | None = None
@@ -213,7 +223,7 @@ class Tabulated:
 
     def view(self, body: str | Curve) -> _core.TableView:
         if body not in self._views:
-            self._views[body] = table_view(self.model, body, self._tdb, self._moon_terms)
+            self._views[body] = table_view(self.model, body, self._tdb, self._most_terms)
         return self._views[body]
 
 

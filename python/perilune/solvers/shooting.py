@@ -54,7 +54,7 @@ PASSAGE = np.dtype(
     ]
 )
 OUTCOME = np.dtype(
-    [("outlook", "f8"), ("damping", "f8"), ("steps", "i4"), ("joined", "?"), ("optimal", "?")],
+    [("outlook", "f8"), ("steps", "i4"), ("joined", "?"), ("optimal", "?")],
     align=True,
 )
 FIRST_DAMPING = 0.02
@@ -116,9 +116,7 @@ class Problem(NamedTuple):
     chains: Records
     nodes: Records
     bounds: Records
-    engine: tuple[
-        float, float, float
-    ]  # Mass, thrust and exhaust speed; or zeros, for impulses.
+    engine: tuple[float, float, float]  # Mass, thrust and exhaust speed; or zeros, for impulses.
     needs_mass: bool
     coasts: Tolerances
     burns: Tolerances

@@ -9,7 +9,14 @@ from perilune import _core
 from perilune.astro.bodies import BODIES
 from perilune.astro.ephemeris import Span
 from perilune.forces import GravityField
-from perilune.solvers.dynamics import EphemerisModel, Tabulated, ephemeris_of, table_view
+from perilune.solvers.dynamics import (
+    EXACT_TERMS,
+    EphemerisModel,
+    Tabulated,
+    Terms,
+    ephemeris_of,
+    table_view,
+)
 from perilune.solvers.events import EventLike
 from perilune.solvers.tables import block_of, stretch_holding
 
@@ -23,8 +30,8 @@ class TableCache:
     Spans are in seconds from the model's epoch.
     """
 
-    def __init__(self, model: EphemerisModel) -> None:
-        self.model = model
+    def __init__(self, model: EphemerisModel, terms: Terms = EXACT_TERMS) -> None:
+        self.model, self._terms = model, terms
         self._epoch = model.epoch.tdb
         self._bodies = model.force_model.bodies
         self._kept: dict[tuple[object, ...], tuple[Span, Any]] = {}
@@ -43,10 +50,11 @@ class TableCache:
         return self._found(table_view, (body,), span, self._view)
 
     def _tabulate(self, bodies: tuple[str, ...], span: Span) -> Tabulated:
-        return Tabulated(self.model, span)
+        return Tabulated(self.model, span, self._terms)
 
     def _view(self, bodies: tuple[str, ...], span: Span) -> _core.TableView:
-        return table_view(self.model, bodies[0], (self._epoch + span[0], self._epoch + span[1]))
+        tdb = self._epoch + span[0], self._epoch + span[1]
+        return table_view(self.model, bodies[0], tdb, self._terms)
 
     def _any_span(self) -> Span:
         """The epoch, or else a moment that the ephemeris has."""

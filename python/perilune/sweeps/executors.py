@@ -1,11 +1,11 @@
 """Computes chunks, on threads, with only a few of them in flight at a time."""
 
 import os
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from perilune.sweeps.provenance import require_unchanged_files
 from perilune.sweeps.sweep import Piece, Sweep
 
 Pieces = Generator[tuple[int, Piece | Stored], None, None]
+Item = TypeVar("Item")
+Made = TypeVar("Made")
 
 
 class Shelf(NamedTuple):
@@ -44,6 +46,28 @@ def usable_threads(threads: int) -> int:
     """0 stands for all."""
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return threads or usable or 1
+
+
+def mapped(function: Callable[[Item], Made], items: Sequence[Item], threads: int) -> list[Made]:
+    """In order."""
+    if threads == 1 or len(items) < 2:
+        return [function(item) for item in items]
+    pool = ThreadPoolExecutor(min(threads, len(items)))
+    try:
+        return list(pool.map(function, items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def together(
+    first: Callable[[], Item], second: Callable[[], Made], threads: int
+) -> tuple[Item, Made]:
+    """The first runs on the caller's thread."""
+    if threads == 1:
+        return first(), second()
+    with ThreadPoolExecutor(1) as pool:
+        later = pool.submit(second)
+        return first(), later.result()
 
 
 def on_threads(

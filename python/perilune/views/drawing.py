@@ -14,6 +14,13 @@ from perilune.views.scenes import THRUST, BurnMark, Scene, Scenes
 _BODY_COLOURS = {"Earth": "#1f6fb4", "Moon": "#777777", "Sun": "#e8a400", "Mars": "#c1440e"}
 _THRUST_STYLE = {"color": "C3", "linewidth": 1.4, "zorder": 3.5}
 _COAST_STYLE = {"color": "C0", "linewidth": 0.6, "zorder": 3}
+UNSETTLED_RING: dict[str, Json] = {
+    "marker": "o",
+    "markersize": 11,
+    "fillstyle": "none",
+    "color": "r",
+    "linestyle": "",
+}
 PLANES = {"xy": (0, 1), "xz": (0, 2), "yz": (1, 2)}
 _PANEL_POINTS = 260  # About the width of what a panel shows, in points of type.
 _SIDES = np.array([(1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1)])

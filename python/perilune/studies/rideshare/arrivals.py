@@ -13,7 +13,7 @@ from perilune.astro.time import utc_text
 from perilune.checks import Flags, Floats, Indices
 from perilune.errors import ConvergenceError
 from perilune.files.rows import Chunk
-from perilune.solvers.dynamics import EphemerisModel, Tabulated
+from perilune.solvers.dynamics import EphemerisModel, Tabulated, Terms
 from perilune.solvers.events import EventLike, Periapsis, Surface
 from perilune.solvers.integration import PropagationStatus, Tolerances, integrate
 from perilune.studies.rideshare.options import RideshareInputs
@@ -94,7 +94,7 @@ def _tightened(method: str, doublings: int) -> Tolerances:
 class Arrivals:
     def __init__(self, model: EphemerisModel, span: Span, inputs: RideshareInputs) -> None:
         self._model, self._span, self._inputs = model, span, inputs
-        self.tables = Tabulated(model, span, moon_terms=8)  # Eight terms hold the Moon to 10 m.
+        self.tables = Tabulated(model, span, Terms(moon=8))  # Eight terms hold the Moon to 10 m.
 
     @cached_property
     def _exact_tables(self) -> Tabulated:

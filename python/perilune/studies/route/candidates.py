@@ -1,158 +1,179 @@
-"""Routes under way in the search, as plans."""
+"""Routes under way in the search, and one round of their improvement."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from perilune.astro.bodies import DAY
-from perilune.plan.constraints import Constraint
-from perilune.plan.nodes import BURN, Node, OnPath
-from perilune.plan.plan import Plan
-from perilune.plan.quantities import Distance, Time
-from perilune.studies.route.library import Arcs, Library, Origin
-from perilune.studies.route.mesh import Sketch, meshed, pass_node, point_node
-from perilune.studies.route.parking import Envelope
-from perilune.studies.route.problem import Problem
-from perilune.studies.route.request import Request
-from perilune.studies.route.seeds import Seeds
+from perilune.astro.bodies import DAY, EARTH, MOON
+from perilune.astro.orientation import norm
+from perilune.checks import Flags, Floats, Indices
+from perilune.flight.node_records import freedom
+from perilune.flight.posing import scaled_ends
+from perilune.flight.shooting import BUILT_IN, Shooting
+from perilune.plan.nodes import BURN
+from perilune.plan.quantities import Distance, Height, Quantity, Time
+from perilune.plan.spacecraft import Spacecraft
+from perilune.search.chains import EARTH_NUMBER, MOON_NUMBER, Chains, new_nodes
+from perilune.solvers.integration import Tolerances
+from perilune.solvers.shooting import (
+    BOUND,
+    CHAIN,
+    Effort,
+    Kind,
+    Records,
+    solve_chains,
+)
+from perilune.studies.route.mesh import in_order, meshed
+from perilune.studies.route.passes import gravity_loss_km_s
+from perilune.studies.route.problem import ENVELOPE, Problem
+from perilune.studies.route.request import WELL_WITHIN
 
-_WELL_WITHIN = 0.9995  # A node is near the farthest point, and not quite on it.
+_FIRST_DAMPING = 0.06  # More than a flight's, since a seed is farther from its optimum.
 
 
-class Candidate(NamedTuple):
-    nodes: tuple[Node, ...]
-    deadline: float  # Its own. The trade is made of the best routes under each of several.
-    cost: float = np.inf  # With its defects closed, and its wait paid for.
+class Candidates(NamedTuple):
+    chains: Chains
+    deadline: Floats  # Its own. The trade is made of the best routes under each of several.
+    cost: Floats  # With its defects closed, and its wait paid for.
+    doubt: Floats  # The part of that which allows for what its defects may hide.
+    gain: Floats  # Of its last round.
+    seed: Indices  # The number of the seed that it grew from.
+    first_seen: Indices  # The least such number of any that came to the same route.
+
+    @classmethod
+    def of(cls, chains: Chains, deadlines: Floats, seeds: Indices) -> Self:
+        unknown = np.full(len(chains), np.inf)
+        return cls(chains, deadlines, unknown, unknown, unknown, seeds, seeds)
+
+    @classmethod
+    def none(cls) -> Self:
+        nothing = np.empty(0, np.intp)
+        return cls.of(Chains(new_nodes(0), nothing), np.empty(0), nothing)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        chains, *columns = zip(*parts, strict=True)
+        return cls(Chains.joined(chains), *map(np.concatenate, columns))
+
+    def at(self, which: Indices | Flags | slice) -> Self:
+        columns = {name: getattr(self, name)[which] for name in self._fields if name != "chains"}
+        return self._replace(chains=self.chains.at(which), **columns)
 
     @property
-    def arrival(self) -> float:
-        return self.nodes[-1].time
+    def size(self) -> int:
+        return len(self.chains)
+
+    @property
+    def departure(self) -> Floats:
+        return self.chains.nodes["time"][self.chains.firsts]
+
+    @property
+    def arrival(self) -> Floats:
+        return self.chains.nodes["time"][self.chains.lasts]
+
+    def due_by(self, deadlines: Floats) -> Self:
+        return self.of(self.chains, deadlines, self.seed)._replace(first_seen=self.first_seen)
 
 
-def distance_constraints(request: Request, nodes: Sequence[Node]) -> list[Constraint]:
-    return [
-        Constraint("max_distance_km", Distance(), index, high=_WELL_WITHIN * request.farthest_km)
-        for index, node in enumerate(nodes)
-        if node.body == "earth" and math.hypot(*node.state[:3]) > 0.5 * request.farthest_km
-    ]
+def _with_fewer_burns(chains: Chains, most: Floats) -> Chains:
+    """Only the largest are kept, and always the first and the last."""
+    order = np.lexsort((-np.where(chains.is_inner, chains.dv, np.inf), chains.owner))
+    rank = np.arange(len(order)) - chains.firsts[chains.owner]
+    dropped = order[rank >= np.maximum(most, 2)[chains.owner]]
+    nodes = chains.nodes.copy()
+    is_far = nodes["kind"][dropped] == Kind.WAYPOINT
+    nodes["burn"][dropped] = 0
+    nodes["free"][dropped] &= ~(freedom(*BURN) + is_far * freedom("time")).astype(np.uint16)
+    return Chains(nodes, chains.sizes)
 
 
-def with_burns(nodes: Sequence[Node], most: float, least_km_s: float = 0.0) -> tuple[Node, ...]:
-    """With only the largest burns. The first and the last are always kept."""
-    inner = sorted(range(1, len(nodes) - 1), key=lambda index: -nodes[index].dv)
-    dropped = {i for rank, i in enumerate(inner) if rank >= most - 2 or nodes[i].dv <= least_km_s}
-    return tuple(coasting(node) if i in dropped else node for i, node in enumerate(nodes))
+def _bounds(problem: Problem, candidates: Candidates, quantities: Sequence[Quantity]) -> Records:
+    request, parking, chains = problem.request, problem.parking, candidates.chains
+    nodes, distance = chains.nodes, norm(chains.nodes["state"])
 
+    def bounds(
+        quantity: Quantity, at: Indices, low: Floats | float, high: Floats | float
+    ) -> Records:
+        found = np.zeros(len(at), BOUND)
+        found["node"], found["quantity"], found["since"] = at, quantities.index(quantity), -1
+        found["scale"] = quantity.scale
+        found["low"], found["high"] = scaled_ends(low, high, quantity.scale)
+        return found
 
-def coasting(node: Node) -> Node:
-    """Away from a pass, its time matters only to its burn."""
-    return node.coasting() if node.is_pass else node.coasting().holding("time")
+    is_smooth = nodes["path"][chains.firsts] == ENVELOPE
+    window = np.tile([parking.ready, parking.last_chance], (len(chains), 1))
+    if is_smooth.any():
+        window[is_smooth] = parking.looping_from, parking.looping_until
 
+    # A node that cannot rise is not asked to.
+    is_lunar = nodes["body"] == MOON_NUMBER
+    can_rise = (nodes["kind"] == Kind.PASS) & (nodes["free"] & freedom("radius") > 0)
+    can_dip = (nodes["kind"] != Kind.WAYPOINT) & (nodes["free"] & freedom("outward") > 0)
+    floors = np.where(is_lunar, request.moon_floor_km, parking.floor_km)
+    own = distance - np.where(is_lunar, MOON.radius_km, EARTH.radius_km)
+    low = np.flatnonzero(can_rise | can_dip)
+    heights = bounds(Height(), low, -math.inf, math.inf)
+    heights["low"] = np.where(can_rise, floors, np.minimum(floors, own))[low] / Height.scale
 
-def plan_of(problem: Problem, candidate: Candidate) -> Plan:
-    request, parking, nodes = problem.request, problem.parking, candidate.nodes
-    first, last = nodes[0], len(nodes) - 1
-    window = parking.ready, parking.last_chance
-    if isinstance(first.path, Envelope):
-        window = parking.looping_from, parking.looping_until
-    constraints = (
-        Constraint("checkout_days", Time(), 0, *window),
-        Constraint("within_days", Time(), last, high=candidate.deadline),
-        *problem.destination.constraints(last),
-        *distance_constraints(request, nodes),
-    )
-    return Plan(
-        name=parking.name,
-        model=request.model,
-        nodes=nodes,
-        constraints=constraints,
-        floors=problem.floors,
-    )
+    climbs = np.zeros(0, BOUND)
+    if problem.climb_loss:
+        climbs = bounds(problem.climb_loss, chains.firsts, -math.inf, math.inf)
+        climbs["weight"] = 1
 
-
-def _node(problem: Problem, arc: Arcs, sense: int) -> Node:
-    model, parking, time = problem.request.model, problem.parking, float(arc.time)
-    if arc.origin == Origin.ARRIVAL:
-        return problem.destination.arrival(model, arc)
-    if arc.origin in (Origin.COAST, Origin.ENVELOPE):
-        smooth = arc.origin == Origin.ENVELOPE
-        return OnPath(
-            path=parking.envelope if smooth and parking.envelope else parking.coast,
-            time=time,
-            state=arc.state,
-            burn=arc.change,
-            phase=float(arc.phase),
-            node_offset=float(arc.node_offset),
-            free=(
-                *BURN,
-                "time",
-                *["phase"] * int(smooth),
-                *["node_offset"] * problem.request.any_node,
+    far = np.flatnonzero((nodes["body"] == EARTH_NUMBER) & (distance > request.farthest_km / 2))
+    return np.concatenate(
+        [
+            bounds(Time(), chains.firsts, window[:, 0], window[:, 1]),
+            bounds(Time(), chains.lasts, -math.inf, candidates.deadline),
+            heights,
+            climbs,
+            bounds(Distance(), far, -math.inf, WELL_WITHIN * request.farthest_km),
+            *(
+                bounds(each.quantity, chains.lasts, each.low, each.high)
+                for each in problem.destination.constraints(0)
             ),
-        )
-    moon = model.body("moon", "earth", time)
-    before, burn = (
-        (arc.state, arc.change)
-        if sense > 0
-        else (arc.state + np.r_[0, 0, 0, arc.change], -arc.change)
-    )
-    if arc.origin == Origin.DEEP_SPACE:
-        return point_node(time, before, moon, burn)
-    lunar = arc.origin == Origin.PERILUNE
-    return pass_node(time, before - moon * lunar, "moon" if lunar else "earth", burn)
-
-
-def branch_nodes(problem: Problem, library: Library, arc: int, sense: int) -> list[Node]:
-    """In the order of time."""
-    root, *branches = library.lineage(arc)
-    if library.arcs.origin[root] == Origin.BEGINNING:
-        nodes = list(library.beginnings[root])
-    else:
-        nodes = [_node(problem, library.arcs.at(root), sense)]
-    return (nodes + [_node(problem, library.arcs.at(i), sense) for i in branches])[::sense]
-
-
-def _handover(earlier: Node, later: Node) -> float:
-    """A flyby that was guessed from a conic is true only of its own last days."""
-    if later.is_pass and later.body == "moon":
-        return max(later.time - 2 * DAY, (earlier.time + later.time) / 2)
-    return later.time
-
-
-def sketches_of(
-    problem: Problem, outbound: Library, inbound: Library, seeds: Seeds, rng: np.random.Generator
-) -> list[Sketch]:
-    request, sketches = problem.request, []
-    moons = request.model.body("moon", "earth", seeds.time)
-    for i, moon in enumerate(moons):
-        early, time = (
-            branch_nodes(problem, outbound, int(seeds.outbound[i]), 1),
-            float(seeds.time[i]),
-        )
-        if time == early[-1].time:
-            early[-1] = replace(early[-1], burn=seeds.burn[i])
-        else:
-            early.append(point_node(time, seeds.state[i], moon, seeds.burn[i]))
-        if seeds.inbound[i] >= 0:
-            late, meet = branch_nodes(problem, inbound, int(seeds.inbound[i]), -1), time
-        else:
-            arrival = float(seeds.arrival[i])
-            late = problem.destination.from_hyperbola(inbound, arrival, seeds.vinf[i], rng)
-            meet = _handover(early[-1], late[0])
-        meets = [
-            *(_handover(*pair) for pair in pairwise(early)),
-            meet,
-            *(node.time for node in late[:-1]),
         ]
-        sketches.append(Sketch([*early, *late], meets))
-    return sketches
+    )
 
 
-def remeshed(problem: Problem, candidates: Sequence[Candidate]) -> list[Candidate]:
-    sketches = [Sketch.of(candidate.nodes) for candidate in candidates]
-    chains = meshed(problem.request, sketches) if sketches else []
-    return [c._replace(nodes=nodes) for c, nodes in zip(candidates, chains, strict=True)]
+def improved(
+    problem: Problem, candidates: Candidates, effort: Effort, tolerances: Tolerances
+) -> Candidates:
+    """Those that are lost are left out."""
+    request, parking, chains = problem.request, problem.parking, candidates.chains
+    if not candidates.size:
+        return candidates
+    if request.most_burns < math.inf:
+        lifts = parking.shortfall_km(candidates.departure) > 0
+        chains = _with_fewer_burns(chains, np.where(lifts, -1.0, 0.0) + request.most_burns)
+    asked = [each.quantity for each in problem.destination.constraints(0)]
+    asked += filter(None, [problem.climb_loss])
+    quantities = list(dict.fromkeys((*BUILT_IN, Distance(), *asked)))
+    shooting = Shooting(request.model, Spacecraft(), problem.paths, quantities, tolerances)
+    settings = np.zeros(len(chains), CHAIN)
+    settings["dv_weight"], settings["optimise"] = 1, True
+    settings["nodes"], settings["damping"] = chains.sizes, _FIRST_DAMPING
+    bounds = _bounds(problem, candidates._replace(chains=chains), quantities)
+    answer = solve_chains(shooting.problem(settings, chains.nodes, bounds), effort, request.threads)
+
+    chains, outlook = Chains(answer.nodes, chains.sizes), answer.outcomes["outlook"]
+    found = candidates._replace(chains=chains)
+    # A defect that is still open may hide a cost that its multiplier does not show.
+    defect = chains.total(norm(answer.defects[:, 3:]) + norm(answer.defects) / (5 * DAY))
+    doubt = 0.1 * defect + 8 * defect**2
+    climbing = problem.climb_loss.by(found.departure) if problem.climb_loss else 0.0
+    cost = np.maximum(outlook, chains.total(chains.dv) + climbing - defect / 2) + doubt
+    cost += parking.lift_km_s(parking.shortfall_km(found.departure))
+    cost += gravity_loss_km_s(request, chains)
+    before = np.minimum(candidates.cost, cost + 1)
+    gain = np.where(answer.outcomes["optimal"], 0, before - np.nan_to_num(cost))
+    found = found._replace(cost=cost, doubt=doubt, gain=gain)
+    return found.at(np.isfinite(cost) & (found.arrival > found.departure))
+
+
+def remeshed(problem: Problem, candidates: Candidates) -> Candidates:
+    if not candidates.size:
+        return candidates
+    return candidates._replace(chains=meshed(problem.request, in_order(candidates.chains)))

@@ -3,16 +3,17 @@
 import math
 
 import numpy as np
-import scipy
 
 from perilune.astro.bodies import DAY, EARTH
 from perilune.astro.orientation import norm, unit
 from perilune.checks import Floats
 from perilune.plan.nodes import with_node_offset
+from perilune.search.selection import evenly_spread
 from perilune.studies.route.library import Arcs, Origin
 from perilune.studies.route.problem import Problem
 
 _LOWEST_APOGEE_KM, _HIGHEST_APOGEE_KM = 3.0e5, 1.8e6
+_LOWEST_LOOP_KM = 7e4  # In a hurry, the plane is turned at the top of a low loop.
 _DEPARTURES = 5000  # For each of the things that are free: size and time, place, node.
 _NUDGES = 2500  # Small burns in any direction, for a craft that is already on its way.
 _SHARP_PERIGEE = 0.3  # Over this eccentricity, a burn far from the perigee is seldom worth trying.
@@ -20,7 +21,9 @@ _SHARP_PERIGEE = 0.3  # Over this eccentricity, a burn far from the perigee is s
 
 def apogees(problem: Problem, shares: Floats) -> Floats:
     highest = min(_HIGHEST_APOGEE_KM, problem.request.farthest_km)
-    lowest = min(_LOWEST_APOGEE_KM, 0.9 * highest)
+    lowest = min(
+        _LOWEST_LOOP_KM if problem.request.is_hurried else _LOWEST_APOGEE_KM, 0.9 * highest
+    )
     return np.asarray(lowest * (highest / lowest) ** shares)
 
 
@@ -39,6 +42,7 @@ def _from_envelope(
     times = np.clip(times, parking.looping_from, parking.looping_until)
     states = with_node_offset(parking.envelope.states(parking.model, times, phases), node_offsets)
     waiting = parking.lift_km_s(parking.shortfall_km(times))
+    waiting += problem.climb_loss.by(times) if problem.climb_loss else 0.0
     change = to_apogee(states, apogees_km)
     return Arcs.roots(
         Origin.ENVELOPE, times, states, change, phase=phases, node_offset=node_offsets, cost=waiting
@@ -71,14 +75,13 @@ def _off_perigee(problem: Problem, shares: Floats) -> Floats:
 def departures(problem: Problem, rng: np.random.Generator) -> list[Arcs]:
     parking, request = problem.parking, problem.request
     spread = 1 + (parking.eccentricity < _SHARP_PERIGEE) + request.any_node
-    sampler = scipy.stats.qmc.Halton(4, seed=rng)
     found = []
     last = min(
         request.deadline - min(2 * DAY, (request.deadline - parking.ready) / 2), parking.last_chance
     )
     if parking.envelope and parking.looping_from < last:
         count = round(spread * _DEPARTURES * min(1, (last - parking.ready) / (100 * DAY)) ** 0.5)
-        when, size, where, node = sampler.random(count).T
+        when, size, where, node = evenly_spread(rng, count, 4).T
         # An early departure has more routes open to it.
         times = parking.looping_from + (last - parking.looping_from) * when**1.3
         phases, node_offsets = _off_perigee(problem, where), _node_offsets(problem, node)
@@ -91,7 +94,7 @@ def departures(problem: Problem, rng: np.random.Generator) -> list[Arcs]:
         (coast.periapsis_times < last) & (coast.periapsis_times > parking.ready)
     ]
     passes = np.append(parking.ready, passes[:8])
-    when, size, where, node = sampler.random(spread * 150 * len(passes)).T
+    when, size, where, node = evenly_spread(rng, spread * 150 * len(passes), 4).T
     arcs = _from_coast(
         problem, passes[(when * len(passes)).astype(int)], _node_offsets(problem, node)
     )
@@ -101,13 +104,13 @@ def departures(problem: Problem, rng: np.random.Generator) -> list[Arcs]:
     )
     found.append(burning(arcs, to_apogee(arcs.state, apogees(problem, size))))
     if parking.is_slow:
-        when, _, _, node = sampler.random(spread * _NUDGES).T
+        when, _, _, node = evenly_spread(rng, spread * _NUDGES, 4).T
         times = parking.ready + min(last - parking.ready, 60 * DAY) * when**3
         arcs = _from_coast(problem, times, _node_offsets(problem, node))
-        found.append(burning(arcs, _random_burns(rng, len(times), 1e-3, 0.25)))
+        found.append(burning(arcs, random_burns(rng, len(times), 1e-3, 0.25)))
     return found
 
 
-def _random_burns(rng: np.random.Generator, count: int, least: float, most: float) -> Floats:
+def random_burns(rng: np.random.Generator, count: int, least: float, most: float) -> Floats:
     sizes = least * (most / least) ** rng.random(count)
     return sizes[:, None] * unit(rng.normal(size=(count, 3)))

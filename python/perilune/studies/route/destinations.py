@@ -9,15 +9,19 @@ import numpy as np
 from perilune.astro.bodies import DAY, MOON
 from perilune.astro.orientation import cross, lunar_pole, unit
 from perilune.checks import Floats
+from perilune.flight.node_records import freedom
 from perilune.plan.constraints import Constraint
 from perilune.plan.model import FlightModel
-from perilune.plan.nodes import ORIENTATION, Node, Pass
+from perilune.plan.nodes import ORIENTATION, Node, hyperbola_periapsis
+from perilune.plan.paths import Path
 from perilune.plan.places.near_a_body import OrbitAbout
-from perilune.plan.places.place import Guess
+from perilune.search.chains import MOON_NUMBER, new_nodes
+from perilune.solvers.shooting import Kind, Records
 from perilune.studies.route.library import Arcs, Library, Origin
 from perilune.studies.route.request import Request
 
 LONGEST_INBOUND_S = 70 * DAY
+OWN_PATH = 2
 
 
 class Destination(ABC):
@@ -26,25 +30,30 @@ class Destination(ABC):
         """The ways to arrive, flown backward."""
 
     @abstractmethod
-    def arrival(self, model: FlightModel, arc: Arcs) -> Node:
-        """The node of one root of that library."""
+    def arrivals(self, model: FlightModel, arcs: Arcs) -> Records:
+        """The nodes of roots of that library."""
 
     @abstractmethod
     def capture_km_s(self, inbound: Library, excess_speeds: Floats) -> Floats:
         """About the least that is paid from a hyperbola."""
 
     @abstractmethod
-    def from_hyperbola(
-        self, inbound: Library, time: float, vinf: Floats, rng: np.random.Generator
-    ) -> list[Node]:
-        """The last nodes of a route that nears the Moon with this excess velocity."""
+    def from_hyperbolas(
+        self, inbound: Library, times: Floats, vinf: Floats, rng: np.random.Generator
+    ) -> list[Records]:
+        """The last nodes, in turn, of routes that near the Moon with these excess velocities."""
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        """Any that its nodes are on. The first has the number `OWN_PATH`."""
+        return ()
 
     def constraints(self, arrival: int) -> tuple[Constraint, ...]:
         return ()
 
     def made_real(self, model: FlightModel, arrival: Node) -> Node:
-        """The arrival, on a true path of the model."""
-        return arrival
+        """The arrival with its name, on a true path of the model."""
+        return replace(arrival, place="capture")
 
     @property
     def shown_s(self) -> float:
@@ -82,7 +91,7 @@ class LunarOrbit(Destination):
         return np.asarray(math.cos(angle) * pole + math.sin(angle) * unit(cross(pole, anywhere)))
 
     def inbound(self, request: Request, rng: np.random.Generator) -> Library:
-        model, count = request.model, library_size(request, 40_000)
+        model, count = request.model, library_size(request, 32_000)
         times = arrival_times(request, rng.random(count))
         poles = self._poles(lunar_pole(model.epoch.tdb + times), rng)
         outward = unit(cross(poles, rng.normal(size=(count, 3))))
@@ -96,32 +105,38 @@ class LunarOrbit(Destination):
         states += model.body("moon", "earth", times)
         changes = (speeds - self.place.speed_km_s)[:, None] * ahead
         library = Library(request, -1, LONGEST_INBOUND_S, request.start)
-        library.add(library.escaping(Arcs.roots(Origin.ARRIVAL, times, states, changes), 20 * DAY))
+        library.fly(library.escaping(Arcs.roots(Origin.ARRIVAL, times, states, changes), 20 * DAY))
         return library
 
-    def arrival(self, model: FlightModel, arc: Arcs) -> Node:
-        return Pass(
-            place="capture",
-            time=float(arc.time),
-            state=arc.state - model.body("moon", "earth", arc.time),
-            body="moon",
-            burn=-arc.change,
+    def _captures(self, times: Floats, states: Floats, burns: Floats) -> Records:
+        return new_nodes(
+            len(times),
+            kind=Kind.PASS,
+            time=times,
+            state=states,
+            body=MOON_NUMBER,
+            burn=burns,
             arrives=True,
-            free=self._free,
+            free=freedom(*self._free),
         )
+
+    def arrivals(self, model: FlightModel, arcs: Arcs) -> Records:
+        lunar = arcs.state - model.body("moon", "earth", arcs.time)
+        return self._captures(arcs.time, lunar, -arcs.change)
 
     def capture_km_s(self, inbound: Library, excess_speeds: Floats) -> Floats:
         return abs(
             np.sqrt(excess_speeds**2 + 2 * MOON.gm / self.place.radius_km) - self.place.speed_km_s
         )
 
-    def from_hyperbola(
-        self, inbound: Library, time: float, vinf: Floats, rng: np.random.Generator
-    ) -> list[Node]:
-        pole = lunar_pole(inbound.request.model.epoch.tdb + time)
-        choices = self._poles(
-            np.tile(pole, (1 if self.place.inclination_deg is None else 40, 1)), rng
-        )
-        chosen = choices[np.argmin(abs(choices @ vinf))]
-        capture = self.place.node(inbound.request.model, Guess(time, vinf, chosen), arrives=True)
-        return [replace(capture, free=self._free)]
+    def from_hyperbolas(
+        self, inbound: Library, times: Floats, vinf: Floats, rng: np.random.Generator
+    ) -> list[Records]:
+        tries = 1 if self.place.inclination_deg is None else 40
+        north = lunar_pole(inbound.request.model.epoch.tdb + times)
+        poles = self._poles(north.repeat(tries, axis=0), rng).reshape(-1, tries, 3)
+        nearest = abs(np.vecdot(poles, vinf[:, None])).argmin(axis=1)
+        poles = poles[np.arange(len(times)), nearest]
+        before = hyperbola_periapsis("moon", self.place.radius_km, vinf, poles, leaving=False)
+        after = np.hstack([before[:, :3], self.place.speed_km_s * unit(before[:, 3:])])
+        return [self._captures(times, after, (after - before)[:, 3:])]

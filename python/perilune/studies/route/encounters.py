@@ -11,10 +11,13 @@ from perilune.search.pareto import regret
 from perilune.search.selection import drawn, stacked
 from perilune.solvers.lambert import lambert
 from perilune.studies.route.library import Library, Marks
+from perilune.studies.route.request import Request
+from perilune.sweeps.executors import mapped
 
 _ROOT_WEIGHT = 8  # One burn from the drop-off itself is tried so much more than a later point.
 _CLEAR_OF_THE_MOON_KM = 1e5  # Nearer, an arc about the Earth alone is no guide.
 _WORTH_KEEPING_KM_S = 0.6
+_AT_ONCE = 20_000  # Their arrays fit the cache.
 
 
 class Encounters(NamedTuple):
@@ -30,6 +33,31 @@ class Encounters(NamedTuple):
         return type(self)(*(values[which] for values in self))
 
 
+def _promising(found: Encounters) -> Encounters:
+    return found.at(regret(found.arrival, found.cost) < _WORTH_KEEPING_KM_S)
+
+
+def _arcs(request: Request, points: Marks, spent: Floats, shares: Floats) -> Encounters:
+    """Each takes its share of the longest time that is worth trying."""
+    fall_s = np.pi * np.sqrt(((norm(points.state) + MOON.mean_distance_km) / 2) ** 3 / EARTH.gm)
+    seconds = shares * np.minimum(2.2 * fall_s, request.deadline - points.time)
+    moon, found = request.model.body("moon", "earth", points.time + seconds), []
+    places = np.ascontiguousarray(points.state[:, :3]), np.ascontiguousarray(moon[:, :3])
+    for way in ("short", "long"):
+        arc = lambert(*places, seconds, EARTH.gm, way=way, threads=1)
+        burns = arc.v1 - points.state[:, 3:]
+        # One that falls and then climbs passes its perigee.
+        dips = (np.vecdot(places[0], arc.v1) < 0) & (np.vecdot(places[1], arc.v2) > 0)
+        clear = ~dips | (norm(cross(places[0], arc.v1)) ** 2 > 1.8 * EARTH.gm * EARTH.radius_km)
+        arrival, cost = points.time + seconds, spent + norm(burns)
+        which = np.flatnonzero(clear & np.isfinite(cost))
+        which = which[regret(arrival[which], cost[which]) < _WORTH_KEEPING_KM_S]
+        found.append(Encounters(*points, burns, arrival, arc.v2 - moon[:, 3:], cost).at(which))
+    both = stacked(found)
+    apart = norm(both.state - request.model.body("moon", "earth", both.time))
+    return both.at(apart > _CLEAR_OF_THE_MOON_KM)
+
+
 def encounters(
     library: Library, rng: np.random.Generator, count: int, first_arc: int = 0
 ) -> Encounters:
@@ -40,25 +68,11 @@ def encounters(
     weights = np.where(age_days == 0, _ROOT_WEIGHT, 1 / (1 + age_days / 15))
     weights *= (points.time < request.deadline - DAY / 2) & (points.arc >= first_arc)
     which = drawn(rng, weights, count)
-    points = points.at(which)
-    spent = arcs.cost[points.arc] - (age_days[which] == 0) * norm(arcs.change)[points.arc]
-    fall_s = np.pi * np.sqrt(((norm(points.state) + MOON.mean_distance_km) / 2) ** 3 / EARTH.gm)
-    seconds = np.minimum(2.2 * fall_s, request.deadline - points.time)
-    seconds *= np.exp(-2 * rng.random(len(which)))
-    then, moon = (request.model.body("moon", "earth", points.time + dt) for dt in (0, seconds))
-    found = []
-    for way in ("short", "long"):
-        arc = lambert(points.state[:, :3], moon[:, :3], seconds, EARTH.gm, way=way, threads=1)
-        burns = arc.v1 - points.state[:, 3:]
-        # One that falls and then climbs passes its perigee.
-        dips = (np.vecdot(points.state[:, :3], arc.v1) < 0) & (np.vecdot(moon[:, :3], arc.v2) > 0)
-        clear = ~dips | (
-            norm(cross(points.state[:, :3], arc.v1)) ** 2 > 1.8 * EARTH.gm * EARTH.radius_km
-        )
-        clear &= np.isfinite(burns[:, 0]) & (norm(points.state - then) > _CLEAR_OF_THE_MOON_KM)
-        every = Encounters(
-            *points, burns, points.time + seconds, arc.v2 - moon[:, 3:], spent + norm(burns)
-        )
-        found.append(every.at(clear))
-    both = stacked(found)
-    return both.at(regret(both.arrival, both.cost) < _WORTH_KEEPING_KM_S)
+    spent = arcs.cost[points.arc] - (age_days == 0) * norm(arcs.change)[points.arc]
+    shares = np.exp(-2 * rng.random(len(which)))
+
+    def arcs_of(some: slice) -> Encounters:
+        return _arcs(request, points.at(which[some]), spent[which[some]], shares[some])
+
+    pieces = [slice(i, i + _AT_ONCE) for i in range(0, max(len(which), 1), _AT_ONCE)]
+    return _promising(stacked(mapped(arcs_of, pieces, request.threads)))

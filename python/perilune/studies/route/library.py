@@ -3,6 +3,7 @@
 A library is a tree: an arc may branch from another by a burn, at a periapsis or anywhere.
 """
 
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple, Self
 
@@ -12,17 +13,19 @@ from perilune.astro.bodies import DAY, EARTH, MOON
 from perilune.astro.orientation import norm
 from perilune.checks import Floats, Indices
 from perilune.plan.model import tolerances_of
-from perilune.plan.nodes import Node
+from perilune.search.chains import Chains
 from perilune.search.selection import stacked
-from perilune.solvers.events import Periapsis, Surface
+from perilune.solvers.events import EventLike, Periapsis, Surface
+from perilune.solvers.integration import Outcome, Tolerances
 from perilune.studies.route.request import ESCAPE_KM, Request
 
-SAMPLE_EVERY_S = 2 * DAY
-_ROUGH = tolerances_of(1e-7)
+MEET_EVERY_S = 4 * DAY
+# An arc that takes more steps has gone round a body many times, and is not worth following.
+_ROUGH = tolerances_of(1e-5, max_steps=160)
+_LINGERING = tolerances_of(1e-4, max_steps=50)
 # An arc that dips this far into a body is still a good seed: the optimiser lifts it.
 _DEEPEST = 0.6
 CLEAR_KM = 1.2e5  # Of the Moon.
-_LINGERING = tolerances_of(1e-7, max_steps=200)
 
 
 class Origin(IntEnum):
@@ -34,7 +37,7 @@ class Origin(IntEnum):
     PERIGEE = 3
     PERILUNE = 4
     DEEP_SPACE = 5
-    BEGINNING = 6  # The first nodes of a route that is already optimised.
+    KNOWN = 6  # The first nodes, or the last, of a route that is already optimised.
 
 
 class Arcs(NamedTuple):
@@ -99,66 +102,65 @@ class Marks(NamedTuple):
 class Library:
     def __init__(self, request: Request, sense: int, longest_s: float, bound: float) -> None:
         """Arcs run for `longest_s` at most, in the `sense` of time, up to `bound`."""
-        self.request, self._sense, self._longest_s, self._bound = request, sense, longest_s, bound
-        self.beginnings: list[tuple[Node, ...]] = []  # Of the first arcs, if that is their origin.
-        self._parts: list[tuple[Arcs, Marks, Marks, Marks]] = []
+        self.request, self.sense, self._longest_s, self._bound = request, sense, longest_s, bound
+        self.known: Chains  # The nodes of the first arcs, if that is their origin.
+        self.arcs = Arcs.roots(Origin.KNOWN, np.empty(0), np.empty((0, 6)), np.empty((0, 3)))
+        self.samples = Marks(np.empty(0, np.intp), np.empty(0), np.empty((0, 6)))
 
     def escaping(self, arcs: Arcs, within_s: float) -> Arcs:
         """Those that get clear of the Moon soon."""
         events = Surface("moon", CLEAR_KM, direction=1), Surface("moon")
-        ends = arcs.time + self._sense * within_s
-        flown = self.request.model.run(
-            "earth", arcs.starts, arcs.time, ends, events=events, tolerances=_LINGERING
-        )
-        return arcs.at(flown.endings["event"] == 0)
+        ends = arcs.time + self.sense * within_s
+        return arcs.at(self._run(arcs, ends, events, _LINGERING).endings["event"] == 0)
 
-    def add(self, arcs: Arcs, flown: bool = True) -> None:
-        """Arcs that are not `flown` serve only as parents."""
-        request, sense = self.request, self._sense
-        first = sum(len(part[0].time) for part in self._parts)
+    def add(self, arcs: Arcs) -> int:
+        """Unflown, to serve only as parents. It returns the number of the first."""
+        first = len(self.arcs.time)
+        self.arcs = stacked([self.arcs, arcs])
+        return first
+
+    def fly(self, arcs: Arcs, passing: str | None = None) -> Marks:
+        """Adds them with their samples. It returns their periapses about the body `passing`."""
+        request, sense, first = self.request, self.sense, self.add(arcs)
         ends = sense * np.minimum(sense * arcs.time + self._longest_s, sense * self._bound)
-        ends = sense * np.maximum(sense * ends, sense * arcs.time) if flown else arcs.time
-        steps = np.floor(sense * arcs.time / SAMPLE_EVERY_S)[:, None] + 1
-        steps = steps + np.arange(int(abs(ends - arcs.time).max(initial=0) // SAMPLE_EVERY_S) + 1)
-        times = sense * SAMPLE_EVERY_S * steps
-        events = (
-            Periapsis("earth"),
-            Periapsis("moon"),
+        ends = sense * np.maximum(sense * ends, sense * arcs.time)
+        # Lambert arcs start from an outbound library's samples too.
+        every_s = MEET_EVERY_S / (1 if sense < 0 else 8 if request.is_hurried else 2)
+        steps = np.floor(sense * arcs.time / every_s)[:, None] + 1
+        steps = steps + np.arange(int(abs(ends - arcs.time).max(initial=0) // every_s) + 1)
+        times = sense * every_s * steps
+        stops: list[EventLike] = [
             Surface("earth", _DEEPEST * EARTH.radius_km),
             Surface("moon", _DEEPEST * MOON.radius_km),
             Surface("earth", min(1.1 * request.farthest_km, ESCAPE_KM), direction=1),
-        )
-        outcome = request.model.run(
-            "earth", arcs.starts, arcs.time, ends, samples=times, events=events, tolerances=_ROUGH
-        )
+        ]
+        events = [*stops, Periapsis(passing)] if passing else stops
+        outcome = self._run(arcs, ends, events, _ROUGH, times)
         states = np.asarray(outcome.samples)
         which, step = np.nonzero(np.isfinite(states[..., 0]))
         samples = Marks(first + which, times[which, step], states[which, step])
+        self.samples = stacked([self.samples, samples])
+        passes = outcome.events[outcome.events["event"] == len(stops)]
         # An arc that starts on a periapsis may meet it again at once, by rounding.
-        later = outcome.events[abs(outcome.events["t"] - arcs.time[outcome.events["case"]]) > 1800]
-        perigees, perilunes = (
-            Marks(first + found["case"], found["t"], found["state"])
-            for found in (later[later["event"] == number] for number in (0, 1))
+        passes = passes[abs(passes["t"] - arcs.time[passes["case"]]) > 1800]
+        place = request.model.body(passing or "earth", "earth", passes["t"])
+        return Marks(first + passes["case"], passes["t"], passes["state"] - place)
+
+    def _run(
+        self,
+        arcs: Arcs,
+        ends: Floats,
+        events: Sequence[EventLike],
+        tolerances: Tolerances,
+        samples: Floats | None = None,
+    ) -> Outcome:
+        return self.request.model.run(
+            "earth",
+            arcs.starts,
+            arcs.time,
+            ends,
+            samples=samples,
+            events=events,
+            tolerances=tolerances,
+            threads=self.request.threads,
         )
-        about_moon = perilunes.state - request.model.body("moon", "earth", perilunes.time)
-        self._parts.append((arcs, samples, perigees, perilunes._replace(state=about_moon)))
-        self.arcs: Arcs = stacked([part[0] for part in self._parts])
-
-    @property
-    def samples(self) -> Marks:
-        return stacked([part[1] for part in self._parts])
-
-    @property
-    def perigees(self) -> Marks:
-        return stacked([part[2] for part in self._parts])
-
-    @property
-    def perilunes(self) -> Marks:
-        return stacked([part[3] for part in self._parts])
-
-    def lineage(self, arc: int) -> list[int]:
-        """From its root to itself."""
-        line = [arc]
-        while (parent := self.arcs.parent[line[0]]) >= 0:
-            line.insert(0, int(parent))
-        return line

@@ -9,7 +9,7 @@ from perilune.files.records import Json
 from perilune.inputs.drop_offs import DroppedOff
 from perilune.inputs.lunar import ToLunarOrbit
 from perilune.inputs.physics import Physics
-from perilune.inputs.study import GTO, Swept
+from perilune.inputs.study import GTO, Searched, Swept
 from perilune.plan.places.periodic import NAMED, PeriodicLike, named_orbit
 from perilune.plan.spacecraft import Spacecraft
 
@@ -24,7 +24,7 @@ def _destination(name: str, value: Raw, _: Arguments) -> Json:
     )
 
 
-class RouteInputs(ToLunarOrbit, Physics, Swept, DroppedOff):
+class RouteInputs(ToLunarOrbit, Physics, Searched, Swept, DroppedOff):
     within_days: float = option("The latest arrival.", number(1, 400), default=180.0)
     to: Field[PeriodicLike, Json] = option(
         "moon, nrho (the 9:2), dro (that of x0 = 1.16), or a file from `perilune orbit --out`.",

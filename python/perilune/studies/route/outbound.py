@@ -1,38 +1,44 @@
 """The library of ways out from the drop-off: departures, later burns at perigee, and flybys."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from perilune.astro.bodies import DAY, EARTH, MOON
 from perilune.astro.conics import asymptote, c3_of
 from perilune.astro.orientation import norm
 from perilune.checks import Floats, Indices
-from perilune.plan.nodes import Node, hyperbola_periapsis
+from perilune.plan.nodes import hyperbola_periapsis
+from perilune.search.chains import MOON_NUMBER, Chains, are_passes, sides
 from perilune.search.pareto import regret
 from perilune.search.selection import drawn, key_of, stacked
-from perilune.studies.route.departures import apogees, burning, departures, to_apogee
+from perilune.solvers.shooting import Kind
+from perilune.studies.route.departures import apogees, burning, departures, random_burns, to_apogee
 from perilune.studies.route.encounters import Encounters, encounters
-from perilune.studies.route.library import Arcs, Library, Origin
+from perilune.studies.route.flybys import FAST_C3, backflips, turn
+from perilune.studies.route.library import Arcs, Library, Marks, Origin
 from perilune.studies.route.problem import Problem
 from perilune.studies.route.request import Request
 from perilune.sweeps.best_rows import cheapest
 
 _LONGEST_S = 110 * DAY
-_BRANCHES, _FLYBYS, _LAMBERT_ARCS = 1000, 10_000, 300_000
+_BRANCHES, _FLYBYS, _LAMBERT_ARCS = 1000, 6000, 180_000
+_LATER_FLYBYS = 4500
+_NUDGES, _NUDGE_KM_S = 1500, (0.003, 0.08)
 _WIDEST_FLYBY_KM = 3e4
-_FAST_C3 = 0.1  # A slower pass of the Moon is no hyperbola to speak of.
+_BACKFLIP_SHARE = 0.3  # Of the flybys, those that come after one.
+# In km/s: about what the Earth's pull at the Moon gains in one, and what its turn may lack.
+_BACKFLIP_GAIN, _BACKFLIP_SHORTFALL = 0.02, 0.15
 _FLYBY_WORTH_KM_S = 0.04  # A way to the Moon that costs so much more is tried a third as often.
 _LOW_PERIGEE_KM = 4e4  # From the centre. A burn is worth more here than in deep space.
 
 
-def _burn_at_later_perigees(library: Library, problem: Problem, rng: np.random.Generator) -> None:
-    marks = library.perigees
+def _burn_at_later_perigees(
+    library: Library, problem: Problem, marks: Marks, rng: np.random.Generator
+) -> None:
     radius, cost = norm(marks.state), library.arcs.cost[marks.arc]
     weights = (radius < _LOW_PERIGEE_KM) * (radius > EARTH.radius_km)
     marks = marks.at(drawn(rng, weights * np.exp((cost.min(initial=9) - cost) / 0.05), _BRANCHES))
     changes = to_apogee(marks.state, apogees(problem, rng.random(len(marks.time))))
-    library.add(library.arcs.branches(Origin.PERIGEE, *marks, changes))
+    library.fly(library.arcs.branches(Origin.PERIGEE, *marks, changes))
 
 
 def _worth(request: Request, arrivals: Floats, costs: Floats) -> Floats:
@@ -51,10 +57,44 @@ def _add_flybys(
     poles = rng.normal(size=(len(times), 3))
     states = hyperbola_periapsis("moon", radii, vinf, poles, leaving=False)
     states += request.model.body("moon", "earth", times)
-    library.add(library.arcs.branches(Origin.PERILUNE, parents, times, states, 0 * poles))
+    library.fly(library.arcs.branches(Origin.PERILUNE, parents, times, states, 0 * poles))
 
 
-def _fan_out(library: Library, rng: np.random.Generator, meetings: Encounters, count: int) -> None:
+def _add_backflips(library: Library, parents: Indices, times: Floats, vinf: Floats) -> Encounters:
+    request, sides = library.request, np.tile([1.0, -1.0], len(times))
+    parents, times, vinf = parents.repeat(2), times.repeat(2), vinf.repeat(2, axis=0)
+    flips = backflips(request, times, norm(vinf), sides)
+    states, shortfall = turn(request, vinf, flips.leaving)
+    states += request.model.body("moon", "earth", times)
+    arcs = library.arcs.branches(Origin.PERILUNE, parents, times, states, 0 * vinf)
+    arcs = arcs._replace(cost=arcs.cost + shortfall / 4 - _BACKFLIP_GAIN)
+    numbers = library.add(arcs) + np.arange(len(times))
+    found = Encounters(numbers, times, states, 0 * vinf, flips.arrival, flips.arriving, arcs.cost)
+    return found.at((shortfall < _BACKFLIP_SHORTFALL) & (flips.arrival < request.deadline + DAY))
+
+
+def _pass_the_moon(
+    library: Library,
+    rng: np.random.Generator,
+    parents: Indices,
+    times: Floats,
+    vinf: Floats,
+    count: int,
+) -> Encounters:
+    """From the ends of these arcs: by flybys, and by backflips, whose own ends it returns."""
+    flips = _add_backflips(library, parents, times, vinf)
+    arrivals = np.append(times, flips.arrival)
+    worth = _worth(library.request, arrivals, library.arcs.cost[np.append(parents, flips.arc)])
+    worth[len(times) :] *= _BACKFLIP_SHARE
+    which = drawn(rng, worth, count)
+    parents, vinf = np.append(parents, flips.arc), np.vstack([vinf, flips.vinf])
+    _add_flybys(library, rng, parents[which], arrivals[which], vinf[which])
+    return flips
+
+
+def _fan_out(
+    library: Library, rng: np.random.Generator, meetings: Encounters, count: int
+) -> Encounters:
     arcs = library.arcs
     leaves = arcs.root_time[meetings.arc]
     keys = key_of(
@@ -62,9 +102,7 @@ def _fan_out(library: Library, rng: np.random.Generator, meetings: Encounters, c
     )
     meetings = meetings.at(cheapest(meetings.cost, len(keys), keys))
     weights = _worth(library.request, meetings.arrival, meetings.cost)
-    chosen, which = np.unique(drawn(rng, weights, count), return_inverse=True)
-    if not len(chosen):
-        return
+    chosen = np.unique(drawn(rng, weights, count))
     meetings, parents = meetings.at(chosen), arcs.at(meetings.arc[chosen])
     aimed = arcs.branches(
         Origin.DEEP_SPACE, meetings.arc, meetings.time, meetings.state, meetings.burn
@@ -72,58 +110,84 @@ def _fan_out(library: Library, rng: np.random.Generator, meetings: Encounters, c
     at_root = (meetings.time == parents.time) & (parents.parent < 0)
     aimed = stacked([aimed.at(~at_root), burning(parents.at(at_root), meetings.burn[at_root])])
     numbers = len(arcs.time) + np.argsort(np.argsort(at_root, kind="stable"))
-    library.add(aimed, flown=False)
-    _add_flybys(library, rng, numbers[which], meetings.arrival[which], meetings.vinf[which])
+    library.add(aimed)
+    return _pass_the_moon(library, rng, numbers, meetings.arrival, meetings.vinf, count)
 
 
 def onward(
-    problem: Problem, routes: Sequence[tuple[Node, ...]], rng: np.random.Generator
+    problem: Problem, routes: Chains, rng: np.random.Generator
 ) -> tuple[Library, Encounters] | None:
     """A library that starts from each meeting with the Moon of routes that are already optimised.
     They know ways there that no Lambert arc shows."""
-    beginnings, times, incoming = [], [], []
-    for nodes in routes:
-        for index, node in enumerate(nodes):
-            before = node.state - np.r_[0, 0, 0, node.burn * node.arrives]
-            is_fast = node.is_pass and node.body == "moon" and c3_of(before, "moon") > _FAST_C3
-            if is_fast and (early := tuple(n for n in nodes[:index] if n.time < node.time - DAY)):
-                beginnings.append(early)
-                times.append(node.time)
-                incoming.append(before)
-    if not beginnings:
+    nodes, (before, _) = routes.nodes, sides(routes.nodes)
+    meetings = np.flatnonzero(are_passes(nodes, MOON_NUMBER) & (c3_of(before, "moon") > FAST_C3))
+    firsts, clock = routes.firsts[routes.owner[meetings]], routes.clock
+    ends = np.searchsorted(clock, clock[meetings] - DAY)
+    meetings, firsts, ends = (each[ends > firsts] for each in (meetings, firsts, ends))
+    if not len(meetings):
         return None
-    arrivals, states = np.array(times), np.array(incoming)
-    costs = np.array([sum(node.dv for node in nodes) for nodes in beginnings])
+    arrivals, states = nodes["time"][meetings], before[meetings]
+    costs = routes.running_total(routes.dv)[ends]
     vinf = np.sqrt(c3_of(states, "moon"))[:, None] * asymptote(states, MOON.gm, outgoing=False)
     distinct = cheapest(costs, len(costs), key_of(arrivals // DAY, *(vinf // 0.25).T))
-    worth = _worth(problem.request, arrivals[distinct], costs[distinct])
-    if not len(which := drawn(rng, worth, _FLYBYS)):
-        return None
     library = Library(problem.request, 1, _LONGEST_S, problem.request.deadline)
-    library.beginnings = [beginnings[i] for i in distinct]
-    firsts = np.array([(nodes[0].time, nodes[0].node_offset) for nodes in library.beginnings])
+    library.known = routes.stretches(firsts[distinct], ends[distinct])
     roots = Arcs.roots(
-        Origin.BEGINNING,
-        firsts[:, 0],
+        Origin.KNOWN,
+        nodes["time"][firsts[distinct]],
         states[distinct],
         0 * vinf[distinct],
         cost=costs[distinct],
-        node_offset=firsts[:, 1],
+        node_offset=nodes["node_offset"][firsts[distinct]],
     )
-    library.add(roots, flown=False)
-    _add_flybys(library, rng, which, arrivals[distinct][which], vinf[distinct][which])
-    found = encounters(library, rng, _LAMBERT_ARCS // 3, len(distinct))
-    _fan_out(library, rng, found, _FLYBYS // 3)
-    return library, found
+    parents, count = (
+        library.add(roots) + np.arange(len(distinct)),
+        library.request.scaled(_LATER_FLYBYS),
+    )
+    flips = _pass_the_moon(library, rng, parents, arrivals[distinct], vinf[distinct], count)
+    found = encounters(library, rng, library.request.scaled(_LAMBERT_ARCS // 3), len(distinct))
+    _fan_out(library, rng, found, count // 3)
+    return library, stacked([flips, found])
+
+
+def nudged(problem: Problem, routes: Chains, rng: np.random.Generator) -> Library:
+    """A library that leaves optimised routes by slight burns, at their waypoints."""
+    request, nodes = problem.request, routes.nodes
+    is_free = routes.is_inner & (nodes["kind"] == Kind.WAYPOINT)
+    is_free &= nodes["time"][routes.lasts][routes.owner] - nodes["time"] > 3 * DAY
+    at = np.flatnonzero(is_free & (nodes["body"] != MOON_NUMBER))
+    firsts = routes.firsts[routes.owner[at]]
+    library = Library(request, 1, _LONGEST_S, request.deadline)
+    library.known = routes.stretches(firsts, at)
+    roots = Arcs.roots(
+        Origin.KNOWN,
+        nodes["time"][firsts],
+        nodes["state"][at],
+        0 * nodes["burn"][at],
+        cost=routes.running_total(routes.dv)[at],
+        node_offset=nodes["node_offset"][firsts],
+    )
+    library.add(roots)
+    parents = drawn(rng, np.ones(len(at)), request.scaled(_NUDGES))
+    at = at[parents]
+    changes = nodes["burn"][at] + random_burns(rng, len(at), *_NUDGE_KM_S)
+    arcs = roots.branches(
+        Origin.DEEP_SPACE, parents, nodes["time"][at], nodes["state"][at], changes
+    )
+    # A route can make up for most of such a burn, by changes before it.
+    library.fly(arcs._replace(cost=(arcs.cost + roots.cost[parents] + routes.dv[at]) / 2))
+    return library
 
 
 def outbound(problem: Problem, rng: np.random.Generator) -> tuple[Library, Encounters]:
     """The library, and the Lambert arcs from it to the Moon."""
-    library = Library(problem.request, 1, _LONGEST_S, problem.request.deadline)
-    library.add(stacked(departures(problem, rng)))
-    _burn_at_later_perigees(library, problem, rng)
-    first, before_flybys = encounters(library, rng, _LAMBERT_ARCS), len(library.arcs.time)
-    _fan_out(library, rng, first, _FLYBYS)
-    second = encounters(library, rng, _LAMBERT_ARCS // 3, before_flybys)
-    _fan_out(library, rng, second, _FLYBYS // 4)
-    return library, stacked([first, second])
+    request = problem.request
+    library = Library(request, 1, _LONGEST_S, request.deadline)
+    perigees = library.fly(stacked(departures(problem, rng)), "earth")
+    _burn_at_later_perigees(library, problem, perigees, rng)
+    first = encounters(library, rng, request.scaled(_LAMBERT_ARCS))
+    before_flybys = len(library.arcs.time)
+    flips = _fan_out(library, rng, first, request.scaled(_FLYBYS))
+    second = encounters(library, rng, request.scaled(_LAMBERT_ARCS // 3), before_flybys)
+    _fan_out(library, rng, second, request.scaled(_FLYBYS // 4))
+    return library, stacked([first, flips, second])

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import cast
 
 import numpy as np
-import scipy
 
 from perilune.astro import conics
 from perilune.astro.bodies import DAY, EARTH
@@ -18,7 +17,8 @@ from perilune.operations.eclipses import eclipses
 from perilune.plan.model import FlightModel
 from perilune.plan.paths import Ballistic, Path, PathUnits
 from perilune.plan.spacecraft import Amount
-from perilune.solvers.curves import Curve
+from perilune.solvers.curves import Curve, hermite_spline
+from perilune.studies.route.climbs import Climbs
 
 USUAL_FLOOR_KM = 200.0
 _FAR_KM = 1e5
@@ -36,7 +36,9 @@ class Envelope(Path):
     times: Floats
     samples: Floats  # States at a phase of zero, or on a round orbit at any.
     is_round: bool
-    delay_s: float = 0.0  # A long climb leaves the orbit as it would have been so much earlier.
+    # A climb has fewer turns than the wait, and so leaves the orbit as that was some time before.
+    # These are two times of departure and their delays, between which the delay is interpolated.
+    delays: tuple[tuple[float, float], tuple[float, float]] = ((0.0, 1.0), (0.0, 0.0))
 
     @cached_property
     def _shape(self) -> Curve:
@@ -49,15 +51,17 @@ class Envelope(Path):
             flat = np.array([1.0, 0, 0]) - unit(momentum) * unit(momentum)[:, :1]
             origin, eccentricity = unit(node if norm(node).min() > _ROUND else flat), 0 * origin
             momentum = unit(momentum) * norm(momentum).mean()
-        columns = np.stack([momentum, eccentricity, origin], axis=1)
-        return cast(Curve, scipy.interpolate.CubicSpline(self.times, columns))
+        return hermite_spline(self.times, np.hstack([momentum, eccentricity, origin]))
 
     def units(self, states: Floats) -> PathUnits:
         return PathUnits(np.full(len(states), 4 * DAY), np.full(len(states), 1.0))
 
     def states(self, model: FlightModel, times: Floats, phases: Floats) -> Floats:
-        within = np.clip(times - self.delay_s, self.times[0] - DAY, self.times[-1] + DAY)
-        momentum, eccentricity, origin = np.moveaxis(self._shape(within), 1, 0)
+        return self.undelayed(times - np.interp(times, *self.delays), phases)
+
+    def undelayed(self, times: Floats, phases: Floats) -> Floats:
+        within = np.clip(times, self.times[0] - DAY, self.times[-1] + DAY)
+        momentum, eccentricity, origin = self._shape(within).reshape(-1, 3, 3).swapaxes(0, 1)
         pole, size = unit(momentum), norm(momentum)[:, None]
         ahead = unit(cross(pole, origin))
         outward = np.cos(phases)[:, None] * cross(ahead, pole) + np.sin(phases)[:, None] * ahead
@@ -75,12 +79,30 @@ class Parking:
     ready: float  # When the first burn may be.
     until: float
     asked_floor_km: float | None
-    # With a weak engine: how long the climb takes, and by how much it is longer than as many turns
-    # of the drop-off orbit.
-    climb_s: float = 0.0
-    delay_s: float = 0.0
-    passes: int = 0
+    climbs: Climbs | None = None  # Those that its engine could make.
     longest_eclipse_s: float = math.inf
+
+    @property
+    def climb_s(self) -> float:
+        """The least that its engine needs."""
+        return float(self.climbs.seconds[0]) if self.climbs else 0.0
+
+    @property
+    def usual_climb_s(self) -> float:
+        return float(self.climbs.seconds[-1]) if self.climbs else 0.0
+
+    @cached_property
+    def _delays(self) -> tuple[tuple[float, float], tuple[float, float]]:
+        """After the quickest climb and the usual one."""
+        loops = self.climbs.loops[[0, -1]] if self.climbs else np.zeros(2)
+        seconds = np.array([self.climb_s, self.usual_climb_s])
+        soonest, latest = (self.ready + self.period_s + seconds).tolist()
+        least, usual = (seconds - loops * self.period_s).tolist()
+        return (soonest, latest + 1), (least, usual)
+
+    @property
+    def delay_s(self) -> float:
+        return self._delays[1][1] if self.climbs else 0.0
 
     @cached_property
     def period_s(self) -> float:
@@ -157,7 +179,9 @@ class Parking:
         coast = self.coast
         under = (self.floor_km - coast.heights_km) * (coast.periapsis_times > self.first_chance)
         worst = np.maximum.accumulate(np.append(0, under))
-        return cast(Amount, worst[np.searchsorted(coast.periapsis_times, times - self.climb_s)])
+        return cast(
+            Amount, worst[np.searchsorted(coast.periapsis_times, times - self.usual_climb_s)]
+        )
 
     def lift_km_s(self, height_km: Amount) -> Amount:
         """The burn at apogee that lifts the perigee by so much."""
@@ -187,13 +211,13 @@ class Parking:
             times, samples = coast.patched.times[:: 2 * turns], coast.patched.anchors[:: 2 * turns]
         if len(times) < 4:
             return None
-        return Envelope("earth", times, samples, self.is_round, self.delay_s)
+        return Envelope("earth", times, samples, self.is_round, self._delays)
 
     @cached_property
     def looping_from(self) -> float:
         """The earliest departure that can be at any time."""
         if self.is_round or self.climb_s:
-            return self.ready + self.climb_s + 2.1 * self.period_s
+            return self.ready + self.climb_s + (1.1 if self.climb_s else 2.1) * self.period_s
         passes = self.coast.periapsis_times
         first = passes[passes >= self.ready].min(initial=self.until)
         if self.is_at_perigee_when_ready and self.floor_km <= self.own_perigee_km:

@@ -9,19 +9,24 @@ from perilune.astro.bodies import DAY, MOON
 from perilune.astro.conics import escape_velocity
 from perilune.astro.orientation import norm, orbital_axes, turned, turned_back, unit
 from perilune.checks import Floats
+from perilune.flight.node_records import freedom
 from perilune.flight.quasi_periodic import real_orbit
 from perilune.plan.model import FlightModel
-from perilune.plan.nodes import BURN, Node, OnPath
+from perilune.plan.nodes import BURN, Node
+from perilune.plan.paths import Path
 from perilune.plan.pulsating import Pulsating
+from perilune.search.chains import MOON_NUMBER, new_nodes
 from perilune.search.selection import drawn
+from perilune.solvers.shooting import Kind, Records
 from perilune.studies.route.destinations import (
     LONGEST_INBOUND_S,
+    OWN_PATH,
     Destination,
     arrival_times,
     library_size,
 )
 from perilune.studies.route.library import CLEAR_KM, Arcs, Library, Origin
-from perilune.studies.route.mesh import point_node
+from perilune.studies.route.mesh import point_nodes
 from perilune.studies.route.request import Request
 
 _ARRIVALS, _FLYBY_SOURCES, _FLYBYS = 30_000, 20_000, 5000
@@ -52,6 +57,10 @@ class Periodic(Destination):
     def shown_s(self) -> float:
         return self.ideal.period_s
 
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        return (self.ideal,)
+
     def _insertions(
         self, request: Request, rng: np.random.Generator, count: int, least: float
     ) -> Arcs:
@@ -75,12 +84,12 @@ class Periodic(Destination):
             request, rng, library_size(request, _ARRIVALS), _LEAST_INSERTION_KM_S
         )
         is_far = norm(arcs.state - model.body("moon", "earth", arcs.time)) > CLEAR_KM
-        library.add(arcs.at(is_far))
-        library.add(library.escaping(arcs.at(~is_far), 30 * DAY))
+        library.fly(arcs.at(is_far))
+        library.fly(library.escaping(arcs.at(~is_far), 30 * DAY))
 
         short = Library(request, -1, _LONGEST_ENDGAME_S, -np.inf)
-        short.add(self._insertions(request, rng, _FLYBY_SOURCES, 10 * _LEAST_INSERTION_KM_S))
-        passes = short.perilunes
+        sources = self._insertions(request, rng, _FLYBY_SOURCES, 10 * _LEAST_INSERTION_KM_S)
+        passes = short.fly(sources, "moon")
         passes = passes.at(np.unique(passes.arc, return_index=True)[1])
         # A large orbit may have few low passes, so the lowest few are always kept.
         passes = passes.at(np.argsort(norm(passes.state)))
@@ -98,22 +107,31 @@ class Periodic(Destination):
             np.exp(-ends.cost / 0.1) * (passes.time > request.start),
             library_size(request, _FLYBYS),
         )
-        first, passes = len(library.arcs.time), passes.at(which)
-        library.add(ends.at(which), flown=False)
+        first, passes = library.add(ends.at(which)), passes.at(which)
         states = passes.state + model.body("moon", "earth", passes.time)
         changes = rng.uniform(0, 0.3, (len(which), 1)) * unit(passes.state[:, 3:])
         parents = first + np.arange(len(which))
-        library.add(library.arcs.branches(Origin.PERILUNE, parents, passes.time, states, changes))
+        library.fly(library.arcs.branches(Origin.PERILUNE, parents, passes.time, states, changes))
         return library
 
-    def _insertion(self, model: FlightModel, time: float, phase: float, burn: Floats) -> Node:
-        free = (*BURN, "time", "phase")
-        return OnPath.at(
-            model, self.ideal, time, phase, place="insertion", burn=burn, arrives=True, free=free
+    def _on_orbit(
+        self, model: FlightModel, times: Floats, phases: Floats, burns: Floats
+    ) -> Records:
+        return new_nodes(
+            len(times),
+            kind=Kind.ON_PATH,
+            path=OWN_PATH,
+            time=times,
+            state=self.ideal.states(model, times, phases),
+            phase=phases,
+            body=MOON_NUMBER,
+            burn=burns,
+            arrives=True,
+            free=freedom(*BURN, "time", "phase"),
         )
 
-    def arrival(self, model: FlightModel, arc: Arcs) -> Node:
-        return self._insertion(model, float(arc.time), float(arc.phase), -arc.change)
+    def arrivals(self, model: FlightModel, arcs: Arcs) -> Records:
+        return self._on_orbit(model, arcs.time, arcs.phase, -arcs.change)
 
     def capture_km_s(self, inbound: Library, excess_speeds: Floats) -> Floats:
         assert isinstance(inbound, _Inbound)
@@ -122,28 +140,28 @@ class Periodic(Destination):
         costs = abs(arriving - norm(games.perilune[:, 3:])) + norm(games.insertion)
         return np.asarray(np.interp(excess_speeds, speeds, costs.min(axis=1)))
 
-    def from_hyperbola(
-        self, inbound: Library, time: float, vinf: Floats, rng: np.random.Generator
-    ) -> list[Node]:
+    def from_hyperbolas(
+        self, inbound: Library, times: Floats, vinf: Floats, rng: np.random.Generator
+    ) -> list[Records]:
         assert isinstance(inbound, _Inbound)
-        request, games = inbound.request, inbound.endgames
-        moon = request.model.body("moon", "earth", time)
-        axes = orbital_axes(moon)
-        burns = games.perilune[:, 3:] + escape_velocity(
-            games.perilune[:, :3], -axes @ vinf, MOON.gm
-        )
+        request, model, games = inbound.request, inbound.request.model, inbound.endgames
+        moon = model.body("moon", "earth", times)
+        axes, chosen, burns = orbital_axes(moon), [], []
         # Each seed puts its own price on time, so that quick and cheap endings are both tried.
-        haste = games.seconds / DAY * rng.choice([0.002, 0.02, 0.2])
-        lateness = np.maximum(time + games.seconds - request.deadline, 0) / DAY
-        best = int(np.nanargmin(norm(burns) + norm(games.insertion) + haste + lateness))
-        burn, arrival = burns[best] @ axes, time + float(games.seconds[best])
-        before = turned_back(axes, games.perilune[best]) - np.append(np.zeros(3), burn)
-        insertion = games.insertion[best] @ orbital_axes(
-            request.model.body("moon", "earth", arrival)
-        )
+        prices = rng.choice([0.002, 0.02, 0.2], len(times))
+        places, velocities = games.perilune[:, :3], games.perilune[:, 3:]
+        for time, approach, price in zip(times, turned(axes, vinf), prices, strict=True):
+            each = velocities + escape_velocity(places, -approach, MOON.gm)
+            delay = price * games.seconds + np.maximum(time + games.seconds - request.deadline, 0)
+            chosen.append(np.nanargmin(norm(each) + norm(games.insertion) + delay / DAY))
+            burns.append(each[chosen[-1]])
+        after, burn = turned_back(axes, games.perilune[chosen]), turned_back(axes, np.array(burns))
+        arrivals = times + games.seconds[chosen]
+        then = orbital_axes(model.body("moon", "earth", arrivals))
+        insertions = turned_back(then, games.insertion[chosen])
         return [
-            point_node(time, before + moon, moon, burn),
-            self._insertion(request.model, arrival, float(games.phase[best]), insertion),
+            point_nodes(model, times, moon + after - np.pad(burn, ((0, 0), (3, 0))), burn),
+            self._on_orbit(model, arrivals, games.phase[chosen], insertions),
         ]
 
     def made_real(self, model: FlightModel, arrival: Node) -> Node:
@@ -155,5 +173,10 @@ class Periodic(Destination):
         nearest = int(np.argmin(norm(states - arrival.state)))
         free = (*BURN, "time")
         return replace(
-            arrival, path=path, time=float(times[nearest]), state=states[nearest], free=free
+            arrival,
+            place="insertion",
+            path=path,
+            time=float(times[nearest]),
+            state=states[nearest],
+            free=free,
         )

@@ -11,10 +11,13 @@ from perilune.plan.constraints import PathConstraint
 from perilune.plan.model import FlightModel
 from perilune.plan.quantities import Distance
 from perilune.plan.spacecraft import Amount, Spacecraft
+from perilune.solvers.dynamics import Terms
 
 # The planets move a route's dv by under 0.1 m/s, so they are left to the last correction.
 SEARCH_BODIES = ("earth", "moon", "sun")
+SEARCH_TERMS = Terms(moon=6, planet=4, curve=2)  # They hold the Moon to a km or so.
 ESCAPE_KM = 2.5e6  # From farther out, the Sun does not bring a craft back within the year.
+WELL_WITHIN = 0.9995  # Of a limit on distance: a node is near the farthest point, not quite on it.
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,25 @@ class Request:
     craft: Spacecraft = field(default_factory=Spacecraft)
     longest_burn_s: float | None = None
     descent_s: float = 0.0  # From capture to the final orbit. The deadline is that of capture.
+    descent_loops: int = 0
     any_node: bool = False
     seed: int = 0
+    effort: int = 1
+    threads: int = 1
+
+    @property
+    def most_loops(self) -> float:
+        """Of a climb, which leaves a burn for the departure and enough for the capture."""
+        return max(self.most_burns - 2 - self.descent_loops, 0)
+
+    @property
+    def is_hurried(self) -> bool:
+        """Whether there is no time for a loop as high as the Moon, and a way there after it."""
+        return self.deadline - self.start < 16 * DAY
+
+    def scaled(self, count: int) -> int:
+        """For this search, from a number of trials that suits half a year."""
+        return round(count * math.pow(max((self.deadline - self.start) / (180 * DAY), 0.1), 0.6))
 
     def era(self, times: Amount, length_s: float) -> Amount:
         """Numbers spans of time that are about so long late in a long search. They are shorter near

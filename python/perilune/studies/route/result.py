@@ -13,6 +13,7 @@ from perilune.flight.trajectory import Trajectory
 from perilune.plan.records import Burn
 from perilune.results.flyable import Brief
 from perilune.results.result import Ranked, edge_note
+from perilune.search.settling import settling
 from perilune.studies.route.options import RouteInputs
 from perilune.studies.route.plan import flight_of
 from perilune.studies.route.stored import orbit_reached
@@ -28,7 +29,6 @@ class Routes(Ranked[RouteInputs]):
         return [edge_note("day of arrival", best.days, (0.0, self._inputs.within_days), 0.1)]
 
     def _row(self, values: dict[str, Json]) -> Row:
-
         record = self._header.facts["routes"][values["route"]]
         burns = (
             Burn(
@@ -36,7 +36,10 @@ class Routes(Ranked[RouteInputs]):
             )
             for burn in record["burns"]
         )
-        return Row({**values, "burns": tuple(burns), "lunar_orbit": orbit_reached(record)})
+        search = settling(record.get("late_gain_km_s"))
+        return Row(
+            {**values, "burns": tuple(burns), "lunar_orbit": orbit_reached(record), **search}
+        )
 
     @cached_property
     def trade(self) -> tuple[Row, ...]:

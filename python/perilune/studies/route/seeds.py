@@ -12,13 +12,12 @@ from perilune.search.pareto import regret
 from perilune.search.selection import key_of, stacked
 from perilune.studies.route.destinations import Destination
 from perilune.studies.route.encounters import Encounters
-from perilune.studies.route.library import SAMPLE_EVERY_S, Library, Marks
+from perilune.studies.route.library import MEET_EVERY_S, Library, Marks
 from perilune.sweeps.best_rows import cheapest
 
 _LEEWAY_S = 10 * DAY
-_MEET_EVERY = 2  # Samples.
 _NEAREST_MEETING_KM, _CLEAR_OF_THE_MOON_KM = 1.5e5, 7e4
-_WORST_MISMATCH_KM_S = 0.3
+_WORST_MISMATCH_KM_S = 0.25
 # A mismatch costs less than it seems, since both arcs can be moved to meet.
 _POSITION_WEIGHT, _MISMATCH_WEIGHT = 0.8, 0.7
 
@@ -55,15 +54,18 @@ def _features(marks: Marks, cost: Floats) -> Floats:
 
 
 def _meeting_points(library: Library) -> dict[int, Marks]:
-    marks = library.samples
-    steps = np.rint(marks.time / SAMPLE_EVERY_S).astype(int)
-    marks = marks.at(steps % _MEET_EVERY == 0)
-    apart = norm(marks.state - library.request.model.body("moon", "earth", marks.time))
-    marks = marks.at((norm(marks.state) > _NEAREST_MEETING_KM) & (apart > _CLEAR_OF_THE_MOON_KM))
-    marks = marks.at(np.argsort(marks.time, kind="stable"))
-    steps, firsts = np.unique(np.rint(marks.time / SAMPLE_EVERY_S), return_index=True)
-    groups = np.split(np.arange(len(marks.time)), firsts[1:])
-    return {int(step): marks.at(group) for step, group in zip(steps, groups, strict=False)}
+    """By the number of their date."""
+    marks, model = library.samples, library.request.model
+    which = np.flatnonzero(
+        (marks.time % MEET_EVERY_S == 0) & (norm(marks.state) > _NEAREST_MEETING_KM)
+    )
+    steps = (marks.time[which] // MEET_EVERY_S).astype(np.int16)
+    order = np.argsort(steps, kind="stable")
+    steps, firsts = np.unique(steps[order], return_index=True)
+    moons, found = model.body("moon", "earth", steps * MEET_EVERY_S), {}
+    for step, moon, own in zip(steps, moons, np.split(which[order], firsts[1:]), strict=False):
+        found[int(step)] = marks.at(own[norm(marks.state[own] - moon) > _CLEAR_OF_THE_MOON_KM])
+    return found
 
 
 class Meetings:
@@ -88,7 +90,12 @@ class Meetings:
             if step not in self._trees:
                 continue
             tree, features = self._trees[step], _features(ours, np.zeros(len(ours.time)))
-            _, nearest = tree.query(features, eps=0.5, distance_upper_bound=_WORST_MISMATCH_KM_S)
+            _, nearest = tree.query(
+                features,
+                eps=2,
+                workers=outbound.request.threads,
+                distance_upper_bound=_WORST_MISMATCH_KM_S,
+            )
             met = nearest < tree.n
             ours, theirs = ours.at(met), self._points[step].at(nearest[met])
             mismatch = np.linalg.norm((features[met] - tree.data[nearest[met]])[:, :6], axis=1)
@@ -114,6 +121,7 @@ def most_promising(seeds: Seeds, outbound: Library, count: int) -> Seeds:
         arcs.origin[seeds.outbound],
         era(arcs.time[seeds.outbound], 10 * DAY),
         seeds.time == leaves,
+        np.vecdot(seeds.state[:, :3], seeds.state[:, 3:] + seeds.burn) < 0,
         arcs.node_offset[seeds.outbound] // 1.0,
         arcs.phase[seeds.outbound].round(),
     ]

@@ -19,13 +19,14 @@ from perilune.plan.places.drop_offs import DropOff, separation
 from perilune.plan.places.near_a_body import OrbitAbout
 from perilune.plan.places.periodic import lunar_orbit
 from perilune.plan.pulsating import Pulsating
+from perilune.studies.route.climbs import MOST_PASSES, usual_climbs
 from perilune.studies.route.destinations import Destination, LunarOrbit
 from perilune.studies.route.options import RouteInputs
 from perilune.studies.route.parking import Parking
-from perilune.studies.route.passes import MOST_PASSES, descent, usual_climb
+from perilune.studies.route.passes import descent
 from perilune.studies.route.periodic import Periodic
 from perilune.studies.route.problem import Problem
-from perilune.studies.route.request import SEARCH_BODIES, Request
+from perilune.studies.route.request import SEARCH_BODIES, SEARCH_TERMS, Request
 
 _USUAL_MOON_FLOOR_KM, _UNDER_CAPTURE_KM = 100.0, 10.0
 _FIRST_MOMENT_S = 1.0  # No burn is at the very moment of separation, so that an export shows both.
@@ -49,11 +50,14 @@ def destination_of(inputs: RouteInputs) -> Destination:
     return LunarOrbit(inputs.lunar_orbit)
 
 
-def _descent_s(request: Request, lunar: OrbitAbout) -> float:
+def _with_descent(request: Request, lunar: OrbitAbout) -> Request:
     gain = apsis_speed(lunar.radius_km, 1e9, MOON.gm) + _USUAL_CAPTURE_KM_S - lunar.speed_km_s
     state, burn = np.array([lunar.radius_km, 0, 0, 0, lunar.speed_km_s, 0]), np.array([0, -gain, 0])
     loops = descent(request, Pass(time=0, state=state, burn=burn), _USUAL_DEPARTURE_KM_S)
-    return float(loops.periods_s.sum())
+    seconds, count = float(loops.periods_s.sum()), len(loops.shares)
+    return replace(
+        request, descent_s=seconds, descent_loops=count, deadline=request.deadline - seconds
+    )
 
 
 def request_of(inputs: RouteInputs) -> Request:
@@ -66,7 +70,7 @@ def request_of(inputs: RouteInputs) -> Request:
         own = lunar.periapsis_km if lunar else math.inf
         floor = max(min(_USUAL_MOON_FLOOR_KM, own - _UNDER_CAPTURE_KM), 0.0)
     request = Request(
-        model=replace(model.smooth, bodies=SEARCH_BODIES, near_earth=()),
+        model=replace(model.smooth, bodies=SEARCH_BODIES, near_earth=(), terms=SEARCH_TERMS),
         flight_model=model,
         start=start - model.epoch,
         deadline=last - model.epoch,
@@ -78,9 +82,9 @@ def request_of(inputs: RouteInputs) -> Request:
         longest_burn_s=inputs.max_burn_s,
         any_node=inputs.any_node,
         seed=inputs.seed,
+        effort=inputs.effort,
     )
-    descent_s = _descent_s(request, lunar) if lunar and request.craft.has_engine else 0.0
-    return replace(request, descent_s=descent_s, deadline=request.deadline - descent_s)
+    return _with_descent(request, lunar) if lunar and request.craft.has_engine else request
 
 
 def problems_of(
@@ -91,7 +95,7 @@ def problems_of(
 ) -> list[Problem]:
     start, problems = Epoch(inputs.start), list[Problem]()
     # Drag tells on a long wait, though not on the few passes of a route's search.
-    model = replace(request.model, near_earth=request.flight_model.near_earth)
+    model = replace(request.flight_model.smooth, bodies=SEARCH_BODIES)
     for (name, variant), found in resolved.items():
         if request.any_node and any(problem.parking.name == name for problem in problems):
             continue  # A preset's variants differ only by a turn about the pole.
@@ -105,12 +109,23 @@ def problems_of(
         parking = replace(parking, longest_eclipse_s=request.longest_eclipse_s)
         if request.craft.has_engine and parking.envelope:
             (perigee,) = parking.envelope.states(model, np.array([ready]), np.zeros(1))
-            loops = usual_climb(request, perigee)
-            climb_s = float(loops.periods_s.sum())
-            delay_s = climb_s - len(loops.shares) * parking.period_s
-            parking = replace(parking, climb_s=climb_s, delay_s=delay_s, passes=len(loops.shares))
+            climbs = usual_climbs(request, perigee)
+            parking = replace(parking, climbs=climbs) if len(climbs.seconds) else parking
         problems.append(Problem(request, parking, destination))
     return problems
+
+
+def _too_weak_to_leave(problem: Problem) -> str:
+    request, parking = problem.request, problem.parking
+    assert parking.envelope
+    (perigee,) = parking.envelope.undelayed(np.array([parking.ready]), np.zeros(1))
+    if len(loops := usual_climbs(replace(request, most_burns=math.inf), perigee).loops):
+        passes = loops.min() + request.descent_loops + 2
+        return f"max_burns is too few for thrust_n: leaving and capture take {passes} passes"
+    return (
+        f"thrust_n is too weak{' for max_burn_s' * bool(request.longest_burn_s)}: the departure "
+        f"would take over {MOST_PASSES} passes. For an electric thruster, use spiral"
+    )
 
 
 def obstacle(problem: Problem) -> str | None:
@@ -155,13 +170,8 @@ def obstacle(problem: Problem) -> str | None:
     if parking.dark_from < parking.ready + parking.period_s * bool(parking.climb_s):
         when = date(parking.dark_from)
         return f"the drop-off orbit has an eclipse longer than max_eclipse_s on {when}"
-    if parking.passes > MOST_PASSES:
-        return (
-            f"thrust_n is too weak: the departure would take over {MOST_PASSES} passes. "
-            "For an electric thruster, use spiral"
-        )
-    if parking.passes + 2 > request.most_burns:
-        return f"max_burns is too few for thrust_n: leaving takes {parking.passes + 1} passes"
+    if request.craft.has_engine and parking.envelope and not parking.climbs:
+        return _too_weak_to_leave(problem)
     if parking.climb_s and parking.looping_from > request.deadline - 2 * DAY:
         days = (parking.climb_s + request.descent_s) / DAY
         return (

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from perilune.checks import Floats
 from perilune.files.records import Json, Row
 from perilune.views import charts
-from perilune.views.drawing import literal
+from perilune.views.drawing import UNSETTLED_RING, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -80,12 +80,16 @@ def draw_steps(axes: "Axes", trades: Trades, last_day: float) -> None:
         for row in rows:
             spot = row.days, row.dv_km_s
             axes.plot(*spot, _MARKERS[_sort(row)], color=f"C{i}", markersize=5)
+            if row.settled is False:
+                axes.plot(*spot, **UNSETTLED_RING)
             if is_alone:
                 axes.annotate(row.number, spot, (4, 3), textcoords="offset points", fontsize=7)
     sorts = {_sort(row) for rows in trades.values() for row in rows}
     for sort, marker in _MARKERS.items():
         if sort in sorts:
             axes.plot([], [], marker, color="C0" if is_alone else "k", markersize=5, label=sort)
+    if any(row.settled is False for rows in trades.values() for row in rows):
+        axes.plot([], [], label="not settled", **UNSETTLED_RING)
     axes.set_yticks(ticks := scale.ticks(), [f"{tick:.2f}" for tick in ticks])
     axes.set_ylim(*scale.dv(scale.ends))
     axes.grid(alpha=0.25)
@@ -111,11 +115,13 @@ def steps_chart(trades: Trades, last_day: float, candidates: Sequence[Row]) -> c
                 "size": 9,
                 "color": colour,
                 "symbol": ["circle" if row.number in places else "circle-open" for row in rows],
+                "line": {"color": "red", "width": [2 * (row.settled is False) for row in rows]},
             },
             "meta": "candidates",
             "customdata": [places.get(row.number) for row in rows],
             "text": [
                 f"Row {row.number}: {row.dv_km_s:.4f} km/s in {row.days:.1f} days<br>{row.kind}"
+                + "<br>not settled" * (row.settled is False)
                 for row in rows
             ],
             "hoverinfo": "text",

@@ -1,11 +1,8 @@
 """Runs the search for each offer, and makes the rows of the result."""
 
 import math
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property
+from functools import partial
 
 import numpy as np
 
@@ -16,16 +13,15 @@ from perilune.astro.orientation import norm
 from perilune.astro.time import exact_text
 from perilune.files.records import Json, plain
 from perilune.files.rows import Column, Header, Rows, date_column, label_column
-from perilune.operations.eclipses import eclipses_of, longest_s
 from perilune.plan.places.drop_offs import shape_of
 from perilune.search.drop_off_sweep import DropOffSweep, drop_offs_of
 from perilune.studies.route import setting, words
-from perilune.studies.route.flights import Finished
 from perilune.studies.route.options import RouteInputs
 from perilune.studies.route.problem import Problem
-from perilune.studies.route.search import Mapper
+from perilune.studies.route.request import Request
+from perilune.studies.route.search import rounds
 from perilune.studies.route.seeds import Meetings
-from perilune.studies.route.trade import STAGES, Trade, trade_of
+from perilune.studies.route.trade import Route, Trade, trade_of
 from perilune.sweeps.executors import usable_threads
 from perilune.sweeps.sweep import Piece
 
@@ -66,19 +62,6 @@ def _columns(orbits: list[str], kinds: list[str]) -> tuple[Column, ...]:
     )
 
 
-@contextmanager
-def _mapper(threads: int) -> Iterator[Mapper]:
-    count = usable_threads(threads)
-    if count == 1:
-        yield map
-        return
-    pool = ThreadPoolExecutor(count)
-    try:
-        yield pool.map
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
 def _offer(problem: Problem) -> dict[str, Json]:
     """The drop-off as it was used."""
     parking = problem.parking
@@ -97,13 +80,10 @@ def _offer(problem: Problem) -> dict[str, Json]:
     }
 
 
-def _row(problem: Problem, found: Finished) -> tuple[dict[str, Json], dict[str, Json]]:
+def _row(problem: Problem, route: Route) -> tuple[dict[str, Json], dict[str, Json]]:
     """Its values, and its record for the header."""
-    plan, flight, epoch = (
-        words.with_places(found.flight.plan),
-        found.flight,
-        found.flight.model.epoch,
-    )
+    found, flight = route.finished, route.finished.flight
+    plan, epoch = words.with_places(flight.plan), flight.model.epoch
     burning = [node for node in plan.nodes if node.dv]
     burns = [
         {**burn, "place": node.place, "date": exact_text(burn.date)}
@@ -127,12 +107,13 @@ def _row(problem: Problem, found: Finished) -> tuple[dict[str, Json], dict[str, 
         "propellant_kg": plan.craft.mass_kg - plan.craft.mass_after(plan.dv),
         "burn_count": len(burns),
         "flybys": words.flybys(plan, flight),
-        "farthest_km": flight.farthest_km,
-        "longest_eclipse_s": longest_s(eclipses_of(flight)),
+        "farthest_km": found.farthest_km,
+        "longest_eclipse_s": found.longest_eclipse_s,
         "raan_deg": (_offer(problem)["elements"]["raan_deg"] + math.degrees(found.node_offset))
         % 360,
     }
-    return values, {**plan.as_json(), "converged": flight.converged, "burns": plain(burns)}
+    facts = {"converged": flight.converged, "late_gain_km_s": route.late_gain_km_s, "burns": burns}
+    return values, {**plan.as_json(), **plain(facts)}
 
 
 def _why_none(inputs: RouteInputs, problem: Problem, trade: Trade) -> str:
@@ -164,7 +145,7 @@ def _why_none(inputs: RouteInputs, problem: Problem, trade: Trade) -> str:
 
 
 class RouteSweep(DropOffSweep):
-    numbered, stages = "route", STAGES
+    numbered = "route"
 
     def __init__(self, header: Header) -> None:
         self._inputs = inputs = RouteInputs.restored(header.inputs)
@@ -176,20 +157,26 @@ class RouteSweep(DropOffSweep):
             inputs, self._request, self._destination, drop_offs_of(header)
         )
         offers = {problem.parking.name: _offer(problem) for problem in self._problems}
+        self.stages = len(rounds(inputs.effort)) + 1
+        self._first_meetings: Meetings | None = None
         self._begin(replace(header, columns=_columns(list(offers), [])), offers)
 
-    @cached_property
-    def _meetings(self) -> Meetings:
-        """The same for every offer."""
-        request = self._request
-        return Meetings(self._destination.inbound(request, np.random.default_rng(request.seed)))
+    def _meetings(self, request: Request, start: int) -> Meetings:
+        """They are the same for every offer, and those of the first start are kept."""
+        if start == 0 and self._first_meetings:
+            return self._first_meetings
+        rng = np.random.default_rng([request.seed, 1 + start])
+        found = Meetings(self._destination.inbound(request, rng))
+        self._first_meetings = self._first_meetings or found
+        return found
 
     def compute(self, index: int, threads: int) -> Piece:
-        inputs, problem = self._inputs, self._problems[index]
+        request = replace(self._request, threads=usable_threads(threads))
+        inputs, problem = self._inputs, replace(self._problems[index], request=request)
         rows, records, cases = list[dict[str, Json]](), list[Json](), 0
         if not (cause := setting.obstacle(problem)):
-            with _mapper(threads) as each:
-                trade = trade_of(problem, self._meetings, inputs.max_dv_km_s, each, self.advance)
+            meetings = partial(self._meetings, request)
+            trade = trade_of(problem, meetings, inputs.max_dv_km_s, self.advance)
             cases, cause = (
                 trade.candidates,
                 None if trade.routes else _why_none(inputs, problem, trade),

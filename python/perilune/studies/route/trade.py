@@ -1,128 +1,121 @@
 """One offer's whole trade: the search, and then the flights that make its points."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
-from functools import partial
-from itertools import chain
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from perilune.astro.bodies import DAY
+from perilune.checks import Floats, Indices
 from perilune.search.pareto import front
-from perilune.studies.route import search
-from perilune.studies.route.candidates import Candidate
-from perilune.studies.route.flights import Finished, finished
+from perilune.studies.route import selection
+from perilune.studies.route.candidates import Candidates, remeshed
+from perilune.studies.route.deadlines import marks
+from perilune.studies.route.flights import Finished, Finisher
 from perilune.studies.route.problem import Problem
+from perilune.studies.route.request import Request
+from perilune.studies.route.search import Search
 from perilune.studies.route.seeds import Meetings
 
-_ATTEMPTS = 3  # At filling the places of routes that could not be flown.
-STAGES = 1 + len(search.ROUNDS)
-_WORTH_A_WAIT_KM_S = 0.002
-_LARGE_STEP_KM_S = 0.02  # A route that saves so much is shown, whatever its day.
-_FINITE_SURPRISE_KM_S = 0.08  # By which the guess of a gravity loss may well be off.
-_RIVALS = 2  # Of the cheapest, which may overtake it when they are flown.
-_MOST_FINITE_ROUTES = 7
-_BATCH = 6
-_SAME_ARRIVAL_S = DAY / 2
+_ATTEMPTS = 4  # At filling the places of routes that could not be flown.
+# A row saves so much over the one before; or on a round number of days, the second.
+_WORTH_A_ROW_KM_S, _WORTH_A_WAIT_KM_S = 0.012, 0.002
+_SURPRISE_KM_S = 0.005  # A flight that costs so much more than was thought gives others a turn.
+_RIVALS, _RIVALRY_KM_S = 2, 0.005  # Of the cheapest, which may overtake it when they are flown.
+_SLACK_S = 60.0
 # Unless a limit is given, routes that are dearer than the best by more are left out.
 _DEAREST_KM_S = 1.5
 
 
+class Route(NamedTuple):
+    finished: Finished
+    late_gain_km_s: float  # Of the last part of the search, to arrive by then.
+
+
 class Trade(NamedTuple):
-    routes: list[Finished]  # From the quickest.
+    routes: list[Route]  # From the quickest.
     candidates: int
     failures: Counter[str]
     least_km_s: float  # Of any route that was found, within the limit on dv or not.
 
 
-def _others(candidates: Sequence[Candidate], known: Sequence[Candidate]) -> list[Candidate]:
-    return [candidate for candidate in candidates if all(candidate is not one for one in known)]
+def _rows(request: Request, arrivals: Floats, costs: Floats) -> Indices:
+    """The best by each day, where that saves enough; and the best of all."""
+    best, wide, chosen = front(arrivals, costs), marks(request), list[int]()
+    days = np.union1d(marks(request, is_daily=True), wide)
+    lasts = np.searchsorted(arrivals[best], days + _SLACK_S, "right") - 1
+    for day, index in zip(days[lasts >= 0], best[lasts[lasts >= 0]].tolist(), strict=True):
+        enough = _WORTH_A_WAIT_KM_S if day in wide else _WORTH_A_ROW_KM_S
+        if not chosen or costs[index] < costs[chosen[-1]] - enough * (day < days[-1]):
+            chosen.append(index)
+    return np.array(chosen, np.intp)
 
 
 def _shortlist(
-    problem: Problem, candidates: list[Candidate], most_km_s: float | None
-) -> list[Candidate]:
-    if not candidates:
-        return []
-    ranked = sorted(
-        search.leaders(problem.request, candidates, len(candidates)), key=lambda c: c.cost
+    request: Request, arrivals: Floats, costs: Floats, most_km_s: float | None
+) -> Indices:
+    ranked = np.argsort(costs)[: 1 + _RIVALS]
+    least = costs.min(initial=np.inf)
+    most = least + _DEAREST_KM_S if most_km_s is None else most_km_s + _WORTH_A_ROW_KM_S
+    wanted = np.union1d(
+        _rows(request, arrivals, costs), ranked[costs[ranked] < least + _RIVALRY_KM_S]
     )
-    most = ranked[0].cost + _DEAREST_KM_S if most_km_s is None else most_km_s + _LARGE_STEP_KM_S
-    times, costs = np.array([(c.arrival, c.cost) for c in ranked]).T
-    best = [ranked[i] for i in front(times, costs, _WORTH_A_WAIT_KM_S) if costs[i] < most]
-    arrivals, costs = np.array([(c.arrival, c.cost) for c in best]).reshape(-1, 2).T
-    is_step = -np.diff(costs, prepend=np.inf) > _LARGE_STEP_KM_S
-    is_step &= np.diff(arrivals, append=np.inf) > DAY
-    by_marks = np.searchsorted(arrivals, search.deadlines(problem.request) + 60, "right") - 1
-    chosen = np.union1d(np.flatnonzero(is_step), by_marks[by_marks >= 0])
-    if problem.request.craft.has_engine and len(chosen) > _MOST_FINITE_ROUTES:
-        chosen = chosen[np.linspace(0, len(chosen) - 1, _MOST_FINITE_ROUTES).round().astype(int)]
-    listed = [best[i] for i in chosen]
-    rivals = [
-        c for c in ranked[: 1 + _RIVALS] if c.cost < min(most, ranked[0].cost + _LARGE_STEP_KM_S)
-    ]
-    return listed + _others(rivals, listed)
-
-
-def _without_twins(problem: Problem, routes: list[Finished]) -> list[Finished]:
-    """Those of the trade. Of two that arrive within hours, and by one deadline, the cheaper."""
-    times, costs = np.array([(r.arrival, r.flight.dv_km_s) for r in routes]).reshape(-1, 2).T
-    best = [routes[i] for i in front(times, costs, _WORTH_A_WAIT_KM_S)]
-    arrivals, costs = np.array([(r.arrival, r.flight.dv_km_s) for r in best]).reshape(-1, 2).T
-    marks = np.searchsorted(
-        search.deadlines(problem.request) + problem.request.descent_s + 60, arrivals
-    )
-    is_twin = np.diff(arrivals, append=np.inf) < _SAME_ARRIVAL_S
-    is_twin &= (np.diff(marks, append=-1) == 0) | (-np.diff(costs, append=0) < _WORTH_A_WAIT_KM_S)
-    return [route for route, drop in zip(best, is_twin, strict=True) if not drop]
+    return wanted[costs[wanted] < most]
 
 
 def _fly_the_best(
-    problem: Problem, candidates: list[Candidate], most_km_s: float | None, each: search.Mapper
-) -> tuple[list[Finished], Counter[str]]:
-    """Where one fails, or costs much more than was thought, the next best gets its turn."""
-    is_finite = problem.request.craft.has_engine
-    tolerated = _FINITE_SURPRISE_KM_S if is_finite else _LARGE_STEP_KM_S
-    done: list[Candidate] = []
-    flown: list[Finished] = []
+    problem: Problem, candidates: Candidates, most_km_s: float | None
+) -> tuple[dict[int, Finished], Counter[str]]:
+    """Where one fails, or costs more than was thought, the next best gets its turn."""
+    request, finisher = problem.request, Finisher(problem)
+    arrivals, costs, done = (
+        candidates.arrival,
+        candidates.cost.copy(),
+        np.zeros(candidates.size, bool),
+    )
+    flown: dict[int, Finished] = {}
     failures: Counter[str] = Counter()
     for _ in range(_ATTEMPTS):
-        new = _others(_shortlist(problem, [*candidates, *done], most_km_s), done)
-        batches = [new[i : i + _BATCH] for i in range(0, len(new), _BATCH)]
-        outcomes = chain.from_iterable(each(partial(finished, problem), batches))
-        candidates, had_setback = _others(candidates, new), False
-        for candidate, outcome in zip(new, outcomes, strict=True):
+        new = _shortlist(request, arrivals, costs, most_km_s)
+        if not len(new := new[~done[new]]):
+            break
+        done[new] = True
+        outcomes = finisher.finished(remeshed(problem, candidates.at(new)))
+        surprises = {}
+        for index, outcome in zip(new.tolist(), outcomes, strict=True):
             if isinstance(outcome, str):
                 failures[outcome] += 1
-                had_setback = True
-                continue
-            had_setback |= outcome.flight.dv_km_s > candidate.cost + tolerated
-            # A weak engine's costs are guessed only roughly, so like is kept with like.
-            done.append(candidate if is_finite else candidate._replace(cost=outcome.flight.dv_km_s))
-            flown.append(outcome)
-        if not had_setback:
-            break
+                costs[index] = np.inf
+            else:
+                flown[index], surprises[index] = outcome, outcome.flight.dv_km_s - costs[index]
+        # A weak engine's costs are guessed only roughly, so like is kept with like.
+        usual = float(np.median([*surprises.values()])) if surprises else 0.0
+        for index, surprise in surprises.items():
+            costs[index] += (surprise - usual) * (surprise - usual > _SURPRISE_KM_S)
+            # It may have slipped past the day for which it was chosen.
+            arrivals[index] = max(arrivals[index], flown[index].arrival - request.descent_s)
     return flown, failures
 
 
 def trade_of(
     problem: Problem,
-    meetings: Meetings,
+    meetings: Callable[[int], Meetings],
     most_km_s: float | None,
-    each: search.Mapper,
     advance: Callable[[int], None],
 ) -> Trade:
-    """`advance` is called after each of the `STAGES`, with the number of candidates it took."""
-    candidates: list[Candidate] = []
-    count = 0
-    for stage in search.ROUNDS:
-        candidates = search.advanced(problem, meetings, candidates, stage, each)
-        count += len(candidates)
-        advance(len(candidates))
-    least = min((candidate.cost for candidate in candidates), default=np.inf)
-    flown, failures = _fly_the_best(problem, candidates, most_km_s, each)
+    """`advance` is called after each round and after the flights, with their candidates."""
+    request, search = problem.request, Search(problem, meetings)
+    known = search.run(advance)
+    known = known.at(selection.distinct(request, known))
+    flown, failures = _fly_the_best(problem, known, most_km_s)
     advance(len(flown))
-    routes = [route for route in flown if most_km_s is None or route.flight.dv_km_s <= most_km_s]
-    least = min((route.flight.dv_km_s for route in flown), default=least)
-    return Trade(_without_twins(problem, routes), count, failures, least)
+    least = min(
+        (each.flight.dv_km_s for each in flown.values()), default=known.cost.min(initial=np.inf)
+    )
+    within = [
+        i for i, each in flown.items() if most_km_s is None or each.flight.dv_km_s <= most_km_s
+    ]
+    figures = [(flown[i].arrival - request.descent_s, flown[i].flight.dv_km_s) for i in within]
+    chosen = [within[i] for i in _rows(request, *np.reshape(figures, (-1, 2)).T)]
+    routes = [Route(flown[i], search.late_gain_km_s(known, i)) for i in chosen]
+    return Trade(routes, search.count, failures, least)

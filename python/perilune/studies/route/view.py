@@ -14,6 +14,7 @@ from perilune.results.flight_view import journey, orbit_table
 from perilune.results.flyable import flown
 from perilune.results.result import inputs_of, rows_of
 from perilune.results.view import ELEMENTS, ResultView
+from perilune.search.settling import mark_of, settling_note
 from perilune.studies.route import steps
 from perilune.studies.route.options import RouteInputs
 from perilune.studies.route.result import Routes
@@ -81,7 +82,9 @@ class RouteView(ResultView[Routes]):
         """Of the offers that have a route. Each ends with its cheapest."""
         trades: dict[str, list[Row]] = {}
         for number, row in enumerate(self.result.trade):
-            listed = Row({**row, "number": number, "offer": _short(row.orbit)})
+            listed = Row(
+                {**row, "number": number, "offer": _short(row.orbit), "mark": mark_of(row)}
+            )
             trades.setdefault(row.orbit, []).append(listed)
         return trades
 
@@ -94,6 +97,7 @@ class RouteView(ResultView[Routes]):
             *[("kg", "propellant_kg", ".2f")] * bool(inputs.mass_kg),
             *[("node", "raan_deg", ".1f")] * inputs.any_node,
             ("burns", "burn_count", "d"),
+            *[("", "mark", "")] * any(row.settled is False for row in self.result.trade),
             ("kind", "kind", ""),
         ]
 
@@ -172,6 +176,7 @@ class RouteView(ResultView[Routes]):
             reached = orbit_table(filter(None, [best.lunar_orbit]))
             tables = [_burns(best.burns), *reached, *compared, *self._trade_tables(best)]
         notes = [self._assumed(), *[_UNCHOSEN] * bool(best and best.lunar_orbit)]
+        notes += settling_note(self.result.trade, best) if best else []
         return Digest(self.title(), [*tables, self._elements()], tuple(notes))
 
     def scenes(self, row: Row | None = None) -> Scenes:

@@ -8,7 +8,7 @@ from perilune.errors import InputError
 from perilune.inputs.drop_offs import DroppedOff
 from perilune.inputs.lunar import ToLunarOrbit
 from perilune.inputs.physics import Physics
-from perilune.inputs.study import Swept
+from perilune.inputs.study import Searched, Swept
 from perilune.plan.spacecraft import Spacecraft
 
 _HIGH = (
@@ -28,7 +28,7 @@ def _goal(name: str, to: Raw, _: Arguments) -> str:
     return to.strip().lower()
 
 
-class SpiralInputs(ToLunarOrbit, Physics, Swept, DroppedOff):
+class SpiralInputs(ToLunarOrbit, Physics, Searched, Swept, DroppedOff):
     thrust_n: float = option("The thrust.", positive)
     mass_kg: float = option("The mass at separation.", positive)
     isp_s: float = option("Specific impulse.", positive)

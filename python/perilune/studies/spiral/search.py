@@ -166,9 +166,7 @@ def best_first(courses: list[Course], limit: float) -> list[Course]:
     return [courses[i] for i in ranking(*arrivals(courses), limit)]
 
 
-def search(setting: Setting, least_time: bool, seed: int) -> Found:
-    """The trade, from the quickest spiral on."""
-    rng = np.random.default_rng(seed)
+def _searched(setting: Setting, least_time: bool, rng: np.random.Generator) -> Found:
     limit = -math.inf if least_time else min(setting.limit, setting.horizon)
     if setting.is_lunar:
         rest = setting.seconds_after_climb(2.0)
@@ -189,6 +187,14 @@ def search(setting: Setting, least_time: bool, seed: int) -> Found:
             (last,) for _, last in _reflown(setting, setting.goal, tuning, picks, True)
         ]
         found = Found(courses, 0, "" if courses else _obstacle(tuning, "spiral"))
-    times, masses = arrivals(found.courses)
-    trade = [found.courses[i] for i in front(times, -masses)]
-    return Found(trade, found.cases + len(tuning.ends), found.obstacle)
+    return found._replace(cases=found.cases + len(tuning.ends))
+
+
+def search(setting: Setting, least_time: bool, seed: int, effort: int) -> Found:
+    """The trade, from the quickest spiral on. Each unit of effort is a search of its own."""
+    rng = np.random.default_rng(seed)
+    runs = [_searched(setting, least_time, rng) for _ in range(effort)]
+    courses = [course for run in runs for course in run.courses]
+    times, masses = arrivals(courses)
+    trade = [courses[i] for i in front(times, -masses)]
+    return Found(trade, sum(run.cases for run in runs), "" if trade else runs[0].obstacle)

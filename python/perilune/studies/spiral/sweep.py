@@ -133,7 +133,9 @@ class SpiralSweep(DropOffSweep):
     def compute(self, index: int, threads: int) -> Piece:
         inputs, (label, setting) = self._inputs, list(self._settings.items())[index]
         setting, most_days = replace(setting, threads=threads), inputs.within_days or math.inf
-        trade, cases, obstacle = search(setting, inputs.minimize == "time", inputs.seed)
+        trade, cases, obstacle = search(
+            setting, inputs.minimize == "time", inputs.seed, inputs.effort
+        )
         figures = [_figures(setting, course) for course in trade]
         if trade and figures[0]["days"] > most_days:
             obstacle = (

@@ -1,0 +1,62 @@
+"""The trade is traced by giving each candidate a deadline of its own, and then trying others."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from perilune.astro.bodies import DAY
+from perilune.checks import Floats
+from perilune.search.pareto import regret
+from perilune.studies.route.candidates import Candidates
+from perilune.studies.route.request import Request
+
+_EARLY_MARKS_DAYS = (2, 3, 4, 5, 7, 10, 15, 20, 25, 30, 40, 50, 60)  # And every fifteenth after.
+PRESSED_S = 0.1 * DAY  # A route that arrives so near its deadline is held by it.
+_WORTH_MORE_TIME_KM_S = 0.06  # Behind the front.
+_WORTH_HURRYING_KM_S = 0.01
+
+
+def marks(request: Request, is_daily: bool = False) -> Floats:
+    """The deadlines that are tried. The last is the request's own."""
+    span = (request.deadline + request.descent_s - request.start) / DAY
+    days = np.append(_EARLY_MARKS_DAYS, np.arange(75, span, 15))
+    days = np.arange(2.0, span - 0.2) if is_daily else days[days < 0.97 * span]
+    times = request.start + DAY * days - request.descent_s
+    return np.append(times[times > request.start + DAY], request.deadline)
+
+
+def first_deadlines(request: Request, arrivals: Floats) -> Floats:
+    every = marks(request)
+    return every[np.searchsorted(every[:-1], arrivals - DAY / 4)]
+
+
+@dataclass
+class Deadlines:
+    request: Request
+    _tried: set[tuple[int, float]] = field(default_factory=set)  # Seeds, with their deadlines.
+
+    def offspring(self, known: Candidates, is_daily: bool) -> Candidates:
+        """Those at their deadline get more time, and the best of those just past one get less."""
+        request, arrivals, costs = self.request, known.arrival, known.cost
+        self._tried |= set(zip(known.seed.tolist(), known.deadline.tolist(), strict=True))
+        wide = marks(request)
+        is_pressed = (known.deadline - arrivals < PRESSED_S) & (known.deadline < wide[-1])
+        pressed = np.flatnonzero(is_pressed & (regret(arrivals, costs) < _WORTH_MORE_TIME_KM_S))
+        later = wide[np.searchsorted(wide, known.deadline[pressed], "right")]
+        wanted = list(zip(pressed.tolist(), later.tolist(), strict=True))
+        for mark in marks(request, is_daily)[:-1].tolist():
+            in_time = costs[arrivals <= mark + 1].min(initial=np.inf)
+            lateness, reach = arrivals - mark, 0.05 * (mark - request.start) + 2 * DAY
+            is_worth_it = (lateness > 1) & (lateness < reach)
+            late = np.flatnonzero(is_worth_it & (costs < in_time - _WORTH_HURRYING_KM_S))
+            if len(late):
+                # The cheapest, and the one that seems the cheapest once it is hurried.
+                hurried = costs[late] + 0.3 * lateness[late] / reach
+                wanted += [(late[np.argmin(each)], mark) for each in (costs[late], hurried)]
+        which, due = [], []
+        for index, mark in wanted:
+            if (pair := (int(known.seed[index]), mark)) not in self._tried:
+                self._tried.add(pair)
+                which.append(index)
+                due.append(mark)
+        return known.at(np.array(which, np.intp)).due_by(np.array(due))
