@@ -6,6 +6,7 @@ From there a Lambert arc of under a revolution goes on to the next body.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -126,6 +127,12 @@ class Model:
     windows: Floats
     longest_days: Floats
 
+    @cached_property
+    def _day_prices(self) -> Floats:
+        """In km/s, of a day beyond a limit. It must exceed what the day saves a hurried tour."""
+        haste = norm(self.seeds.leaving).max(axis=1) / np.ptp(self.seeds.dates, axis=1)
+        return np.asarray(np.fmax(1, 10 * haste))
+
     def starts(self) -> Floats:
         seeds, count = self.seeds, len(self.seeds.dates)
         times = [np.zeros((count, 1)), np.diff(seeds.dates) / _DAYS]
@@ -161,7 +168,8 @@ class Model:
         owed = bill(self.itinerary, self.costs, cruises)
         limits = [excess[..., None] for excess in owed.excesses]
         # The greater of an excess and 0 is the mean of it and its size.
-        halves = np.concatenate([self.out_of_range(tours, which), *limits], axis=-1) / 2
+        late = self._day_prices[which, None] * self.out_of_range(tours, which)
+        halves = np.concatenate([late, *limits], axis=-1) / 2
         weight = 1.0 if self.costs.powered_flybys else STRICTNESS / 3
         sizes = np.concatenate([halves, *(weight * gain[..., None] for gain in owed.flybys)], -1)
         vectors = sizes[..., None] * np.array([1.0, 0, 0])

@@ -22,7 +22,7 @@ from perilune.files.periodic_orbits import orbit_facts
 from perilune.files.records import Json
 from perilune.inputs.dates import RANGE, checked_dates
 from perilune.inputs.places import Captured, Limited, Parked, checked_target
-from perilune.inputs.study import ASTEROID, Swept
+from perilune.inputs.study import ASTEROID, Searched, Swept
 from perilune.plan.places.periodic import PeriodicLike, named_orbit
 from perilune.plan.places.targets import TargetLike
 
@@ -48,7 +48,7 @@ def _depot(name: str, value: Raw, _: Arguments) -> Json:
     return orbit_facts(named_orbit(name, value))
 
 
-class TourInputs(Parked, Captured, Limited, Swept):
+class TourInputs(Parked, Captured, Limited, Searched, Swept):
     origin: Field[TargetLike, str] = option(
         "A planet or any body of `porkchop`; or dro, to leave from the depot.",
         _origin,

@@ -13,11 +13,12 @@ from perilune.flight.trajectory import Trajectory
 from perilune.results.flyable import Brief
 from perilune.results.result import Ranked, edge_note
 from perilune.search.conic_notes import drift_note, end_notes
+from perilune.search.settling import settling
 from perilune.studies.tour import rows
 from perilune.studies.tour.ends import assumptions, ends_in_words, return_note
 from perilune.studies.tour.options import TourInputs
 from perilune.studies.tour.plan import flight_of
-from perilune.studies.tour.search import trade
+from perilune.studies.tour.search import LATE_GAINS, trade
 from perilune.studies.tour.setting import Setting
 
 
@@ -41,7 +42,9 @@ class TourRows(Ranked[TourInputs]):
             "flybys": rows.flybys(itinerary, tour, cruises),
             "burns": rows.burns(itinerary, self._setting.costs(), tour, cruises, values),
         }
-        return Row(values | more)
+        gains = self._header.facts.get(LATE_GAINS, {}).get(values["sequence"], [(0, None)])
+        _, gain = min(gains, key=lambda pair: abs(pair[0] - values["days"]))
+        return Row(values | more | settling(gain))
 
     def _edges(self, best: Row) -> list[str | None]:
         return [

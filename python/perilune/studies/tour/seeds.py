@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from perilune.astro.bodies import DAY
+from perilune.astro.conics import kicked
 from perilune.astro.orientation import cross, norm, unit
 from perilune.checks import Floats, Indices
-from perilune.search.selection import best_of_each
+from perilune.search.selection import best_of_each, ranges
+from perilune.solvers.kepler import kepler
 from perilune.studies.tour.costs import STRICTNESS, Charge, Costs
 from perilune.studies.tour.itinerary import Itinerary
 from perilune.studies.tour.model import Tours, lambert_arc
@@ -30,6 +32,9 @@ _SPEED_NICHE_KM_S = 0.6
 _CRANKS = np.linspace(0, math.tau, 12, endpoint=False) + 0.1
 _RESONANCES = [(n, m) for n, m in product(range(1, 6), range(1, 5)) if math.gcd(n, m) == 1]
 _LAUNCH_SPEEDS = np.arange(2.0, 12.0)
+# Of a leveraged return: its period over the resonant one, and its delay in the planet's periods.
+_DETUNINGS, _DELAYS = (0.97, 0.99, 1.01, 1.03, 1.05), np.linspace(-0.23, 0.23, 24)
+_MOST_LEVERING_KM_S = 1.2
 _NEAR_RESONANCE_DAYS = (-0.02, -0.3, 0.3)  # A Lambert arc changes quickly here.
 
 
@@ -43,6 +48,7 @@ class Arcs(NamedTuple):
     arriving: Floats
     kind: Indices
     turns: Floats  # Of a resonant return; 0 for a Lambert arc.
+    burn: Floats  # The size of any deep-space burn.
 
     def at(self, which: object) -> "Arcs":
         return Arcs._make(field[which] for field in self)  # type: ignore[call-overload]
@@ -64,13 +70,6 @@ def _joined(parts: list[Arcs]) -> Arcs:
     return Arcs._make(np.concatenate(field) for field in zip(*parts, strict=True))
 
 
-def _ranges(firsts: Indices, lasts: Indices) -> tuple[Indices, Indices]:
-    """For all the ranges laid end to end: which each entry is of, and the entry."""
-    counts = np.maximum(lasts - firsts, 0)
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts - firsts, counts)
-
-
 def _rough(charge: Charge) -> Floats:
     return np.asarray(charge.dv + sum(np.maximum(e, 0) for e in charge.excesses) * 2 / STRICTNESS)
 
@@ -85,21 +84,21 @@ class Seeder:
     def _grids(self) -> list[Floats]:
         itinerary, (first, last) = self.itinerary, self.itinerary.window
         end, spans = last + itinerary.longest_days, np.array(itinerary.leg_days)
-        step = min(itinerary.stops[0].period_days / _DATES_A_PERIOD, max(last - first, 1) / 10)
+        step = min(itinerary.stops[0].turn_days / _DATES_A_PERIOD, max(last - first, 1) / 10)
         grids = [np.linspace(first, last, 1 + math.ceil((last - first) / step))]
         for leg, stop in enumerate(itinerary.stops[1:]):
             first, last = (
                 first + spans[leg, 0],
                 min(last + spans[leg, 1], end - spans[leg + 1 :, 0].sum()),
             )
-            step = min(stop.period_days / _DATES_A_PERIOD, max(last - first, 1) / _FEWEST_DATES)
+            step = min(stop.turn_days / _DATES_A_PERIOD, max(last - first, 1) / _FEWEST_DATES)
             grids.append(np.arange(first + step * self.rng.random(), last, step))
         return grids
 
     def _lambert_arcs(self, leg: int, grids: list[Floats], dates: Indices) -> Arcs:
         itinerary, (here, there) = self.itinerary, self.itinerary.stops[leg : leg + 2]
         left, reached, (low, high) = grids[leg], grids[leg + 1], itinerary.leg_days[leg]
-        owner, last = _ranges(*(np.searchsorted(reached, left[dates] + d) for d in (low, high)))
+        owner, last = ranges(*(np.searchsorted(reached, left[dates] + d) for d in (low, high)))
         first = dates[owner]
         days = reached[last] - left[first]
         if here.name == there.name:
@@ -123,6 +122,7 @@ class Seeder:
                 leaving,
                 arriving,
                 np.full(len(own), kind),
+                np.zeros(len(own)),
                 np.zeros(len(own)),
             )
             # The planet's own orbit joins any two of its places, with no excess speed.
@@ -166,7 +166,38 @@ class Seeder:
         vinf = along[:, None] * ahead + np.sqrt(speeds[owner] ** 2 - along**2)[:, None] * aside
         days = years[ratio] * stop.period_days
         last = _nearest(grids[leg + 1], grids[leg][first[owner]] + days)
-        return owner, Arcs(first[owner], last, days, vinf, vinf, 0 * owner, 1.0 * turns[ratio])
+        return owner, Arcs(
+            first[owner], last, days, vinf, vinf, 0 * owner, 1.0 * turns[ratio], 0 * days
+        )
+
+    def _leveraged_arcs(self, leg: int, grids: list[Floats], dates: Indices) -> Arcs:
+        """A launch along the planet's path, and a burn at the far apsis that brings the craft back
+        faster (Sims, Longuski and Staugler 1997)."""
+        itinerary, stop, gm = self.itinerary, self.itinerary.stops[leg], self.itinerary.sun_gm
+        low, high = itinerary.leg_days[leg]
+        ways = [
+            (n / m * detuning, m, n + delay)
+            for (n, m), detuning, delay in product(_RESONANCES, _DETUNINGS, _DELAYS)
+            if m <= min(itinerary.revolutions + 1, 2)
+            and low <= (n + delay) * stop.period_days <= high
+        ]
+        ratios, turns, years = np.tile(np.reshape(ways, (-1, 3)).T, len(dates))
+        first, periods, days = (
+            dates.repeat(len(ways)),
+            ratios * stop.period_days,
+            years * stop.period_days,
+        )
+        planet = stop.states(grids[leg][dates]).repeat(len(ways), axis=0)
+        axes = np.cbrt(gm * (periods * DAY / math.tau) ** 2)
+        gain = np.sqrt(gm * (2 / norm(planet) - 1 / axes)) - norm(planet[:, 3:])
+        leaving, to_apsis = gain[:, None] * unit(planet[:, 3:]), (turns - 0.5) * periods
+        apsis = kepler(kicked(planet, leaving), to_apsis * DAY, gm, threads=1)
+        end = stop.states(grids[leg][first] + days)
+        v1, v2 = lambert_arc(apsis, end, days - to_apsis, 0, gm)
+        self.cases += len(days)
+        last, burn = _nearest(grids[leg + 1], grids[leg][first] + days), norm(v1 - apsis[:, 3:])
+        arcs = Arcs(first, last, days, leaving, v2 - end[:, 3:], 0 * first, turns, burn)
+        return arcs.at(burn < _MOST_LEVERING_KM_S)
 
     def _is_return(self, leg: int) -> bool:
         here, there = self.itinerary.stops[leg : leg + 2]
@@ -177,9 +208,8 @@ class Seeder:
         if not self._is_return(leg):
             return arcs
         speeds = np.tile(_LAUNCH_SPEEDS, len(dates))
-        return _joined(
-            [arcs, self._resonant_arcs(leg, grids, dates.repeat(len(_LAUNCH_SPEEDS)), speeds)[1]]
-        )
+        _, resonant = self._resonant_arcs(leg, grids, dates.repeat(len(_LAUNCH_SPEEDS)), speeds)
+        return _joined([arcs, resonant, self._leveraged_arcs(leg, grids, dates)])
 
     def _after_stay(self, leg: int, grids: list[Floats], beam: Beam, dates: Indices) -> Beam:
         (low, high), reached = self.itinerary.leg_days[leg - 1], grids[leg - 1][beam.arcs.last]
@@ -190,9 +220,8 @@ class Seeder:
         totals = np.where((waits >= low - slack) & (waits <= high + slack), cost[best], np.inf)
         arcs = self._launched(leg, grids, dates[np.isfinite(totals.min(axis=1))])
         parent = best[totals.argmin(axis=1)][np.searchsorted(dates, arcs.first)]
-        return Beam(
-            arcs, parent, cost[parent] + self.costs.stay_dv(norm(arcs.leaving)), beam.launch[parent]
-        )
+        cost = cost[parent] + self.costs.stay_dv(norm(arcs.leaving)) + arcs.burn
+        return Beam(arcs, parent, cost, beam.launch[parent])
 
     def _after_flyby(self, leg: int, grids: list[Floats], beam: Beam) -> Beam:
         stop, speeds = self.itinerary.stops[leg], norm(beam.arcs.arriving)
@@ -202,7 +231,7 @@ class Seeder:
         order, wanted = np.argsort(keys), 1e3 * beam.arcs.last + speeds
         reach = _LEVERAGED_KM_S if self._is_return(leg) else _MISMATCH_KM_S
         edges = (np.searchsorted(keys[order], wanted + side * reach) for side in (-1, 1))
-        parent, chosen = _ranges(*edges)
+        parent, chosen = ranges(*edges)
         chosen = order[chosen]
         cost, leaving = beam.cost[parent], arcs.leaving[chosen]
         if self._is_return(leg):
@@ -226,7 +255,7 @@ class Seeder:
         """The tours that start this leg on some dates of its grid."""
         if before is None:
             arcs = self._launched(0, grids, dates)
-            cost = _rough(self.costs.departure(arcs.leaving))
+            cost = _rough(self.costs.departure(arcs.leaving)) + arcs.burn
             return Beam(arcs, arcs.first, cost, grids[0][arcs.first])
         if leg not in self.itinerary.flybys:
             return self._after_stay(leg, grids, before, dates)

@@ -21,7 +21,7 @@ from perilune.inputs.depot import DepartInputs
 from perilune.plan.places.targets import Target, open_target
 from perilune.search.depot.problem import Problem
 from perilune.studies.tour.costs import Costs
-from perilune.studies.tour.itinerary import Itinerary, Stop, usual_days
+from perilune.studies.tour.itinerary import FEWEST_DAYS, Itinerary, Stop, usual_days
 from perilune.studies.tour.options import PLANETS, TourInputs
 
 ENTRY_KM = 125.0
@@ -169,7 +169,9 @@ class Setting:
 
     def itinerary(self, sequence: Sequence) -> Itinerary:
         inputs, stops = self.inputs, tuple(map(self._stop, self.names(sequence)))
-        days = [usual_days(*pair) for pair in pairwise(stops)]
+        days = [usual_days(*pair, inputs.max_days) for pair in pairwise(stops)]
+        if len(days) == 1:  # Every arc that a porkchop would try.
+            days = [(FEWEST_DAYS, inputs.max_days)]
         if sequence.stay is not None and inputs.stay_days:
             shortest, longest = inputs.stay_days
             days[sequence.stay] = shortest, longest

@@ -5,17 +5,25 @@ from dataclasses import replace
 import numpy as np
 
 from perilune.errors import InputError
-from perilune.files.rows import Chunk, Header, joined, taken
+from perilune.files.records import Json
+from perilune.files.rows import Chunk, Header, Rows, joined, taken
 from perilune.studies.tour import depot, rows
 from perilune.studies.tour.options import TourInputs
-from perilune.studies.tour.search import Effort, Search, joined_tours, trade_without_twins
+from perilune.studies.tour.search import (
+    LATE_GAINS,
+    Effort,
+    Polished,
+    Search,
+    joined_tours,
+    trade_without_twins,
+)
 from perilune.studies.tour.setting import Setting
 from perilune.sweeps.provenance import NOTES
 from perilune.sweeps.sweep import Piece, Sweep
 
 _ONE_SEQUENCE, _ONE_OF_MANY = (
     Effort(seeds=32, steps=200),
-    Effort(seeds=10, steps=90, is_thorough=False),
+    Effort(seeds=10, steps=90, passes=2),
 )
 
 
@@ -52,13 +60,18 @@ class TourSweep(Sweep):
     def effort(self, index: int) -> float:
         return len(self._setting.names(self._sequences[index]))
 
-    def _rows(self, search: Search) -> Chunk | None:
-        if (found := search.run()) is None:
+    def _trade(self, search: Search) -> Polished | None:
+        """Each unit of effort searches again, on another grid of dates."""
+        inputs, found = self._setting.inputs, None
+        for number in range(inputs.effort):
+            search.seed = (inputs.seed, number) if number else inputs.seed
+            if more := search.run():
+                found = found._replace(gains=0 * found.gains).followed_by(more) if found else more
+        if not (found and found.is_sound.any()):
             return None
-        found = found.at(found.is_sound)
-        found = found.at(trade_without_twins(np.ptp(found.tours.dates, axis=1), found.costs))
-        if not len(found.costs):
-            return None
+        return found.at(found.trade())
+
+    def _rows(self, search: Search, found: Polished) -> Chunk:
         if not self._setting.inputs.depot:
             return rows.as_rows(search.itinerary, self._costs, found.tours)
 
@@ -72,9 +85,16 @@ class TourSweep(Sweep):
         itinerary = self._setting.itinerary(self._sequences[index])
         effort = _ONE_SEQUENCE if self.chunks <= 4 else _ONE_OF_MANY
         search = Search(itinerary, self._costs, self._setting.inputs.seed, effort)
-        if (found := self._rows(search)) is None:
+        if (trade := self._trade(search)) is None:
             return Piece(joined(self.header, []), search.cases)
+        found = self._rows(search, trade)
         count = len(found["days"])
         found["sequence"] = np.full(count, index, np.int32)
         whole = {c.name: found.get(c.name, np.full(count, np.nan)) for c in self.header.columns}
-        return Piece(whole, search.cases)
+        label = self.header.columns[0].labels[index]
+        return Piece(whole, search.cases, {label: np.c_[trade.days, trade.gains].round(4).tolist()})
+
+    def gathered(self, found: Rows, records: list[Json]) -> Rows:
+        gains = {label: each for record in records for label, each in (record or {}).items()}
+        header = replace(found.header, facts={**found.header.facts, LATE_GAINS: gains})
+        return replace(found, header=header)

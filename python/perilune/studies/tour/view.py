@@ -12,6 +12,7 @@ from perilune.checks import Floats
 from perilune.files.records import Json, Row
 from perilune.results.result import inputs_of, rows_of, top_rows
 from perilune.results.view import ResultView
+from perilune.search.settling import mark_of, settling_note
 from perilune.solvers.kepler import kepler
 from perilune.studies.tour import rows
 from perilune.studies.tour.result import TourRows, trade_numbers
@@ -51,7 +52,7 @@ def _name(sequence: Iterable[str]) -> str:
 
 
 def _named(some: Iterable[Row]) -> list[dict[str, Json]]:
-    return [{**row, "name": _name(row.sequence)} for row in some]
+    return [{**row, "name": f"{_name(row.sequence)} {mark_of(row)}".strip()} for row in some]
 
 
 def _drawn(states: Floats) -> Floats:
@@ -86,6 +87,7 @@ class TourView(ResultView[TourRows]):
             f"{cell(best.arrival, '10')}, after {best.years:.2f} years, for "
             f"{best.dv_km_s:.3f} km/s.",
             tables,
+            tuple(settling_note(result.trade, best)),
         )
 
     def scenes(self, row: Row | None = None) -> Scenes:
@@ -143,6 +145,8 @@ class TourView(ResultView[TourRows]):
         for name, own in self._curves():
             trade.plot(own.years, own.dv_km_s, ".-", label=drawing.literal(name))
         trade.plot(best.years, best.dv_km_s, "*", color="w", markeredgecolor="k", markersize=13)
+        if spots := [(row.years, row.dv_km_s) for row in result.trade if row.settled is False]:
+            trade.plot(*np.transpose(spots), label="not settled", **drawing.UNSETTLED_RING)
         trade.legend(fontsize=8)
         drawing.draw_scene(path, self.scenes()["inertial"])
 
