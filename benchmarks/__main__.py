@@ -1,10 +1,15 @@
-"""Prints every comparison as a Markdown table, for each wide SIMD level of the machine."""
+"""Prints every comparison as a Markdown table, for each wide SIMD level of the machine.
+
+It fails if a ratio is more than a tenth under the one in docs/performance.md.
+"""
 
 import argparse
 import os
 import subprocess
 import sys
 from importlib import import_module
+
+from benchmarks.documented import documented_ratio, has_fallen
 
 KERNELS = (
     "lambert.against_ivlam",
@@ -36,7 +41,7 @@ STUDIES = (
     "sweeps.client_share",
 )
 HEAD = (
-    "| Work | Peer | Perilune | The peer | Ratio | Must | Goal | Note |\n"
+    "| Work | Peer | Perilune | The peer | Ratio | In the docs | Goal | Note |\n"
     "|---|---|--:|--:|--:|--:|--:|---|"
 )
 
@@ -51,15 +56,16 @@ def _print_rows(names: list[str]) -> bool:
     for name in names:
         module, function = name.split(".")
         for c in getattr(import_module(f"benchmarks.{module}"), function)():
-            ratio = c.peer_s / c.ours_s
-            met &= ratio >= c.must
+            ratio, documented = c.peer_s / c.ours_s, documented_ratio(c.work, c.peer)
+            fallen = has_fallen(ratio, documented)
+            met &= not fallen
             cells = (
                 c.work,
                 c.peer,
                 _time(c.ours_s),
                 _time(c.peer_s),
-                f"{ratio:.3g}",
-                f"{c.must:g}",
+                f"{ratio:.3g}{' (fallen)' * fallen}",
+                f"{documented or ''}",
                 f"{c.goal or ''}",
                 c.note,
             )
@@ -92,7 +98,7 @@ def main() -> int:
         if level != widest:  # heyoka's batches take their width from our level.
             env |= {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
         statuses.append(max(abs(subprocess.call([*command, name], env=env)) for name in wanted))
-    return statuses[0]
+    return max(statuses)
 
 
 if __name__ == "__main__":

@@ -102,7 +102,6 @@ def batch() -> Iterator[Comparison]:
             "heyoka, batch mode",
             times[0],
             min(times[1:]),
-            2.7,
             4,
             note,
         )
@@ -142,7 +141,6 @@ def transition_matrix() -> Iterator[Comparison]:
         "heyoka",
         times[0] / 300,
         times[1] / 300,
-        1,
         2,
         f"error {miss(peer(theirs)):.1e}",
     )

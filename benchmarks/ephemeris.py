@@ -128,7 +128,7 @@ def batch() -> Iterator[Comparison]:
     )
     note = f"errors {error(ours, mine):.1e} and {reached:.1e} km; models {apart:.0e} km apart"
     work = f"{len(starts()):,} arcs of 100 days, with the Moon, the Sun and J2"
-    yield Comparison(work, "heyoka, batch mode", our_s, min(clock), 3, 6, note)
+    yield Comparison(work, "heyoka, batch mode", our_s, min(clock), 6, note)
 
 
 def one_call() -> Iterator[Comparison]:
@@ -158,6 +158,4 @@ def one_call() -> Iterator[Comparison]:
         repeated(partial(mine, rtol), 300), repeated(partial(peer, theirs), 300), rounds=15
     )
     work = "One call: a day of a GTO in that model"
-    yield Comparison(
-        work, "heyoka", times[0] / 300, times[1] / 300, 1, 2, f"error {reached:.0e} km"
-    )
+    yield Comparison(work, "heyoka", times[0] / 300, times[1] / 300, 2, f"error {reached:.0e} km")

@@ -158,7 +158,7 @@ def _error(fly: Flier, states: np.ndarray) -> Callable[[float], float]:
 
 def _rows(name: str, peer_for: Callable[[int], Flier]) -> Iterator[Comparison]:
     ours = _ours()
-    for cases, work, must in ((CASES, f"{CASES} low orbits", 4), (1, "One low orbit", 1)):
+    for cases, work, goal in ((CASES, f"{CASES} orbits", 4), (1, "One orbit", 1)):
         states, peer = _starts()[:cases], peer_for(cases)
         our_error, error, theirs = _error(ours, states), _error(peer, states), 1e-7
         while error(theirs) > ERROR_KM:
@@ -167,10 +167,10 @@ def _rows(name: str, peer_for: Callable[[int], Flier]) -> Iterator[Comparison]:
         runs = partial(ours, states, own), partial(peer, states, theirs)
         gap = np.median(np.linalg.norm(runs[0]() - runs[1](), axis=1))
         yield Comparison(
-            f"{work} for six hours, at degree {DEGREE}",
+            work,
             name,
             *race(*runs, rounds=5),
-            must,
+            goal,
             note=f"errors {our_error(own):.1e} and {error(theirs):.1e} km; {gap:.2g} km apart",
         )
 

@@ -52,11 +52,10 @@ def batch() -> Iterator[Comparison]:
         perilune.lambert(r1, r2, tof, SUN).v1 - peer_loop(r1, r2, tof, SUN, PEER_TOLERANCE)[0]
     ).max(axis=1)
     yield Comparison(
-        "A million Earth-Mars Lambert arcs",
+        "The same arcs",
         "lamberthub in Numba",
         ours,
         peer,
-        15,
         25,
         f"median gap {np.median(gap):.0e} km/s",
     )
@@ -77,7 +76,7 @@ def single() -> Iterator[Comparison]:
     ours, peer = race(
         repeated(lambda: lambert(r1, r2, tof, SUN), calls), repeated(peer_call, calls), rounds=15
     )
-    yield Comparison("One Lambert call, both velocities", "pykep", ours / calls, peer / calls, 1, 2)
+    yield Comparison("One Lambert call, both velocities", "pykep", ours / calls, peer / calls, 2)
 
 
 def against_ivlam() -> Iterator[Comparison]:
@@ -95,4 +94,4 @@ def against_ivlam() -> Iterator[Comparison]:
     ours, peer = race(lambda: perilune.lambert(r1, r2, tof, SUN, threads=1), peer_call)
     gap = abs(perilune.lambert(r1, r2, tof, SUN).v1 - peer_call()[0].T * au / unit_s).max(axis=1)
     note = f"median gap {np.median(gap):.0e} km/s; the peer is scalar Fortran"
-    yield Comparison("A million Earth-Mars Lambert arcs", "ivlam's batch", ours, peer, 7, 10, note)
+    yield Comparison("A million Earth-Mars Lambert arcs", "ivlam's batch", ours, peer, 10, note)

@@ -77,9 +77,7 @@ def spiral() -> Iterator[Comparison]:
     ours, peer = race(flight(steps), partial(_peer_axis, law, peer_steps), rounds=3)
     turns = float(flight(steps)()["revolutions"][0])
     note = f"errors {error:.2g} and {wanted:.2g} km, in {steps} and {peer_steps} steps a turn"
-    yield Comparison(
-        "A revolution of a spiral", "pyqlaw", ours / turns, peer / turns, 200, None, note
-    )
+    yield Comparison("A revolution of a spiral", "pyqlaw", ours / turns, peer / turns, 200, note)
 
 
 def earth_to_mars() -> Iterator[Comparison]:
@@ -124,6 +122,4 @@ def earth_to_mars() -> Iterator[Comparison]:
     reached = sum(map(peer, range(10)))
     theirs = (time.perf_counter() - began) / reached
     note = f"{reached} of its 10 guesses converge"
-    yield Comparison(
-        "Earth to Mars by low thrust", "pykep, warm", race(ours)[0], theirs, 1, 5, note
-    )
+    yield Comparison("Earth to Mars by low thrust", "pykep, warm", race(ours)[0], theirs, 5, note)

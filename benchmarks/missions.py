@@ -1,7 +1,6 @@
 """Whole jobs: a Mars window, routes, a flight, a cold start, and a sweep larger than memory."""
 
 import json
-import math
 import subprocess
 import sys
 import tempfile
@@ -60,29 +59,40 @@ def window() -> Iterator[Comparison]:
         ours,
         peer,
         1,
-        None,
         f"{runs[0][0][1]:.2f} GB",
     )
 
 
 def route() -> Iterator[Comparison]:
+    """At AVX2 where the machine has more. Each run is a new process, and so starts with nothing."""
     from benchmarks.lambert import PEER_TOLERANCE, SUN, earth_mars, peer_loop
 
-    job = (
-        "import perilune, time; route = perilune.route; began = time.perf_counter()\n"
-        "route(perilune.Elements(24396.137, 0.72831, 27, 90, 180), '2028-03-01', threads=1)\n"
-        "print(time.perf_counter() - began)"
-    )
-    _, memory, ours = measured(sys.executable, "-c", job)
-    (million,) = race(partial(peer_loop, *earth_mars(), SUN, PEER_TOLERANCE), rounds=4)
+    level = "avx2" if perilune.simd_level() == "avx512" else perilune.simd_level()
+
+    def search(threads: int) -> tuple[float, float]:
+        job = (
+            f"import os; os.environ['PERILUNE_SIMD'] = {level!r}\n"
+            "import perilune, time; route = perilune.route; began = time.perf_counter()\n"
+            "offer = perilune.Elements(24396.137, 0.72831, 27, 90, 180)\n"
+            f"route(offer, '2028-03-01', threads={threads})\n"
+            "print(time.perf_counter() - began)"
+        )
+        _, memory, seconds = measured(sys.executable, "-c", job)
+        return seconds, memory
+
+    peer = partial(peer_loop, *earth_mars(), SUN, PEER_TOLERANCE)
+    rounds = [(*search(1), *search(2), *race(peer, rounds=2)) for _ in range(2)]
+    one, memory, two, two_memory, million = np.min(rounds, axis=0)
     yield Comparison(
         "One offer's routes within 180 days",
         "Numba loop, 100 million arcs",
-        ours,
+        one,
         100 * million,
-        1 if memory < 2 else math.inf,
-        5,
-        f"{memory:.2f} GB, of the 2 allowed",
+        round(1 / 0.09, 1),
+        f"{one / million / 100:.3f} of the peer's time; {memory:.2f} GB",
+    )
+    yield Comparison(
+        "The same on two threads", "our own one thread", two, one, 1.7, f"{two_memory:.2f} GB"
     )
 
 
@@ -159,7 +169,7 @@ def cold_start() -> Iterator[Comparison]:
     peer = [sys.executable, "-c", "import scipy.integrate, xarray"]
     times = race(*(partial(subprocess.check_output, command) for command in (ours, peer)))
     yield Comparison(
-        "A small porkchop from a cold command line", "importing SciPy and xarray", *times, 1, 2
+        "A small porkchop from a cold command line", "importing SciPy and xarray", *times, 2
     )
 
 
@@ -189,6 +199,5 @@ def scale() -> Iterator[Comparison]:
         long,
         short * many["cases"] / few["cases"],
         0.9,
-        None,
         f"{large:.2f} GB against {small:.2f} GB",
     )

@@ -37,7 +37,6 @@ def halo() -> Iterator[Comparison]:
         times[0] / count,
         times[1] / count,
         20,
-        None,
         f"periods differ by {abs(ours().period - peer().period):.0e}",
     )
 

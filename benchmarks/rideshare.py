@@ -181,7 +181,6 @@ def presets() -> Iterator[Comparison]:
         "Numba loop and heyoka batches",
         ours_s,
         peer_s * (1 - loop_share),
-        20,
         40,
         f"flybys within {ours:.1f} km; without the {loop_share:.0%} of the peer's {peer_s:.3g} s "
         "that is Python refilling lanes",
@@ -211,7 +210,6 @@ def threads() -> Iterator[Comparison]:
         "our own one thread",
         typical / np.median(one / two),
         typical,
-        1.8,
         1.95,
         f"two processes reach {np.median(2 * one / apart):.2f}",
     )

@@ -33,7 +33,6 @@ def to_parquet() -> Iterator[Comparison]:
         f"the same cases in memory, in {PIECES} pieces",
         ours_s,
         peer_s,
-        0.7,
         0.85,
     )
 
@@ -68,6 +67,5 @@ def client_share() -> Iterator[Comparison]:
                 spent,
                 alone,
                 1,
-                None,
                 f"{billion_s:.0f} s for a billion cases",
             )

@@ -10,7 +10,6 @@ class Comparison(NamedTuple):
     peer: str
     ours_s: float
     peer_s: float
-    must: float | None
     goal: float | None = None
     note: str = ""
 

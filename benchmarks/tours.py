@@ -164,6 +164,4 @@ def cassini() -> Iterator[Comparison]:
         ours = max(seconds) if max(costs) <= wanted else math.inf
         note = f"{min(costs):.5f} to {max(costs):.5f} km/s in {seeds} seeds"
         peer = f"fcmaes, {evaluations:,} evaluations"
-        yield Comparison(
-            f"GTOP's {name}", peer, ours, peer_seconds(problem, evaluations), 1, None, note
-        )
+        yield Comparison(f"GTOP's {name}", peer, ours, peer_seconds(problem, evaluations), 1, note)

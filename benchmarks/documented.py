@@ -1,0 +1,32 @@
+"""The ratios of docs/performance.md, to which a run is held."""
+
+from functools import cache
+from pathlib import Path
+
+PAGE = Path(__file__).parent.parent / "docs" / "performance.md"
+ALLOWED_FALL = 0.1
+
+
+@cache
+def _rows() -> list[dict[str, str]]:
+    """Of every table with a ratio. The first cell is under the key "work"."""
+    rows = []
+    for block in PAGE.read_text("utf-8").split("\n\n"):
+        lines = [
+            [cell.strip() for cell in line.strip("|").split("|")] for line in block.splitlines()
+        ]
+        if block.startswith("|") and "Ratio" in lines[0]:
+            rows += [dict(zip(["work", *lines[0][1:]], line, strict=True)) for line in lines[2:]]
+    return rows
+
+
+def documented_ratio(work: str, peer: str) -> float | None:
+    """A peer is known by its name before any comma."""
+    for row in _rows():
+        if row["work"] == work and row.get("Peer", peer).split(",")[0] == peer.split(",")[0]:
+            return float(row["Ratio"].replace(",", ""))
+    return None
+
+
+def has_fallen(ratio: float, documented: float | None) -> bool:
+    return documented is not None and ratio < (1 - ALLOWED_FALL) * documented
