@@ -37,7 +37,9 @@ _GENERATION = (
     Round(20, 10, (Brood.ENDINGS,)),
 )
 _GENERATIONS = 2
+# Each of these can hurry a route by one more day.
 _CLOSING = (
+    Round(45, 11, (), 1, 1e-3, 2e-5, is_daily=True),
     Round(45, 11, (), 1, 1e-3, 2e-5, is_daily=True),
     Round(45, 14, (), 2, 5e-4, 1e-5, is_daily=True),
     Round(25, 18, (), 3, 3e-4, 1e-6, is_daily=True),
