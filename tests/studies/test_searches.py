@@ -21,6 +21,15 @@ def test_the_relay_needs_no_limit_to_be_cheap(tmp_path):
     check_route(study, study.best, tmp_path)
 
 
+def test_neither_a_distance_nor_a_seed_finds_a_cheaper_tenth_day():
+    others = {}, {"max_distance_km": 420_000}, {"seed": 1}
+    usual, *rest = (
+        least_by(perilune.route(GTO, "2029-03-01", within_days=12, **other), [10])[0]
+        for other in others
+    )
+    assert usual <= min(rest) + loosening.BY_A_DAY
+
+
 def test_a_resonant_return_buys_a_lower_launch_energy():
     orbit = {"capture_km": 200_000, "capture_apoapsis_km": 1e7, "flyby_km": 300}
     study = perilune.tour(

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from perilune.astro.bodies import DAY
+from perilune.errors import PeriluneError
 from perilune.search.chains import Chains
 from perilune.studies.route import selection
 from perilune.studies.route.candidates import Candidates
@@ -25,6 +26,7 @@ from perilune.sweeps.executors import together
 _FIRST_SEEDS, _LATER_SEEDS = (170, 330), (50, 110)
 # A long search would try the first days thinly, so they get libraries of their own.
 _EARLY_DAYS, _EARLY_SEEDS = (10, 40), (240, 80)
+_OVERRUN_SHARE, _LONGEST_OVERRUN_S = 0.05, 3 * DAY
 _SPLICES, _ENDINGS, _ROUTES_TO_END_ANEW = 60, 80, 30
 _SOUND_KM_S = 0.01  # A candidate with more doubt has wide defects.
 
@@ -56,7 +58,7 @@ class Nursery:
         problem, rng = self._problem, self._rng
         if brood is Brood.DEPARTURES:
             first, self._meetings = together(
-                partial(outbound, problem, rng),
+                partial(outbound, self._with_more_time(), rng),
                 partial(self._meetings_for, self._starts),
                 problem.request.threads,
             )
@@ -77,6 +79,16 @@ class Nursery:
         best = routes.at(selection.leaders(problem.request, routes, _ROUTES_TO_END_ANEW))
         library = nudged(problem, best.chains, rng)
         return self._sown(library, self._meetings.with_outbound(library), _ENDINGS)
+
+    def _with_more_time(self) -> Problem:
+        """A route that ends on the last day is often best reached by hurrying a later one."""
+        request = self._problem.request
+        overrun = min(_OVERRUN_SHARE * (request.deadline - request.start), _LONGEST_OVERRUN_S)
+        try:
+            request.model.body("moon", "earth", np.array([request.deadline + 2 * overrun]))
+        except PeriluneError:  # The ephemeris ends.
+            return self._problem
+        return replace(self._problem, request=replace(request, deadline=request.deadline + overrun))
 
     def _with_less_time(self) -> Iterator[Problem]:
         problem, request = self._problem, self._problem.request
