@@ -10,6 +10,7 @@ from pandas.testing import assert_frame_equal
 import perilune
 from flown import MISSIONS
 from perilune import InputError, route
+from loosening import UNSHRUNK
 from routes import check_route, gto
 
 START = "2028-03-18"
@@ -61,7 +62,7 @@ def test_a_low_energy_route_is_found_and_named(tmp_path):
     assert flight.details.vinf_km_s is None
 
 
-@settings(max_examples=4)
+@settings(UNSHRUNK, max_examples=4)
 @given(
     st.integers(0, 3000),
     st.integers(0, 359),

@@ -6,10 +6,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from perilune.astro.bodies import BODIES
 from perilune.checks import Floats
 from perilune.flight.node_records import records_of
 from perilune.flight.shooting import BUILT_IN, Shooting
 from perilune.plan.constraints import Constraint
+from perilune.plan.nodes import Node
 from perilune.plan.plan import Plan
 from perilune.plan.quantities import Height, Quantity
 from perilune.solvers.integration import Tolerances
@@ -30,11 +32,23 @@ def scaled_ends(low: ArrayLike, high: ArrayLike, scale: float) -> tuple[Floats, 
     return low + margin, np.maximum(high - margin, low + margin)
 
 
+def _is_past_its_drop_off(plan: Plan, node: Node) -> bool:
+    """It climbs, above the floor, from a periapsis at which that did not hold yet. A plan that is
+    only joined must not be moved for that periapsis."""
+    floors, place, speed = plan.floors, node.state[:3], node.state[3:]
+    if floors.since_s is None or node.time >= floors.since_s:
+        return False
+    height_km = math.hypot(*place) - BODIES[node.body].radius_km
+    is_climbing = min(place @ speed, place @ (speed + node.burn)) > 0
+    return bool(is_climbing and height_km >= floors.over(node.body))
+
+
 def _bounds(plan: Plan, first: int, quantities: Sequence[Quantity]) -> Iterator[tuple[float, ...]]:
     """As rows of `BOUND`. Those on one quantity at one place are made one."""
     ends: dict[tuple[Quantity, int, int | None], tuple[float, float]] = {
         (Height(), node, None): (floor / Height.scale, math.inf)
         for node, floor in plan.floors.at_nodes(plan.nodes)
+        if plan.optimise or not _is_past_its_drop_off(plan, plan.nodes[node])
     }
     for each in plan.constraints:
         if not _is_fixed(plan, each):
