@@ -104,6 +104,9 @@ def _bounds(problem: Problem, candidates: Candidates, quantities: Sequence[Quant
 
     is_smooth = nodes["path"][chains.firsts] == ENVELOPE
     window = np.tile([parking.ready, parking.last_chance], (len(chains), 1))
+    if request.craft.has_engine:  # Half of the first burn comes before its node.
+        lead_s = request.craft.seconds(chains.dv[chains.firsts]) / 2
+        window[:, 0] += np.minimum(lead_s, (parking.last_chance - parking.ready) / 2)
     if is_smooth.any():
         window[is_smooth] = parking.looping_from, parking.looping_until
 
