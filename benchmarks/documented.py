@@ -29,4 +29,4 @@ def documented_ratio(work: str, peer: str) -> float | None:
 
 
 def has_fallen(ratio: float, documented: float | None) -> bool:
-    return documented is not None and ratio < (1 - ALLOWED_FALL) * documented
+    return documented is not None and bool(ratio < (1 - ALLOWED_FALL) * documented)
