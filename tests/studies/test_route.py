@@ -9,8 +9,8 @@ from pandas.testing import assert_frame_equal
 
 import perilune
 from flown import MISSIONS
-from perilune import InputError, route
 from loosening import UNSHRUNK
+from perilune import InputError, route
 from routes import check_route, gto
 
 START = "2028-03-18"
