@@ -46,7 +46,7 @@ SETTINGS = {
         {},
         {
             "perilune.studies.lifetime.sweep.ONE_ORBIT": histories.MAP,
-            "perilune.studies.lifetime.histories._RTOL": 1e-7,
+            "perilune.operations.lifetime._RTOL": 1e-7,
         },
     ),
     "One orbit's": ({}, {}),

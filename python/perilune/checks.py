@@ -83,6 +83,16 @@ def choice(name: str, value: Any, allowed: Iterable[str], *, suggest: bool = Tru
     return known[word]
 
 
+def typed_numbers(name: str, text: str, keys: Iterable[str]) -> dict[str, float]:
+    """Of KEY=VALUE,..."""
+    given: dict[str, float] = {}
+    for word, _, value in (part.partition("=") for part in text.split(",")):
+        if (key := choice(f"a key of {name}", word.strip(), keys)) in given:
+            raise InputError(f"{name} must have each key once, and has {key} twice")
+        given[key] = number(key, value)
+    return given
+
+
 def floats(name: str, value: Any, last_axis: int | None = None, unit: str | None = None) -> Floats:
     """`value` as an array of floats, with a given length of its last axis."""
     is_plain = value.dtype.kind == "f" if type(value) is np.ndarray else type(value) in _UNITLESS

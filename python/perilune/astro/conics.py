@@ -1,12 +1,13 @@
 """Conversions between classical elements and states, on arrays. Angles are in radians."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from perilune.astro.bodies import BODIES
-from perilune.astro.orientation import cross, norm, unit
+from perilune.astro.orientation import cross, norm, orbital_axes, unit
 from perilune.checks import Floats
 
 # Below this an eccentricity, or the sine of an inclination, is taken for zero.
@@ -152,3 +153,46 @@ def escape_velocity(positions: Floats, vinf: Floats, gm: float, way: int = 1) ->
     closeness = norm(positions) * np.maximum(1 + np.vecdot(outward, aim), 1e-12)
     mean = way * np.sqrt(gm / closeness[..., None] + speed**2 / 4)
     return np.asarray((mean + speed / 2) * aim + (mean - speed / 2) * outward)
+
+
+def _since_periapsis_s(p: Floats, e: Floats, anomaly: Floats, gm: float) -> Floats:
+    half, shape = np.tan(anomaly / 2), np.sqrt(abs((1 - e) / (1 + e)))
+    eccentric, hyperbolic = 2 * np.arctan(shape * half), 2 * np.arctanh(shape * half)
+    mean = np.where(e < 1, eccentric - e * np.sin(eccentric), e * np.sinh(hyperbolic) - hyperbolic)
+    return np.asarray(mean * np.sqrt(abs(p / (1 - e * e)) ** 3 / gm))
+
+
+class Aimed(NamedTuple):
+    velocities: Floats  # At the start.
+    seconds: Floats  # NaN where there is no such conic.
+    ends: Floats
+
+
+def aimed_at(states: Floats, radius: ArrayLike, path_angle: ArrayLike, gm: float) -> Aimed:
+    """The conics that keep the plane and the radial speed of these states, and later come to
+    `radius` at `path_angle`. With an angle of zero that is an apsis."""
+    distance, (outward, ahead, _) = norm(states), np.moveaxis(orbital_axes(states), -2, 0)
+    climb, radius = np.vecdot(states[..., 3:], outward), np.asarray(radius)
+    with np.errstate(all="ignore"):
+        gained = climb**2 + 2 * gm * (1 / radius - 1 / distance)
+        h = np.sqrt(gained / ((radius * np.cos(path_angle)) ** -2 - distance**-2))
+        p, last_climb = h * h / gm, h / radius * np.tan(path_angle)
+        e = np.hypot(p / distance - 1, h * climb / gm)
+        first = np.arctan2(h * climb / gm, p / distance - 1)
+        last = np.arctan2(h * last_climb / gm, p / radius - 1)
+        seconds = _since_periapsis_s(p, e, last, gm) - _since_periapsis_s(p, e, first, gm)
+        seconds = np.where(
+            seconds > 0, seconds, seconds + math.tau * (p / (1 - e * e)) ** 1.5 / gm**0.5
+        )
+    cosine, sine = np.cos(last - first)[..., None], np.sin(last - first)[..., None]
+    there, onward = cosine * outward + sine * ahead, cosine * ahead - sine * outward
+    arriving = last_climb[..., None] * there + (h / radius)[..., None] * onward
+    return Aimed(
+        climb[..., None] * outward + (h / distance)[..., None] * ahead,
+        seconds,
+        np.concatenate([radius[..., None] * there, arriving], axis=-1),
+    )
+
+
+def reversed_in_time(states: Floats) -> Floats:
+    return np.asarray(states * np.repeat([1.0, -1.0], 3))

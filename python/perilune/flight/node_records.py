@@ -1,6 +1,6 @@
 """Nodes as the records that the optimiser takes, and back."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -67,7 +67,7 @@ def moved(nodes: Sequence[Node], records: Records) -> list[Node]:
     ]
 
 
-def nodes_of(records: Records, paths: Sequence[Path]) -> list[Node]:
+def nodes_of(records: Records, paths: Mapping[int, Path]) -> list[Node]:
     blanks = [
         _KINDS[kind](
             time=0.0,

@@ -80,6 +80,6 @@ def posed(plans: Sequence[Plan], tolerances: Tolerances, exact: bool) -> Problem
         bounds += _bounds(plan, first, quantities)
         first += len(plan.nodes)
     model = plans[0].model if exact else plans[0].model.smooth
-    return Shooting(model, plans[0].craft, paths, quantities, tolerances).problem(
+    return Shooting(model, plans[0].craft, dict(enumerate(paths)), quantities, tolerances).problem(
         np.array(chains, CHAIN), records_of(nodes, phases, paths), np.array(bounds, BOUND)
     )

@@ -2,7 +2,7 @@
 quantities that are written in Python."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -63,11 +63,11 @@ def point_of(
 
 @dataclass(frozen=True)
 class Shooting:
-    """What some chains share. Their records name paths and quantities by their places here."""
+    """What some chains share. Their records name paths by number, and quantities by place."""
 
     model: FlightModel
     craft: Spacecraft
-    paths: Sequence[Path]
+    paths: Mapping[int, Path]
     quantities: Sequence[Quantity]  # They begin with `BUILT_IN`.
     tolerances: Tolerances
 

@@ -26,10 +26,12 @@ from perilune.plan.constraints import Apsis
 from perilune.plan.model import FlightModel
 from perilune.plan.nodes import is_on_a_lunar_path
 from perilune.plan.places.closed_orbits import closed_orbit
+from perilune.plan.places.descents import entry_of
+from perilune.plan.places.pad import PadMiss
 from perilune.plan.plan import Plan
 from perilune.plan.pulsating import FlownOrbit
 from perilune.plan.quantities import Point
-from perilune.plan.records import Burn, ClosedOrbit, ClosePass, Details
+from perilune.plan.records import Burn, ClosedOrbit, ClosePass, Details, Entry, Launch
 from perilune.plan.spacecraft import Spacecraft, known
 
 _NEAR_EARTH_KM = 1e5  # Other bodies are near within their sphere of influence.
@@ -183,9 +185,11 @@ class Trajectory:
         """What comes before the first burn and after the last is a parking or a capture orbit."""
         if not self.burns or self.steered or self.plan.is_prescribed:
             return -np.inf, np.inf
-        last = self.plan.nodes[-1]
-        end = self.span_of(self.burns[-1])[1] if last.dv or last.arrives else np.inf
-        return self.span_of(self.burns[0])[0] - 1, end + 1
+        first, last = self.plan.nodes[0], self.plan.nodes[-1]
+        is_injected = first.is_pass and not first.dv
+        stops = last.dv or (last.arrives and not last.is_flown_through)
+        start = first.time + 2 if is_injected else self.span_of(self.burns[0])[0]
+        return start - 1, (self.span_of(self.burns[-1])[1] if stops else np.inf) + 1
 
     @once
     def periapses(self) -> list[Apsis]:
@@ -215,6 +219,21 @@ class Trajectory:
         if self.plan.craft.has_engine or not (first.is_pass and first.body == "earth" and first.dv):
             return False
         return bool(conics.elements_of_state(first.state, EARTH.gm)[1] < _CIRCULAR)
+
+    @cached_property
+    def launch(self) -> Launch | None:
+        """Of a flight that starts from a pad."""
+        first, asked = self.plan.nodes[0], (each.quantity for each in self.plan.constraints)
+        pad = next((each.pad for each in asked if isinstance(each, PadMiss)), None)
+        return pad.launch(self.model, first.time, first.state) if pad else None
+
+    @cached_property
+    def entry(self) -> Entry | None:
+        """Of a flight that ends on its way down."""
+        last = self.plan.nodes[-1]
+        if not (last.is_flown_through and last.is_pass):
+            return None
+        return entry_of(last.body, self.model.epoch + last.time, last.state)
 
     @cached_property
     def events(self) -> tuple[ClosePass, ...]:
@@ -256,7 +275,7 @@ class Trajectory:
                 ("reached", leg_at(self.legs, start + 1), start),
                 ("left", leg_at(self.legs, end - 1), end),
             ]
-        if not (is_on_a_lunar_path(nodes[-1]) or self.plan.impact):
+        if not (is_on_a_lunar_path(nodes[-1]) or self.plan.impact or nodes[-1].is_flown_through):
             ends.append(("reached", last, last.start if is_captured else last.end))
         return tuple(filter(None, (_orbit_on(self.model, *end) for end in ends)))
 

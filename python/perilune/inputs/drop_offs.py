@@ -8,7 +8,13 @@ from perilune.declaration import Arguments, Field, Raw, option
 from perilune.files.records import Json
 from perilune.inputs.dates import checked_date
 from perilune.inputs.study import StudyInputs
-from perilune.plan.places.drop_offs import DropOff, OrbitLike, as_inputs, drop_offs_in
+from perilune.plan.places.drop_offs import (
+    DropOff,
+    OrbitLike,
+    as_inputs,
+    drop_offs_in,
+    refuse_a_lunar_orbit,
+)
 
 
 def _drop_offs(name: str, value: Raw, arguments: Arguments) -> list[Json]:
@@ -35,4 +41,7 @@ class DroppedOff(StudyInputs):
 
     def drop_offs(self, days: float, ephemeris: str) -> dict[tuple[str, str], DropOff]:
         start = Epoch(self.start)
-        return drop_offs_in(self.orbits, start, start + days * DAY, ephemeris)
+        found = drop_offs_in(self.orbits, start, start + days * DAY, ephemeris)
+        for each in found.values():
+            refuse_a_lunar_orbit(each)
+        return found

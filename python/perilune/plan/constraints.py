@@ -144,7 +144,8 @@ class Floors(Storable, kind="floors"):
         """For each node that could sink. One that cannot rise is not asked to."""
         for index, node in enumerate(nodes):
             can_rise, can_dip = "radius" in node.free, "outward" in node.free
-            if (can_rise or can_dip) and node.body != "sun" and not node.is_far:
+            is_spared = node.body == "sun" or node.is_far or node.is_flown_through
+            if (can_rise or can_dip) and not is_spared:
                 own = np.inf if can_rise else float(norm(node.state)) - BODIES[node.body].radius_km
                 yield index, min(self.over(node.body, node.time), own)
 

@@ -20,7 +20,7 @@ from perilune.astro.conics import kicked
 from perilune.astro.orientation import cross, norm, unit
 from perilune.checks import Floats
 from perilune.plan.model import FlightModel
-from perilune.plan.paths import Path
+from perilune.plan.paths import Ballistic, Path
 from perilune.plan.storable import Storable
 from perilune.solvers.shooting import Kind
 
@@ -60,6 +60,11 @@ class Node(Storable):
     def is_pass(self) -> bool:
         """Whether it is near a body, and free of any path."""
         return not self.is_far and self.path is None
+
+    @property
+    def is_flown_through(self) -> bool:
+        """Whether it is an end with no burn, such as an entry."""
+        return self.arrives and not self.dv and "along" not in self.free
 
     @property
     def before(self) -> Floats:
@@ -119,7 +124,7 @@ class OnPath(Node, kind="on path"):
 
 def is_on_a_lunar_path(node: Node) -> bool:
     """Such as a DRO or a halo."""
-    return node.path is not None and node.body == "moon"
+    return node.body == "moon" and not isinstance(node.path, Ballistic | None)
 
 
 def with_node_offset(states: Floats, angles: Floats | float) -> Floats:

@@ -23,3 +23,13 @@ class Objective(Storable, kind="least dv"):
 
     def terms(self, nodes: Sequence[Node]) -> Iterable[Term]:
         return ()
+
+
+@dataclass(frozen=True)
+class WithToll(Objective, kind="least dv with a toll"):
+    """The dv, plus a quantity in km/s at the first node, such as a launcher's burn."""
+
+    toll: Quantity
+
+    def terms(self, nodes: Sequence[Node]) -> Iterable[Term]:
+        return (Term(self.toll, 0, 1.0),)

@@ -41,6 +41,52 @@ class ClosedOrbit(Record):
     true_anomaly_deg: float
 
 
+class Entry(Record):
+    """Into the air, or onto the Moon. The place is geodetic on the Earth. The rest is inertial, and
+    the angle is from the horizon that is square to the radius."""
+
+    date: Epoch
+    height_km: float
+    speed_km_s: float
+    angle_deg: float
+    latitude_deg: float
+    longitude_deg: float
+    heading_deg: float  # East of north.
+
+
+class Launch(Record):
+    """From a pad to the injection (TLI), where the craft's own flight starts."""
+
+    liftoff: Epoch
+    azimuth_deg: float
+    coast_min: float  # In the parking orbit.
+    injection: Epoch
+    dv_km_s: float  # The launcher's, from the parking orbit.
+    c3_km2_s2: float
+    inclination_deg: float
+
+
+class LaunchWindow(Record):
+    """Each pair is at its opening and at its close."""
+
+    pad: str
+    opens: Epoch
+    closes: Epoch
+    azimuth_deg: tuple[float, float]
+    coast_min: tuple[float, float]
+    launcher_dv_km_s: float  # The most in the window, as is the next.
+    dv_km_s: float
+    days: float  # From the opening to arrival.
+
+
+class Lifetime(Record):
+    """Of a lunar orbit that is left to itself."""
+
+    outcome: str  # As in `lifetime`. "in orbit" is of one that outlasts the `days`.
+    days: float
+    least_perilune_km: float
+
+
 class Flyby(Record):
     """Of a tour. The B-plane is that of the arrival, and its T axis lies in the ecliptic."""
 

@@ -200,6 +200,8 @@ class Flight(Presentable):
             *("burns", "events", "eclipses", "orbits", "notes"),
         )
         figures = {name: getattr(self, name) for name in names} | dict(self.details)
+        ends = {"launch": self._flown.launch, "entry": self._flown.entry}
+        figures |= {name: each for name, each in ends.items() if each}
         if steered := self._flown.steered:
             figures["thrust_arcs"] = sum(len(leg.arcs) for leg in steered)
         return dict(plain(figures))

@@ -11,9 +11,9 @@ from perilune.checks import Floats
 from perilune.files.records import Row
 from perilune.flight.trajectory import Trajectory
 from perilune.operations.eclipses import eclipses_of, longest_s
-from perilune.plan.records import ClosedOrbit
+from perilune.plan.records import ClosedOrbit, Entry, Launch
 from perilune.views.cells import Digest, Table, cell, dated_burns, figure_table, table
-from perilune.views.scenes import BurnMark, Scenes, geocentric, heliocentric, moon_centred
+from perilune.views.scenes import BurnMark, Scene, Scenes, geocentric, heliocentric, moon_centred
 from perilune.views.thinning import thinned
 from perilune.views.view import View
 
@@ -23,6 +23,8 @@ _NEAR_THE_MOON_KM = 230_000
 _SUN_LED_KM = 7.5e5
 # The farthest that is drawn about the Earth: the reach of large orbits about Sun-Earth L1 and L2.
 _NEAR_THE_EARTH_KM = 5e6
+_FAR_FROM_THE_MOON_KM = 1.5e5  # From the Earth. Within it, the Moon would shrink a path to a speck.
+_CLOSE_UP_KM = 8000.0, 130_000.0  # From the Moon: the least and the most that it reaches.
 _MOST_POINTS, _JOURNEY_POINTS = 20_000, 4000
 _ECLIPSES_SHOWN = 4
 _ORBITS = (
@@ -35,6 +37,24 @@ _ORBITS = (
     ("node", "node_deg", ".2f"),
     ("argument", "argp_deg", ".2f"),
     ("anomaly", "true_anomaly_deg", ".2f"),
+)
+_LAUNCH = (
+    ("lift-off UTC", "liftoff", "19"),
+    ("azimuth", "azimuth_deg", ".2f"),
+    ("inclination", "inclination_deg", ".2f"),
+    ("coast min", "coast_min", ".1f"),
+    ("injection (TLI) UTC", "injection", "19"),
+    ("km/s", "dv_km_s", ".4f"),
+    ("C3 km2/s2", "c3_km2_s2", ".3f"),
+)
+_ENTRY = (
+    ("date UTC", "date", "19"),
+    ("height km", "height_km", ".2f"),
+    ("km/s", "speed_km_s", ".4f"),
+    ("angle", "angle_deg", ".2f"),
+    ("latitude", "latitude_deg", ".2f"),
+    ("longitude", "longitude_deg", ".2f"),
+    ("heading", "heading_deg", ".2f"),
 )
 _FLYBYS = (
     ("planet", "body", ""),
@@ -92,21 +112,51 @@ def _path(flight: Trajectory, center: str) -> tuple[Floats, Floats]:
     return np.concatenate(tdb), np.concatenate(paths)
 
 
-def journey(flight: Trajectory, turning_with: str, points: int) -> Scenes:
-    """A flight with burns, about the Earth, with each burn marked where it starts."""
+def _with_burns(views: Scenes, flight: Trajectory, tdb: Floats) -> Scenes:
+    """Each is marked where it starts, if the scene goes there."""
     dates = np.array([burn.date.tdb for burn in flight.burns])
-    tdb, states = thinned(*_path(flight, "earth"), dates, points)
     nearest = abs(tdb - dates[:, None]).argmin(axis=1)
-    views = geocentric(tdb, states, flight.model.ephemeris, None, turning_with)
     return {
         frame: scene._replace(
             burns=tuple(
                 BurnMark(burn.place, burn.dv_km_s, place)
                 for burn, place in zip(flight.burns, scene.lines["path"][nearest], strict=True)
+                if np.isfinite(place).all()
             )
         )
         for frame, scene in views.items()
     }
+
+
+def _thinned_path(flight: Trajectory, center: str, points: int) -> tuple[Floats, Floats]:
+    dates = np.array([burn.date.tdb for burn in flight.burns])
+    return thinned(*_path(flight, center), dates, points)
+
+
+def journey(flight: Trajectory, points: int) -> Scenes:
+    """A flight with burns: about the Moon if it stays there, and otherwise about the Earth."""
+    ephemeris, (tdb, lunar) = flight.model.ephemeris, _thinned_path(flight, "moon", points)
+    if norm(lunar).max() < _NEAR_THE_MOON_KM:
+        return _with_burns(moon_centred(tdb, lunar, ephemeris), flight, tdb)
+    tdb, states = _thinned_path(flight, "earth", points)
+    farthest = norm(states).max()
+    turning_with = "sun" if farthest > _SUN_LED_KM else "moon"
+    views = geocentric(tdb, states, ephemeris, None, turning_with, farthest < _FAR_FROM_THE_MOON_KM)
+    return _with_burns(views, flight, tdb)
+
+
+def close_up(flight: Trajectory, points: int) -> Scene | None:
+    """Of what is done at the Moon, in axes that turn with it. None if it never comes near."""
+    tdb, lunar = _thinned_path(flight, "moon", 4 * points)
+    if (distances := norm(lunar)).min() > _CLOSE_UP_KM[1]:
+        return None
+    dates = np.array([burn.date.tdb for burn in flight.burns])
+    # It holds the burns at the Moon, and any orbit there that the flight starts or ends on.
+    parked = [tdb <= dates.min(initial=tdb[0]), tdb >= dates.max(initial=tdb[-1])]
+    shown = [*np.interp(dates, tdb, distances), *(distances[part].max() for part in parked)]
+    reach = max([3 * distances.min(), *(1.15 * km for km in shown if km < _CLOSE_UP_KM[1])])
+    lunar[distances > max(reach, _CLOSE_UP_KM[0])] = np.nan
+    return _with_burns(moon_centred(tdb, lunar, flight.model.ephemeris), flight, tdb)["rotating"]
 
 
 class FlightView(View[Trajectory]):
@@ -118,7 +168,9 @@ class FlightView(View[Trajectory]):
             if name != "flybys"
         ]
         return (
-            [dated_burns(flight.burns)] * bool(flight.burns)
+            launch_table(flight.launch)
+            + [dated_burns(flight.burns)] * bool(flight.burns)
+            + entry_table(flight.entry)
             + orbit_table(flight.orbits)
             + ([table("Flybys", _FLYBYS, flybys)] if flybys else _events(flight))
             + eclipse_tables(flight)
@@ -162,12 +214,12 @@ class FlightView(View[Trajectory]):
                 name.title(): source.vectors(name, "sun", tdb) for name in planets or ["earth"]
             }
             return heliocentric(states + source.vectors("earth", "sun", tdb), bodies)
+        if flight.burns:
+            return journey(flight, _JOURNEY_POINTS)
         lunar = states - source.vectors("moon", "earth", tdb)
         if norm(lunar[:, :3]).max() < _NEAR_THE_MOON_KM:
             return moon_centred(tdb, lunar, ephemeris)
         turning_with = "sun" if farthest > _SUN_LED_KM else "moon"
-        if flight.burns:
-            return journey(flight, turning_with, _JOURNEY_POINTS)
         return geocentric(tdb, states, ephemeris, None, turning_with)
 
     def python(self) -> str:
@@ -179,3 +231,15 @@ def orbit_table(orbits: Iterable[ClosedOrbit]) -> list[Table]:
     listed: Sequence[ClosedOrbit] = list(orbits)
     title = "Orbits (osculating; heights in km, and degrees to the body's own equator)"
     return [table(title, _ORBITS, listed)._replace(is_of_one_path=True)] * bool(listed)
+
+
+def launch_table(launch: Launch | None) -> list[Table]:
+    title = "Launch (the launcher's burn is not among the craft's)"
+    return [table(title, _LAUNCH, [launch])._replace(is_of_one_path=True)] if launch else []
+
+
+def entry_table(entry: Entry | None) -> list[Table]:
+    if not entry:
+        return []
+    title = f"{'Entry' if entry.height_km else 'Impact'} (inertial; degrees north and east)"
+    return [table(title, _ENTRY, [entry])._replace(is_of_one_path=True)]

@@ -61,7 +61,8 @@ def _top_of_loop(body: str, time: float, state: Floats, period_s: float) -> Wayp
 
 def climbing_nodes(first: Node, last: Node, shares: Floats, steered: bool) -> list[Node]:
     """From a pass of the true coast to the departure `last`, whose burn they share."""
-    periods = periods_s("earth", last.state, last.burn, shares)
+    body = last.body
+    periods = periods_s(body, last.state, last.burn, shares)
     times = np.append(first.time, first.time + np.cumsum(periods)[:-1])
     steps = np.diff(shares, prepend=0, append=1)
     size, speed = float(norm(last.state)), float(norm(last.state[3:]))
@@ -79,15 +80,17 @@ def climbing_nodes(first: Node, last: Node, shares: Floats, steered: bool) -> li
                 Pass(
                     time=time,
                     state=before,
+                    body=body,
                     burn=steps[loop] * change,
                     free=(*APSIS, "path_angle", *BURN),
                 )
             )
-        if period > _STEERED_LOOP_S["earth"] or (steered and loop == 0):
-            nodes.append(_top_of_loop("earth", time, after, period))
+        if period > _STEERED_LOOP_S[body] or (steered and loop == 0):
+            nodes.append(_top_of_loop(body, time, after, period))
     (before,) = raised(last.state, last.burn, shares[-1:])
     free = (*APSIS, "path_angle", *BURN, "steering")
-    return [*nodes, Pass(time=last.time, state=before, burn=steps[-1] * last.burn, free=free)]
+    burn = steps[-1] * last.burn
+    return [*nodes, Pass(time=last.time, state=before, body=body, burn=burn, free=free)]
 
 
 def descending_nodes(capture: Node, loops: Loops) -> list[Node]:
@@ -99,8 +102,8 @@ def descending_nodes(capture: Node, loops: Loops) -> list[Node]:
         burn = (shares[loop] - shares[loop + 1]) * capture.burn
         free = (*APSIS, "path_angle", *BURN, "steering") if loop == 0 else (*APSIS, "along")
         nodes.append(replace(capture, time=time, state=after, burn=burn, free=free))
-        if period > _STEERED_LOOP_S["moon"]:
-            nodes.append(_top_of_loop("moon", time, after, period))
+        if period > _STEERED_LOOP_S[capture.body]:
+            nodes.append(_top_of_loop(capture.body, time, after, period))
         time += float(period)
     steered = tuple(dict.fromkeys((*capture.free, *BURN, "steering")))
     return [*nodes, replace(capture, time=time, burn=shares[-2] * capture.burn, free=steered)]

@@ -21,7 +21,15 @@ from perilune.solvers.runtime import core_file, simd_level
 PROVENANCE = "provenance"
 NOTES = "notes"  # Sentences for the reader, which change no row.
 # The inputs that a worker opens for itself. What other files hold travels in the header.
-WORKERS_INPUTS = ("ephemeris", "origin", "target", "gravity_file", "moon_gravity", "earth_gravity")
+WORKERS_INPUTS = (
+    "ephemeris",
+    "origin",
+    "target",
+    "to",
+    "gravity_file",
+    "moon_gravity",
+    "earth_gravity",
+)
 # Another instruction set rounds differently, and an integrator's steps magnify that.
 _SAME_ROWS = {"rtol": 1e-5, "atol": 1e-6}
 # A header holds computed numbers, such as a corrected orbit, whose last digits vary with the build.

@@ -161,6 +161,9 @@ def draw_scene(axes: Any, scene: Scene, plane: tuple[int, int] = (0, 1)) -> None
         if THRUST in scene.lines and (i == 0 or name == THRUST):
             style = _THRUST_STYLE if i else _COAST_STYLE
         axes.plot(*line[:, plane].T, label=literal(name), **style)
+    if scene.radius:
+        rim = scene.radius * np.exp(1j * np.linspace(0, 2 * np.pi, 73))
+        axes.fill(rim.real, rim.imag, color="#bbbbbb", linewidth=0, zorder=2)
     mark_points(axes, scene.points, plane)
     frame_axes(axes, scene.caption, scene.unit, plane)
     if scene.burns:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from perilune.astro.bodies import AU, DAY
+from perilune.astro.bodies import AU, DAY, MOON
 from perilune.astro.ephemeris import EphemerisLike, open_ephemeris
 from perilune.astro.orientation import ECLIPTIC, norm, orbital_axes, turned
 from perilune.checks import Flags, Floats
@@ -30,6 +30,7 @@ class Scene(NamedTuple):
     lines: dict[str, Floats]
     points: dict[str, Floats]
     burns: tuple[BurnMark, ...] = ()
+    radius: float = 0.0  # Of the body at the origin, if it is to be drawn to scale.
 
 
 Scenes = dict[str, Scene]  # By "rotating" and "inertial".
@@ -92,12 +93,16 @@ def with_thrust(views: Scenes, is_on: Flags) -> Scenes:
 def moon_centred(tdb: Floats, states: Floats, ephemeris: EphemerisLike) -> Scenes:
     """Of ICRF states about the Moon. The Earth is left out: it would shrink them to a speck."""
     axes = orbital_axes(open_ephemeris(ephemeris).vectors("moon", "earth", tdb))
-    path, moon = states[:, :3] / 1e3, {"Moon": np.zeros(3)}
+    path, moon, size = states[:, :3] / 1e3, {"Moon": np.zeros(3)}, MOON.radius_km / 1e3
     return {
         "rotating": Scene(
-            "Earth-Moon rotating, about the Moon", "1000 km", {"path": turned(axes, path)}, moon
+            "Earth-Moon rotating, about the Moon",
+            "1000 km",
+            {"path": turned(axes, path)},
+            moon,
+            radius=size,
         ),
-        "inertial": Scene("ICRF, about the Moon", "1000 km", {"path": path}, moon),
+        "inertial": Scene("ICRF, about the Moon", "1000 km", {"path": path}, moon, radius=size),
     }
 
 

@@ -139,7 +139,7 @@ def _of_plan(plan: Plan, start: float) -> list[Station]:
             trigger, goal = Trigger.SURFACE, Goal.IMPACT
         elif node.arrives and node.path:
             trigger, goal = Trigger.DATE, Goal.RENDEZVOUS
-        elif node is last and (node.dv or node.arrives):
+        elif node is last and (node.dv or node.arrives) and not node.is_flown_through:
             goal = Goal.ORBIT
         elif node is last:  # A flyby or an entry. A small body is there only on its date.
             trigger, goal = Trigger.DATE if body == "sun" else Trigger.ANOMALY, Goal.PLACE
@@ -246,7 +246,7 @@ def _part(flight: Trajectory, first: int, last: int) -> Itinerary:
 def itineraries_of(flight: Trajectory) -> list[Itinerary]:
     """One for each part that a tended stay sets apart."""
     plan = flight.plan
-    if not flight.dv_km_s:
+    if not (flight.dv_km_s or plan.nodes[-1].is_flown_through):
         raise InputError("this flight has no burns and is no periodic orbit, so it has no budget")
     if plan.is_prescribed:
         return [Itinerary(plan.model, flight.legs, _of_burns(flight), None)]

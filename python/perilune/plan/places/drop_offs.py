@@ -156,19 +156,25 @@ def as_inputs(orbits: OrbitLike | Iterable[OrbitLike], start: Epoch) -> list[str
     return found
 
 
-def _refuse_a_lunar_orbit(name: str, state: State, ephemeris: str) -> None:
-    lunar = state.to("icrf", center="moon", ephemeris=ephemeris).vector
-    orbit = norm(lunar) > MOON.radius_km and closed_orbit("left", "moon", state.epoch, lunar)
-    if orbit:
+def about_the_moon(found: CoastingOrbit) -> Floats:
+    """Its state."""
+    state = State(Epoch.from_tdb(found.epoch), found.state)
+    return state.to("icrf", center="moon", ephemeris=found.ephemeris).vector
+
+
+def refuse_a_lunar_orbit(found: DropOff) -> None:
+    if not isinstance(found, CoastingOrbit):
+        return
+    lunar, date = about_the_moon(found), Epoch.from_tdb(found.epoch)
+    if orbit := norm(lunar) > MOON.radius_km and closed_orbit("left", "moon", date, lunar):
         raise InputError(
-            f"on {utc_text(state.epoch)} {name} is in a {orbit.periapsis_km:,.0f} x "
+            f"on {utc_text(date)} {found.name} is in a {orbit.periapsis_km:,.0f} x "
             f"{orbit.apoapsis_km:,.0f} km orbit about the Moon, and this study starts about the "
-            "Earth. lifetime and propagate follow a lunar orbit, and low_thrust leaves one"
+            "Earth. route and low_thrust leave a lunar orbit, and lifetime and propagate follow one"
         )
 
 
 def _coasting(name: str, state: State, ephemeris: str) -> CoastingOrbit:
-    _refuse_a_lunar_orbit(name, state, ephemeris)
     geocentric = state.to("icrf", center="earth", ephemeris=ephemeris)
     distance = float(norm(geocentric.position))
     if not EARTH.radius_km < distance < _FARTHEST_KM:

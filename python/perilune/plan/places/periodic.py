@@ -122,6 +122,12 @@ def lunar_orbit(source: PeriodicLike) -> Orbit:
     return found
 
 
+def flyable_orbit(source: PeriodicLike) -> Orbit:
+    """One of the Earth and the Moon, or of the Sun and the Earth."""
+    found = periodic_orbit(source, Member())
+    return found if found.system.names == ("sun", "earth") else lunar_orbit(found)
+
+
 def named_orbit(what: str, source: PeriodicLike, *others: str) -> Orbit:
     """For an option that has no way to pick a member. `others` are the words it takes besides."""
     word = str(source).strip().lower()

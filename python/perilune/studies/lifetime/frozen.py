@@ -4,7 +4,7 @@ import numpy as np
 
 from perilune.checks import Floats, Indices
 from perilune.files.rows import Chunk
-from perilune.studies.lifetime.histories import Outcome
+from perilune.operations.lifetime import Outcome
 
 _PROMINENCE = 0.2  # Of `steadiness`: how far a peak must stand above its surroundings.
 LONGEST_STEP_DEG = 3.0  # The peaks are a few degrees wide.

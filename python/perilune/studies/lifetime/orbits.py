@@ -19,10 +19,10 @@ from perilune.files.contents import Track
 from perilune.files.interpolation import track_states
 from perilune.files.reading import read_objects, read_state, source_name
 from perilune.files.records import Json
+from perilune.operations.lifetime import ESCAPE_KM
 from perilune.results.flight import Flight
 from perilune.studies.lifetime import options
 from perilune.studies.lifetime.frozen import LONGEST_STEP_DEG
-from perilune.studies.lifetime.histories import ESCAPE_KM
 from perilune.studies.lifetime.options import LifetimeInputs
 
 

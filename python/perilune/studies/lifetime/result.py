@@ -5,8 +5,8 @@ import numpy as np
 from perilune.checks import Floats
 from perilune.files.records import Json
 from perilune.files.rows import Chunk
+from perilune.operations.lifetime import OUTCOMES, Outcome
 from perilune.results.result import Gridded
-from perilune.studies.lifetime.histories import OUTCOMES, Outcome
 from perilune.studies.lifetime.options import LifetimeInputs
 
 

@@ -10,8 +10,7 @@ from perilune.checks import Floats
 from perilune.errors import InputError
 from perilune.files.records import Json
 from perilune.files.rows import Chunk, Column, Header, Rows, label_column
-from perilune.studies.lifetime.frozen import frozen_inclinations, steadiness, telling_rows
-from perilune.studies.lifetime.histories import (
+from perilune.operations.lifetime import (
     MAP,
     ONE_ORBIT,
     OUTCOMES,
@@ -21,6 +20,7 @@ from perilune.studies.lifetime.histories import (
     lunar_field,
     lunar_model,
 )
+from perilune.studies.lifetime.frozen import frozen_inclinations, steadiness, telling_rows
 from perilune.studies.lifetime.options import LifetimeInputs
 from perilune.studies.lifetime.orbits import Starts, shape_of
 from perilune.sweeps.sweep import Piece, Sweep

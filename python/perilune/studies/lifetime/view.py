@@ -10,10 +10,10 @@ from perilune.astro.orientation import moon_mean_earth, turned, turned_back
 from perilune.astro.time import Epoch
 from perilune.checks import Floats
 from perilune.files.records import Row
+from perilune.operations.lifetime import OUTCOMES, Outcome
 from perilune.results.result import inputs_of, rows_of
 from perilune.results.view import ResultView
 from perilune.solvers.kepler import kepler
-from perilune.studies.lifetime.histories import OUTCOMES, Outcome
 from perilune.studies.lifetime.result import Fates
 from perilune.views import charts, drawing
 from perilune.views.cells import Digest, cell, table

@@ -9,13 +9,23 @@ import numpy as np
 from perilune.astro.bodies import DAY, EARTH, MOON
 from perilune.astro.orientation import norm
 from perilune.checks import Flags, Floats, Indices
-from perilune.flight.node_records import freedom
+from perilune.flight.node_records import BODY_NAMES, freedom
 from perilune.flight.posing import scaled_ends
 from perilune.flight.shooting import BUILT_IN, Shooting
+from perilune.plan.constraints import Constraint
 from perilune.plan.nodes import BURN
-from perilune.plan.quantities import Distance, Height, Quantity, Time
+from perilune.plan.plan import SLIGHT_BURN_KM_S
+from perilune.plan.quantities import Distance, Height, Point, Quantity, Time
 from perilune.plan.spacecraft import Spacecraft
-from perilune.search.chains import EARTH_NUMBER, MOON_NUMBER, Chains, new_nodes
+from perilune.search.chains import (
+    EARTH_NUMBER,
+    MOON_NUMBER,
+    Chains,
+    are_passes,
+    new_nodes,
+    picked,
+    sides,
+)
 from perilune.solvers.integration import Tolerances
 from perilune.solvers.shooting import (
     BOUND,
@@ -27,10 +37,11 @@ from perilune.solvers.shooting import (
 )
 from perilune.studies.route.mesh import in_order, meshed
 from perilune.studies.route.passes import gravity_loss_km_s
-from perilune.studies.route.problem import ENVELOPE, Problem
-from perilune.studies.route.request import WELL_WITHIN
+from perilune.studies.route.problem import Problem
+from perilune.studies.route.request import WELL_WITHIN, Request
 
 _FIRST_DAMPING = 0.06  # More than a flight's, since a seed is farther from its optimum.
+_MISS_KM_S = 0.3  # What a miss of a constraint may hide, for each large change.
 
 
 class Candidates(NamedTuple):
@@ -89,8 +100,32 @@ def _with_fewer_burns(chains: Chains, most: Floats) -> Chains:
     return Chains(nodes, chains.sizes)
 
 
+def _lowest_perilunes(chains: Chains) -> Indices:
+    """A node of each chain, or -1 for one that does not pass the Moon."""
+    is_pass = are_passes(chains.nodes, MOON_NUMBER) & chains.is_inner
+    order = np.lexsort((np.where(is_pass, norm(chains.nodes["state"]), np.inf), chains.owner))
+    return np.where(is_pass[order[chains.firsts]], order[chains.firsts], -1)
+
+
+def _held(problem: Problem, chains: Chains) -> list[tuple[Constraint, Indices]]:
+    """What the ends ask, and of which nodes."""
+    held = [(each, chains.firsts) for each in problem.start.constraints(0)]
+    held += [(each, chains.lasts) for each in problem.destination.constraints(0)]
+    if problem.request.is_free_return:
+        held += [(each, _lowest_perilunes(chains)) for each in problem.flyby_constraints(0)]
+    return held
+
+
+def _values(request: Request, quantity: Quantity, nodes: Records) -> Floats:
+    """At nodes that are all of one kind."""
+    times, body, arrives = nodes["time"], BODY_NAMES[nodes["body"][0]], bool(nodes["arrives"][0])
+    timing = times, *sides(nodes), nodes["burn"], times, times
+    with np.errstate(all="ignore"):
+        return quantity.at(Point(request.model, body, *timing, Spacecraft(), 0 * times, arrives))
+
+
 def _bounds(problem: Problem, candidates: Candidates, quantities: Sequence[Quantity]) -> Records:
-    request, parking, chains = problem.request, problem.parking, candidates.chains
+    request, chains = problem.request, candidates.chains
     nodes, distance = chains.nodes, norm(chains.nodes["state"])
 
     def bounds(
@@ -102,58 +137,64 @@ def _bounds(problem: Problem, candidates: Candidates, quantities: Sequence[Quant
         found["low"], found["high"] = scaled_ends(low, high, quantity.scale)
         return found
 
-    is_smooth = nodes["path"][chains.firsts] == ENVELOPE
-    window = np.tile([parking.ready, parking.last_chance], (len(chains), 1))
-    if request.craft.has_engine:  # Half of the first burn comes before its node.
-        lead_s = request.craft.seconds(chains.dv[chains.firsts]) / 2
-        window[:, 0] += np.minimum(lead_s, (parking.last_chance - parking.ready) / 2)
-    if is_smooth.any():
-        window[is_smooth] = parking.looping_from, parking.looping_until
-
     # A node that cannot rise is not asked to.
     is_lunar = nodes["body"] == MOON_NUMBER
     can_rise = (nodes["kind"] == Kind.PASS) & (nodes["free"] & freedom("radius") > 0)
+    can_rise[chains.lasts] &= problem.destination.has_burn
     can_dip = (nodes["kind"] != Kind.WAYPOINT) & (nodes["free"] & freedom("outward") > 0)
-    floors = np.where(is_lunar, request.moon_floor_km, parking.floor_km)
+    floors = np.where(is_lunar, request.moon_floor_km, problem.earth_floor_km)
     own = distance - np.where(is_lunar, MOON.radius_km, EARTH.radius_km)
+    if request.flyby_km is not None:  # Its own constraint holds it.
+        can_rise[_lowest_perilunes(chains)] = False
     low = np.flatnonzero(can_rise | can_dip)
     heights = bounds(Height(), low, -math.inf, math.inf)
     heights["low"] = np.where(can_rise, floors, np.minimum(floors, own))[low] / Height.scale
 
-    climbs = np.zeros(0, BOUND)
-    if problem.climb_loss:
-        climbs = bounds(problem.climb_loss, chains.firsts, -math.inf, math.inf)
-        climbs["weight"] = 1
+    tolls = np.zeros(0, BOUND)
+    if toll := problem.start.toll(request):
+        tolls = bounds(toll, chains.firsts, -math.inf, math.inf)
+        tolls["weight"] = 1
 
     far = np.flatnonzero((nodes["body"] == EARTH_NUMBER) & (distance > request.farthest_km / 2))
     return np.concatenate(
         [
-            bounds(Time(), chains.firsts, window[:, 0], window[:, 1]),
+            bounds(Time(), chains.firsts, *problem.start.window(request, chains).T),
             bounds(Time(), chains.lasts, -math.inf, candidates.deadline),
             heights,
-            climbs,
+            tolls,
             bounds(Distance(), far, -math.inf, WELL_WITHIN * request.farthest_km),
             *(
-                bounds(each.quantity, chains.lasts, each.low, each.high)
-                for each in problem.destination.constraints(0)
+                bounds(each.quantity, at, each.low, each.high)
+                for each, at in _held(problem, chains)
             ),
         ]
     )
+
+
+def _misses(problem: Problem, chains: Chains) -> Floats:
+    """Of what the ends ask, in large changes."""
+    total = np.zeros(len(chains))
+    for each, at in _held(problem, chains):
+        values = _values(problem.request, each.quantity, picked(chains.nodes, at))
+        miss = np.maximum(np.maximum(each.low - values, values - each.high), 0)
+        total += np.where(at < 0, np.inf, miss / each.quantity.scale)
+    return total
 
 
 def improved(
     problem: Problem, candidates: Candidates, effort: Effort, tolerances: Tolerances
 ) -> Candidates:
     """Those that are lost are left out."""
-    request, parking, chains = problem.request, problem.parking, candidates.chains
+    request, start = problem.request, problem.start
+    if request.is_free_return and candidates.size:
+        candidates = candidates.at(_lowest_perilunes(candidates.chains) >= 0)
     if not candidates.size:
         return candidates
-    if request.most_burns < math.inf:
-        lifts = parking.shortfall_km(candidates.departure) > 0
-        chains = _with_fewer_burns(chains, np.where(lifts, -1.0, 0.0) + request.most_burns)
-    asked = [each.quantity for each in problem.destination.constraints(0)]
-    asked += filter(None, [problem.climb_loss])
-    quantities = list(dict.fromkeys((*BUILT_IN, Distance(), *asked)))
+    chains, toll = candidates.chains, start.toll(request)
+    if request.most_burns < math.inf or request.is_free_return:
+        chains = _with_fewer_burns(chains, 2 + problem.most_inner_burns(candidates.departure))
+    asked = [each.quantity for each, _ in _held(problem, chains)]
+    quantities = list(dict.fromkeys((*BUILT_IN, Distance(), *asked, *filter(None, [toll]))))
     shooting = Shooting(request.model, Spacecraft(), problem.paths, quantities, tolerances)
     settings = np.zeros(len(chains), CHAIN)
     settings["dv_weight"], settings["optimise"] = 1, True
@@ -166,9 +207,11 @@ def improved(
     # A defect that is still open may hide a cost that its multiplier does not show.
     defect = chains.total(norm(answer.defects[:, 3:]) + norm(answer.defects) / (5 * DAY))
     doubt = 0.1 * defect + 8 * defect**2
-    climbing = problem.climb_loss.by(found.departure) if problem.climb_loss else 0.0
-    cost = np.maximum(outlook, chains.total(chains.dv) + climbing - defect / 2) + doubt
-    cost += parking.lift_km_s(parking.shortfall_km(found.departure))
+    doubt += _MISS_KM_S * _misses(problem, chains)
+    tolls = _values(request, toll, picked(chains.nodes, chains.firsts)) if toll else 0.0
+    cost = np.maximum(outlook, chains.total(chains.dv) + tolls - defect / 2) + doubt
+    cost += start.waiting_km_s(found.departure)
+    cost += problem.burn_km_s * chains.total(np.minimum(chains.dv / SLIGHT_BURN_KM_S, 1))
     cost += gravity_loss_km_s(request, chains)
     before = np.minimum(candidates.cost, cost + 1)
     gain = np.where(answer.outcomes["optimal"], 0, before - np.nan_to_num(cost))

@@ -11,6 +11,7 @@ from perilune.studies.route.candidates import Candidates
 from perilune.studies.route.request import Request
 
 _EARLY_MARKS_DAYS = (2, 3, 4, 5, 7, 10, 15, 20, 25, 30, 40, 50, 60)  # And every fifteenth after.
+_HOP_MARKS_DAYS = np.array([0.25, 0.5, 1])
 PRESSED_S = 0.1 * DAY  # A route that arrives so near its deadline is held by it.
 _WORTH_MORE_TIME_KM_S = 0.06  # Behind the front.
 _WORTH_HURRYING_KM_S = 0.01
@@ -22,7 +23,11 @@ def marks(request: Request, is_daily: bool = False) -> Floats:
     days = np.append(_EARLY_MARKS_DAYS, np.arange(75, span, 15))
     days = np.arange(2.0, span - 0.2) if is_daily else days[days < 0.97 * span]
     times = request.start + DAY * days - request.descent_s
-    return np.append(times[times > request.start + DAY], request.deadline)
+    times = times[times > request.start + DAY]
+    if request.is_a_hop:
+        hours = request.start + DAY * _HOP_MARKS_DAYS[0.97 * span > _HOP_MARKS_DAYS]
+        times = np.append(hours[hours < times.min(initial=request.deadline)], times)
+    return np.append(times, request.deadline)
 
 
 def first_deadlines(request: Request, arrivals: Floats) -> Floats:

@@ -1,11 +1,11 @@
 """Makes the search's best candidates true flights, with no needless burn, and checks each."""
 
-import math
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
-from perilune.astro.orientation import norm
 from perilune.errors import ConvergenceError, InputError
 from perilune.flight.node_records import nodes_of
 from perilune.flight.solve import Correction, correct, solve
@@ -13,13 +13,12 @@ from perilune.flight.trajectory import Trajectory
 from perilune.operations.eclipses import eclipses_of, longest_s
 from perilune.plan.model import tolerances_of
 from perilune.plan.nodes import Node
-from perilune.plan.paths import Ballistic
 from perilune.plan.plan import Plan
 from perilune.solvers.shooting import Effort
 from perilune.studies.route.candidates import Candidates
 from perilune.studies.route.drafts import draft, pruned
+from perilune.studies.route.ends.end import Wait
 from perilune.studies.route.problem import Problem
-from perilune.studies.route.wait import Waits, likely_rungs
 from perilune.sweeps.executors import mapped
 
 _TINY_KM_S = 4e-4
@@ -38,11 +37,23 @@ class Finished(NamedTuple):
     node_offset: float
     farthest_km: float
     longest_eclipse_s: float
+    burn_km_s: float  # What each burn is taken to cost, beyond its dv.
 
     @property
     def arrival(self) -> float:
-        """When the last burn ends."""
-        return self.flight.span_of(self.flight.burns[-1])[1]
+        """When the last burn ends, or the craft gets to an end that has none."""
+        flight, last = self.flight, self.flight.plan.nodes[-1]
+        return last.time if last.is_flown_through else flight.span_of(flight.burns[-1])[1]
+
+    @property
+    def dv_km_s(self) -> float:
+        """With a launcher's burn."""
+        launch = self.flight.launch
+        return self.flight.dv_km_s + (launch.dv_km_s if launch else 0.0)
+
+    @property
+    def cost_km_s(self) -> float:
+        return self.dv_km_s + self.burn_km_s * len(self.flight.burns)
 
 
 def _flown(plan: Plan, most_burns: float, since: float) -> Trajectory:
@@ -64,12 +75,10 @@ def _with_thrust(plan: Plan, factor: float) -> Plan:
 @dataclass
 class Finisher:
     problem: Problem
-    # By the node's offset, and the lift that is likely.
-    _waits: dict[tuple[float, int], Waits] = field(default_factory=dict)
 
-    def _waits_for(self, departure: Node) -> Waits:
-        key = departure.node_offset, likely_rungs(self.problem, departure)
-        return self._waits.setdefault(key, Waits(self.problem, departure.node_offset))
+    @cached_property
+    def _wait_for(self) -> Callable[[Node], Wait]:
+        return self.problem.start.waits(self.problem.request)
 
     def _polished(self, plans: list[Plan]) -> list[Correction]:
         request = self.problem.request
@@ -83,26 +92,18 @@ class Finisher:
             plans, _FINITE_POLISHING if has_engine else _POLISHING, _FINE, threads=threads
         )
 
-    def _checked(self, waits: Waits, found: Correction) -> Finished:
-        request, parking, plan = self.problem.request, self.problem.parking, found.plan
-        leaving = next(node for node in plan.nodes if not node.arrives)
-        wait = leaving.path
-        assert isinstance(wait, Ballistic)
-        # A quick orbit's many turns are checked once, for all the routes that share them.
-        since = leaving.time - 1.5 * parking.period_s
-        since = -math.inf if parking.is_slow or since < parking.first_chance else since
-        flight = _flown(plan, request.most_burns, since)
+    def _checked(self, wait: Wait, found: Correction, node_offset: float) -> Finished:
+        request, plan = self.problem.request, found.plan
+        unflown = wait.unflown(plan)
+        flight = _flown(plan, request.most_burns, unflown.until)
         flight.converged = found.optimal
         if len(flight.burns) > request.most_burns:
             raise ConvergenceError("the flight has more burns than max_burns")
-        dark_s, farthest_km = longest_s(eclipses_of(flight)), flight.farthest_km
-        if since > -math.inf:
-            dark_s = max(dark_s, waits.longest_eclipse_s(wait, since))
-            waited = wait.patched.anchors[wait.patched.times < since]
-            farthest_km = max(farthest_km, float(norm(waited).max(initial=0)))
+        dark_s = max(longest_s(eclipses_of(flight)), unflown.longest_eclipse_s)
         if dark_s > request.longest_eclipse_s:
             raise ConvergenceError(f"an eclipse of {dark_s:,.0f} s is longer than max_eclipse_s")
-        route = Finished(flight, waits.node_offset, farthest_km, dark_s)
+        farthest_km = max(flight.farthest_km, unflown.farthest_km)
+        route = Finished(flight, node_offset, farthest_km, dark_s, self.problem.burn_km_s)
         if route.arrival > request.deadline + request.descent_s:
             raise ConvergenceError("the last burn ends after within_days")
         return route
@@ -112,23 +113,27 @@ class Finisher:
         problem, threads = self.problem, self.problem.request.threads
         chains = [candidates.chains.at(slice(n, n + 1)).nodes for n in range(candidates.size)]
         routes = [nodes_of(nodes, problem.paths) for nodes in chains]
-        sharing: dict[Waits, list[int]] = {}
+        waits, sharing = [self._wait_for(route[0]) for route in routes], dict[Wait, list[int]]()
         for number in (-candidates.departure).argsort().tolist():
-            sharing.setdefault(self._waits_for(routes[number][0]), []).append(number)
+            sharing.setdefault(waits[number], []).append(number)
         plans: dict[int, Plan] = {}
         outcomes: dict[int, Finished | str] = {}
 
-        def draft_each(waits: Waits) -> None:
-            for number in sharing[waits]:
+        def draft_each(wait: Wait) -> None:
+            for number in sharing[wait]:
                 try:
-                    plans[number] = draft(waits, routes[number], candidates.deadline[number])
+                    plans[number] = draft(
+                        problem, wait, routes[number], candidates.deadline[number]
+                    )
                 except (ConvergenceError, InputError) as error:
                     outcomes[number] = str(error)
 
         def check(pair: tuple[int, Correction]) -> None:
             number, found = pair
             try:
-                outcomes[number] = self._checked(self._waits_for(routes[number][0]), found)
+                outcomes[number] = self._checked(
+                    waits[number], found, routes[number][0].node_offset
+                )
             except (ConvergenceError, InputError) as error:
                 outcomes[number] = str(error)
 

@@ -1,15 +1,15 @@
-"""Libraries of arcs, flown forward from the drop-off or backward from the destination.
+"""Libraries of arcs, flown forward from the start or backward from the destination.
 
 A library is a tree: an arc may branch from another by a burn, at a periapsis or anywhere.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from perilune.astro.bodies import DAY, EARTH, MOON
+from perilune.astro.bodies import BODIES, DAY, EARTH, MOON
 from perilune.astro.orientation import norm
 from perilune.checks import Floats, Indices
 from perilune.plan.model import tolerances_of
@@ -17,6 +17,7 @@ from perilune.search.chains import Chains
 from perilune.search.selection import stacked
 from perilune.solvers.events import EventLike, Periapsis, Surface
 from perilune.solvers.integration import Outcome, Tolerances
+from perilune.solvers.shooting import Records
 from perilune.studies.route.request import ESCAPE_KM, Request
 
 MEET_EVERY_S = 4 * DAY
@@ -25,15 +26,16 @@ _ROUGH = tolerances_of(1e-5, max_steps=160)
 _LINGERING = tolerances_of(1e-4, max_steps=50)
 # An arc that dips this far into a body is still a good seed: the optimiser lifts it.
 _DEEPEST = 0.6
+_AT_ONCE_S = 1800.0
 CLEAR_KM = 1.2e5  # Of the Moon.
 
 
 class Origin(IntEnum):
     """Where an arc's burn is."""
 
-    COAST = 0  # On the drop-off's own coast.
+    COAST = 0  # On a drop-off's own coast.
     ENVELOPE = 1
-    ARRIVAL = 2
+    END = 2  # At any other start, or at the destination.
     PERIGEE = 3
     PERILUNE = 4
     DEEP_SPACE = 5
@@ -83,6 +85,10 @@ class Arcs(NamedTuple):
             cost=self.cost[parents] + norm(change),
         )
 
+    def burning(self, changes: Floats) -> Self:
+        """In place of their own."""
+        return self._replace(change=changes, cost=self.cost - norm(self.change) + norm(changes))
+
     @property
     def starts(self) -> Floats:
         return self.state + np.pad(self.change, ((0, 0), (3, 0)))
@@ -99,10 +105,17 @@ class Marks(NamedTuple):
         return type(self)(*(values[which] for values in self))
 
 
+EndNodes = Callable[[Request, Arcs], Records]
+
+
 class Library:
-    def __init__(self, request: Request, sense: int, longest_s: float, bound: float) -> None:
-        """Arcs run for `longest_s` at most, in the `sense` of time, up to `bound`."""
-        self.request, self.sense, self._longest_s, self._bound = request, sense, longest_s, bound
+    def __init__(
+        self, request: Request, sense: int, longest_s: float, end_nodes: EndNodes | None = None
+    ) -> None:
+        """Arcs run for `longest_s` at most, in the `sense` of time, and within the request's days."""
+        self.request, self.sense, self._longest_s = request, sense, longest_s
+        self.bound = request.deadline if sense > 0 else request.start
+        self.end_nodes = end_nodes  # Of its roots, unless those are known.
         self.known: Chains  # The nodes of the first arcs, if that is their origin.
         self.arcs = Arcs.roots(Origin.KNOWN, np.empty(0), np.empty((0, 6)), np.empty((0, 3)))
         self.samples = Marks(np.empty(0, np.intp), np.empty(0), np.empty((0, 6)))
@@ -122,7 +135,7 @@ class Library:
     def fly(self, arcs: Arcs, passing: str | None = None) -> Marks:
         """Adds them with their samples. It returns their periapses about the body `passing`."""
         request, sense, first = self.request, self.sense, self.add(arcs)
-        ends = sense * np.minimum(sense * arcs.time + self._longest_s, sense * self._bound)
+        ends = sense * np.minimum(sense * arcs.time + self._longest_s, sense * self.bound)
         ends = sense * np.maximum(sense * ends, sense * arcs.time)
         # Lambert arcs start from an outbound library's samples too.
         every_s = MEET_EVERY_S / (1 if sense < 0 else 8 if request.is_hurried else 2)
@@ -142,9 +155,29 @@ class Library:
         self.samples = stacked([self.samples, samples])
         passes = outcome.events[outcome.events["event"] == len(stops)]
         # An arc that starts on a periapsis may meet it again at once, by rounding.
-        passes = passes[abs(passes["t"] - arcs.time[passes["case"]]) > 1800]
+        passes = passes[abs(passes["t"] - arcs.time[passes["case"]]) > _AT_ONCE_S]
         place = request.model.body(passing or "earth", "earth", passes["t"])
         return Marks(first + passes["case"], passes["t"], passes["state"] - place)
+
+    def apsides(self, arcs: Arcs, body: str, within_s: float) -> tuple[Marks, Marks]:
+        """Adds them with no samples. It returns the first periapsis of each, and any apoapsis
+        before that, about the body."""
+        first, ends = self.add(arcs), arcs.time + self.sense * within_s
+        events = (
+            Periapsis(body, terminal=2),  # An arc that starts on one may meet it again at once.
+            Periapsis(body, direction=-1),
+            Surface(body, _DEEPEST * BODIES[body].radius_km),
+        )
+        ends = self.sense * np.minimum(self.sense * ends, self.sense * self.bound)
+        found = self._run(arcs, ends, events, _ROUGH).events
+        found = found[abs(found["t"] - arcs.time[found["case"]]) > _AT_ONCE_S]
+        marks = []
+        for event in range(2):
+            own = found[found["event"] == event]
+            own = own[np.unique(own["case"], return_index=True)[1]]
+            place = self.request.model.body(body, "earth", own["t"])
+            marks.append(Marks(first + own["case"], own["t"], own["state"] - place))
+        return marks[0], marks[1]
 
     def _run(
         self,

@@ -1,119 +1,48 @@
-"""Grows the seeds of one offer's search: from the drop-off, and then from the best routes."""
+"""Grows the seeds of one start's search: from its ends, and then from the best routes."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from enum import Enum, auto
-from functools import partial
 
 import numpy as np
 
-from perilune.astro.bodies import DAY
-from perilune.errors import PeriluneError
 from perilune.search.chains import Chains
-from perilune.studies.route import selection
 from perilune.studies.route.candidates import Candidates
 from perilune.studies.route.deadlines import first_deadlines
-from perilune.studies.route.encounters import Encounters
-from perilune.studies.route.library import Library
-from perilune.studies.route.outbound import nudged, onward, outbound
 from perilune.studies.route.problem import Problem
-from perilune.studies.route.seeds import Meetings, Seeds, most_promising, straight_in
-from perilune.studies.route.sketches import sketched
 from perilune.studies.route.splices import spliced
-from perilune.sweeps.executors import together
 
-# How many seeds are Lambert arcs to the Moon, and how many meet an inbound arc.
-_FIRST_SEEDS, _LATER_SEEDS = (170, 330), (50, 110)
-# A long search would try the first days thinly, so they get libraries of their own.
-_EARLY_DAYS, _EARLY_SEEDS = (10, 40), (240, 80)
-_OVERRUN_SHARE, _LONGEST_OVERRUN_S = 0.05, 3 * DAY
-_SPLICES, _ENDINGS, _ROUTES_TO_END_ANEW = 60, 80, 30
+_SPLICES = 60
 _SOUND_KM_S = 0.01  # A candidate with more doubt has wide defects.
 
 
 class Brood(Enum):
-    DEPARTURES = auto()  # From the drop-off.
+    DEPARTURES = auto()  # From the start.
     ONWARD = auto()  # From each side of the Moon, where a route meets it.
     SPLICES = auto()  # From two routes.
     ENDINGS = auto()  # From a route that is nudged on its last stretch.
 
 
-class Nursery:
-    def __init__(self, problem: Problem, meetings: Callable[[int], Meetings]) -> None:
-        """`meetings` gives the inbound library for each start from the drop-off."""
-        self._problem, self._meetings_for = problem, meetings
-        self._rng = np.random.default_rng(problem.request.seed)
-        self._meetings: Meetings
-        self._starts = 0
+class Nursery(ABC):
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._rng = problem, np.random.default_rng(problem.request.seed)
         self._spliced: set[int] = set()
         self.count = 0  # Of the seeds so far.
 
+    @abstractmethod
+    def _brood(self, brood: Brood, routes: Candidates) -> Candidates:
+        """Any but splices."""
+
+    def _splices(self, routes: Candidates) -> Candidates:
+        count = self._problem.request.scaled(_SPLICES)
+        return self._numbered(spliced(self._problem, routes, count, self._spliced))
+
     def grown(self, broods: Sequence[Brood], known: Candidates) -> Candidates:
         sound = known.at(known.doubt < _SOUND_KM_S)
-        return Candidates.joined(
-            [Candidates.none(), *(self._brood(each, sound) for each in broods)]
+        parts = (
+            self._splices(sound) if b is Brood.SPLICES else self._brood(b, sound) for b in broods
         )
-
-    def _brood(self, brood: Brood, routes: Candidates) -> Candidates:
-        problem, rng = self._problem, self._rng
-        if brood is Brood.DEPARTURES:
-            first, self._meetings = together(
-                partial(outbound, self._with_more_time(), rng),
-                partial(self._meetings_for, self._starts),
-                problem.request.threads,
-            )
-            self._starts += 1
-            library, encounters = first
-            sooner = (outbound(hurried, rng) for hurried in self._with_less_time())
-            parts = [self._from_library(*found, _EARLY_SEEDS) for found in sooner]
-            return Candidates.joined(
-                [self._from_library(library, encounters, _FIRST_SEEDS), *parts]
-            )
-        if brood is Brood.SPLICES:
-            return self._numbered(
-                spliced(problem, routes, problem.request.scaled(_SPLICES), self._spliced)
-            )
-        if brood is Brood.ONWARD:
-            found = onward(problem, routes.chains, rng)
-            return self._from_library(*found, _LATER_SEEDS) if found else Candidates.none()
-        best = routes.at(selection.leaders(problem.request, routes, _ROUTES_TO_END_ANEW))
-        library = nudged(problem, best.chains, rng)
-        return self._sown(library, self._meetings.with_outbound(library), _ENDINGS)
-
-    def _with_more_time(self) -> Problem:
-        """A route that ends on the last day is often best reached by hurrying a later one."""
-        request = self._problem.request
-        overrun = min(_OVERRUN_SHARE * (request.deadline - request.start), _LONGEST_OVERRUN_S)
-        try:
-            request.model.body("moon", "earth", np.array([request.deadline + 2 * overrun]))
-        except PeriluneError:  # The ephemeris ends.
-            return self._problem
-        return replace(self._problem, request=replace(request, deadline=request.deadline + overrun))
-
-    def _with_less_time(self) -> Iterator[Problem]:
-        problem, request = self._problem, self._problem.request
-        soonest = problem.parking.ready + problem.parking.climb_s
-        for days in _EARLY_DAYS:
-            if soonest + 1.8 * days * DAY < request.deadline:
-                yield replace(problem, request=replace(request, deadline=soonest + days * DAY))
-
-    def _from_library(
-        self, library: Library, encounters: Encounters, counts: tuple[int, int]
-    ) -> Candidates:
-        straight = straight_in(self._problem.destination, self._meetings.inbound, encounters)
-        met = self._meetings.with_outbound(library)
-        return Candidates.joined(
-            [self._sown(library, straight, counts[0]), self._sown(library, met, counts[1])]
-        )
-
-    def _sown(self, library: Library, seeds: Seeds, count: int) -> Candidates:
-        if not len(seeds.time):
-            return Candidates.none()
-        chosen, inbound = (
-            most_promising(seeds, library, library.request.scaled(count)),
-            self._meetings.inbound,
-        )
-        return self._numbered(sketched(self._problem, library, inbound, chosen, self._rng))
+        return Candidates.joined([Candidates.none(), *parts])
 
     def _numbered(self, chains: Chains) -> Candidates:
         numbers = self.count + np.arange(len(chains))

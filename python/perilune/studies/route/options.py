@@ -1,36 +1,93 @@
 """The options of `route`."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterable, Mapping
 
+from perilune import checks
+from perilune.astro.bodies import DAY
+from perilune.astro.elements import Elements
+from perilune.astro.time import Epoch, one_epoch
 from perilune.declaration import Arguments, Field, Raw, number, option, positive, whole
 from perilune.errors import InputError
 from perilune.files.periodic_orbits import orbit_facts
+from perilune.files.reading import is_readable
 from perilune.files.records import Json
+from perilune.files.sources import split_source
 from perilune.inputs.drop_offs import DroppedOff
-from perilune.inputs.lunar import ToLunarOrbit
+from perilune.inputs.ends import FromAPad, ToEntry, ToImpact
+from perilune.inputs.lunar import ToFixedLunarOrbit
 from perilune.inputs.physics import Physics
 from perilune.inputs.study import GTO, Searched, Swept
-from perilune.plan.places.periodic import NAMED, PeriodicLike, named_orbit
+from perilune.plan.places.drop_offs import DropOff, drop_offs_in
+from perilune.plan.places.earth_orbits import as_text, earth_orbit
+from perilune.plan.places.periodic import NAMED, PeriodicLike, flyable_orbit
+from perilune.plan.places.starts import StartLike, as_starts, holds_a_periodic_orbit, is_a_drop_off
 from perilune.plan.spacecraft import Spacecraft
+
+_OF_OTHER_ENDS = ("phase", "free_return", "flyby_km", "node_deg", "argp_deg", "frozen")
+WORDS = ("moon", *NAMED, "earth", "geo", "impact", "escape")
+
+
+def _starts(name: str, value: Raw, arguments: Arguments) -> list[Json]:
+    return as_starts(value, one_epoch("start", arguments["start"]))
 
 
 def _destination(name: str, value: Raw, _: Arguments) -> Json:
-    """A name, or the facts of a periodic orbit."""
-    word = value.strip().lower() if isinstance(value, str) else None
-    return (
-        word
-        if word in ("moon", *NAMED)
-        else orbit_facts(named_orbit("the destination", value, "moon"))
+    """A word, typed elements, the facts of a periodic orbit, or the path of an ephemeris."""
+    if isinstance(value, Elements):
+        value = as_text(value)
+    word = value.strip().lower() if isinstance(value, str) else ""
+    if word in WORDS:
+        return word
+    if holds_a_periodic_orbit(value) or not isinstance(value, str | os.PathLike):
+        return orbit_facts(flyable_orbit(value))
+    if is_readable(value):
+        path, wanted = split_source(value)
+        return f"{path.resolve()}{f'#{wanted}' if wanted else ''}"
+    if "=" not in word:
+        raise InputError(
+            f"the destination {value!r}{checks.suggestion(word, WORDS)} is not {', '.join(WORDS)}, "
+            "the elements of an Earth orbit, or a file that exists"
+        )
+    earth_orbit(word)
+    return word
+
+
+class RouteInputs(
+    ToFixedLunarOrbit, ToEntry, ToImpact, FromAPad, Physics, Searched, Swept, DroppedOff
+):
+    orbits: Field[StartLike | Iterable[StartLike], list[Json]] = option(
+        "Where it starts: iss, geo, gto, sso, nrho, dro, FILE, FILE#NAME, elements such as "
+        "perigee_km=250,apogee_km=35786,inclination_deg=27 or perilune_km=100,inclination_deg=90, "
+        "or a pad, latitude_deg=28.6,longitude_deg=-80.6.",
+        _starts,
+        kw_only=False,
+        kind=list[str],
+        flag="ORBIT...",
+        python="Or `Elements`, a `State` or a `PeriodicOrbit`; one, or a list.",
     )
-
-
-class RouteInputs(ToLunarOrbit, Physics, Searched, Swept, DroppedOff):
-    within_days: float = option("The latest arrival.", number(1, 400), default=180.0)
-    to: Field[PeriodicLike, Json] = option(
-        "moon, nrho (the 9:2), dro (that of x0 = 1.16), or a file from `perilune orbit --out`.",
+    within_days: float = option("The latest arrival.", number(0.1, 400), default=180.0)
+    to: Field[PeriodicLike | Elements, Json] = option(
+        "moon, nrho (the 9:2), dro (that of x0 = 1.16), earth (an entry), geo, impact, escape, an "
+        "Earth orbit's elements, a file from `perilune orbit --out`, or a craft's ephemeris.",
         _destination,
         default="moon",
-        python="Or a `PeriodicOrbit`.",
+        python="Or a `PeriodicOrbit`, or `Elements` whose size, shape and inclination count.",
+    )
+    phase: float | None = option(
+        "From a periodic orbit: the share of a period that it is past its `state` at --start.",
+        number(0, 1),
+        default=None,
+        unset="the cheapest",
+    )
+    free_return: bool = option(
+        "Round the Moon and back to an entry, with no burn after the injection.", default=False
+    )
+    flyby_km: float | None = option(
+        "With --free-return: the height over the Moon.",
+        number(0, 20_000),
+        default=None,
+        unset="the cheapest",
     )
     earth_floor_km: float | None = option(
         "The least height of every perigee.",
@@ -49,7 +106,7 @@ class RouteInputs(ToLunarOrbit, Physics, Searched, Swept, DroppedOff):
         "The greatest distance from the Earth.", positive, default=None, unset="any"
     )
     max_burns: int | None = option(
-        "The most burns, with capture.", whole(2, 1000), default=None, unset="any"
+        "The most burns, with capture.", whole(1, 1000), default=None, unset="any"
     )
     max_dv_km_s: float | None = option(
         "The dearest route to show.", positive, default=None, unset="1.5 more than the best"
@@ -74,6 +131,27 @@ class RouteInputs(ToLunarOrbit, Physics, Searched, Swept, DroppedOff):
         "Of the search. Another may find other routes.", whole(0, 2**31 - 1), default=0
     )
 
+    def stored(self) -> dict[str, Json]:
+        """Runs that release 14db52e began can then be resumed."""
+        later = (*_OF_OTHER_ENDS, *ToEntry.options, *ToImpact.options, *FromAPad.options)
+        unused = set(later) - set(self.given(*later))
+        return {name: value for name, value in super().stored().items() if name not in unused}
+
+    @property
+    def sources(self) -> tuple[Json, ...]:
+        return tuple(filter(is_a_drop_off, self.orbits))
+
+    def drop_offs(self, days: float, ephemeris: str) -> dict[tuple[str, str], DropOff]:
+        """With any states that are about the Moon."""
+        start = Epoch(self.start)
+        return (
+            drop_offs_in(self.sources, start, start + days * DAY, ephemeris) if self.sources else {}
+        )
+
+    @property
+    def goal(self) -> Json:
+        return "earth" if self.free_return else self.to
+
     @property
     def craft(self) -> Spacecraft:
         is_for_drag = self.drag_area_m2 and not self.thrust_n and self.isp_s is None
@@ -87,9 +165,15 @@ class RouteInputs(ToLunarOrbit, Physics, Searched, Swept, DroppedOff):
 
     @property
     def heights(self) -> Mapping[str, str]:
-        return {"capture_km": "moon", "moon_floor_km": "moon", "earth_floor_km": "earth"}
+        return {
+            "capture_km": "moon",
+            "moon_floor_km": "moon",
+            "flyby_km": "moon",
+            "earth_floor_km": "earth",
+        }
 
 
+PAD = "latitude_deg=28.6,longitude_deg=-80.6"
 EXAMPLES = (
     f"{GTO} --start 2028-03-18 --within-days 6",
     f"{GTO} --start 2028-03-16 --within-days 10 --capture-km 300 --capture-apoapsis-km 5000 "
@@ -98,4 +182,20 @@ EXAMPLES = (
     "state.opm --start 2027-03-10 --within-days 20 --to dro --moon-floor-km 500 --max-burns 4",
     "iss --start 2027-01-01 --within-days 8 --any-node --to halo.nc --max-dv-km-s 4",
     "geo --start 2027-01-01 --within-days 8 --max-distance-km 450000 --max-eclipse-s 4000",
+    "lunar.opm --start 2029-06-01 --within-days 10 --to earth",
+    "nrho --start 2028-03-01 --within-days 12 --to earth --entry-km 125 --entry-angle-deg -6 "
+    "--entry-site 5,-120 --max-entry-km-s 11.1",
+    "nrho --phase 0.3 --start 2028-03-01 --within-days 8 --inclination-deg 90",
+    "perilune_km=100,inclination_deg=90 --start 2028-03-01 --within-days 2 --capture-km 15 "
+    "--capture-apoapsis-km 100",
+    f"{PAD} --start 2028-03-01 --within-days 8 --azimuth-deg 80..100 --parking-revolution 2",
+    f"{PAD} --start 2028-03-01 --within-days 9 --free-return --flyby-km 200 --parking-km 200",
+    f"{GTO} --start 2028-03-16 --within-days 12 --capture-km 750 --capture-apoapsis-km 8050 "
+    "--frozen south",
+    "dro --start 2028-03-01 --within-days 10 --capture-km 300 --capture-apoapsis-km 3000 "
+    "--inclination-deg 120 --node-deg 40 --argp-deg 200",
+    f"{GTO} --start 2028-03-01 --within-days 3 --to geo",
+    "lunar.opm --start 2029-06-01 --within-days 3 --to impact --impact-site -80,30",
+    "dro --start 2028-03-01 --within-days 40 --to escape",
+    f"{GTO} --start 2028-03-16 --within-days 12 --to gateway.oem",
 )

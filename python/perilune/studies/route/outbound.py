@@ -11,11 +11,17 @@ from perilune.search.chains import MOON_NUMBER, Chains, are_passes, sides
 from perilune.search.pareto import regret
 from perilune.search.selection import drawn, key_of, stacked
 from perilune.solvers.shooting import Kind
-from perilune.studies.route.departures import apogees, burning, departures, random_burns, to_apogee
+from perilune.studies.route.departures import (
+    apogees,
+    departure_nodes,
+    departures,
+    random_burns,
+    to_apogee,
+)
 from perilune.studies.route.encounters import Encounters, encounters
 from perilune.studies.route.flybys import FAST_C3, backflips, turn
 from perilune.studies.route.library import Arcs, Library, Marks, Origin
-from perilune.studies.route.problem import Problem
+from perilune.studies.route.outset import Outset
 from perilune.studies.route.request import Request
 from perilune.sweeps.best_rows import cheapest
 
@@ -32,12 +38,12 @@ _LOW_PERIGEE_KM = 4e4  # From the centre. A burn is worth more here than in deep
 
 
 def _burn_at_later_perigees(
-    library: Library, problem: Problem, marks: Marks, rng: np.random.Generator
+    library: Library, outset: Outset, marks: Marks, rng: np.random.Generator
 ) -> None:
     radius, cost = norm(marks.state), library.arcs.cost[marks.arc]
     weights = (radius < _LOW_PERIGEE_KM) * (radius > EARTH.radius_km)
     marks = marks.at(drawn(rng, weights * np.exp((cost.min(initial=9) - cost) / 0.05), _BRANCHES))
-    changes = to_apogee(marks.state, apogees(problem, rng.random(len(marks.time))))
+    changes = to_apogee(marks.state, apogees(outset, rng.random(len(marks.time))))
     library.fly(library.arcs.branches(Origin.PERIGEE, *marks, changes))
 
 
@@ -108,14 +114,14 @@ def _fan_out(
         Origin.DEEP_SPACE, meetings.arc, meetings.time, meetings.state, meetings.burn
     )
     at_root = (meetings.time == parents.time) & (parents.parent < 0)
-    aimed = stacked([aimed.at(~at_root), burning(parents.at(at_root), meetings.burn[at_root])])
+    aimed = stacked([aimed.at(~at_root), parents.at(at_root).burning(meetings.burn[at_root])])
     numbers = len(arcs.time) + np.argsort(np.argsort(at_root, kind="stable"))
     library.add(aimed)
     return _pass_the_moon(library, rng, numbers, meetings.arrival, meetings.vinf, count)
 
 
 def onward(
-    problem: Problem, routes: Chains, rng: np.random.Generator
+    request: Request, routes: Chains, rng: np.random.Generator
 ) -> tuple[Library, Encounters] | None:
     """A library that starts from each meeting with the Moon of routes that are already optimised.
     They know ways there that no Lambert arc shows."""
@@ -130,7 +136,7 @@ def onward(
     costs = routes.running_total(routes.dv)[ends]
     vinf = np.sqrt(c3_of(states, "moon"))[:, None] * asymptote(states, MOON.gm, outgoing=False)
     distinct = cheapest(costs, len(costs), key_of(arrivals // DAY, *(vinf // 0.25).T))
-    library = Library(problem.request, 1, _LONGEST_S, problem.request.deadline)
+    library = Library(request, 1, _LONGEST_S)
     library.known = routes.stretches(firsts[distinct], ends[distinct])
     roots = Arcs.roots(
         Origin.KNOWN,
@@ -150,14 +156,14 @@ def onward(
     return library, stacked([flips, found])
 
 
-def nudged(problem: Problem, routes: Chains, rng: np.random.Generator) -> Library:
+def nudged(request: Request, routes: Chains, rng: np.random.Generator) -> Library:
     """A library that leaves optimised routes by slight burns, at their waypoints."""
-    request, nodes = problem.request, routes.nodes
+    nodes = routes.nodes
     is_free = routes.is_inner & (nodes["kind"] == Kind.WAYPOINT)
     is_free &= nodes["time"][routes.lasts][routes.owner] - nodes["time"] > 3 * DAY
     at = np.flatnonzero(is_free & (nodes["body"] != MOON_NUMBER))
     firsts = routes.firsts[routes.owner[at]]
-    library = Library(request, 1, _LONGEST_S, request.deadline)
+    library = Library(request, 1, _LONGEST_S)
     library.known = routes.stretches(firsts, at)
     roots = Arcs.roots(
         Origin.KNOWN,
@@ -179,12 +185,12 @@ def nudged(problem: Problem, routes: Chains, rng: np.random.Generator) -> Librar
     return library
 
 
-def outbound(problem: Problem, rng: np.random.Generator) -> tuple[Library, Encounters]:
+def outbound(outset: Outset, rng: np.random.Generator) -> tuple[Library, Encounters]:
     """The library, and the Lambert arcs from it to the Moon."""
-    request = problem.request
-    library = Library(request, 1, _LONGEST_S, request.deadline)
-    perigees = library.fly(stacked(departures(problem, rng)), "earth")
-    _burn_at_later_perigees(library, problem, perigees, rng)
+    request = outset.request
+    library = Library(request, 1, _LONGEST_S, departure_nodes)
+    perigees = library.fly(stacked(departures(outset, rng)), "earth")
+    _burn_at_later_perigees(library, outset, perigees, rng)
     first = encounters(library, rng, request.scaled(_LAMBERT_ARCS))
     before_flybys = len(library.arcs.time)
     flips = _fan_out(library, rng, first, request.scaled(_FLYBYS))

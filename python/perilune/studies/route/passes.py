@@ -1,4 +1,4 @@
-"""How many passes a route gives to its capture, and what its burns lose to gravity."""
+"""How many passes a route gives to a burn at the Moon or to its capture, and what its burns lose to gravity."""
 
 import math
 
@@ -18,23 +18,33 @@ LONGEST_LOOP_S = {"earth": 5.5 * DAY, "moon": 1.2 * DAY}
 _USUAL_ARC = math.radians(40)  # Of the orbit. It loses about 1%, and shorter passes take weeks.
 _SPARE_STEP = 0.05  # By which a pass may be longer, to save another.
 _MOST_COUNTED = 10_000  # So many passes are refused whatever their number, and more take memory.
+_NO_LOOPS = Loops(np.empty(0), np.empty(0))
 
 
-def descent(request: Request, capture: Node, spent: float) -> Loops:
-    """Even steps, as far as the longest loop. The capture itself is what is left."""
-    craft, state, change = request.craft, capture.state, -capture.burn
-    if not (craft.has_engine and capture.is_pass):
-        return Loops(np.empty(0), np.empty(0))
+def passes_of(
+    request: Request, body: str, state: Floats, change: Floats, spent: float, within_s: float
+) -> Loops:
+    """Even steps from a low orbit, as far as the longest loop or as the time allows. The burn that
+    leaves, or captures, is what is left of the `change`."""
+    craft = request.craft
+    if not craft.has_engine:
+        return _NO_LOOPS
     seconds = min(pass_s(state, _USUAL_ARC), 0.9 * (request.longest_burn_s or math.inf))
     each = float(craft.thrust_n / 1000 * seconds / craft.mass_after(spent))
     shares, size = np.linspace(0, 1, 1001), float(norm(change))
-    highest = shares[periods_s("moon", state, change, shares) <= LONGEST_LOOP_S["moon"]].max(
-        initial=0
-    )
+    highest = shares[periods_s(body, state, change, shares) <= LONGEST_LOOP_S[body]].max(initial=0)
     top = min(highest, 1 - 1 / math.ceil(size / each - _SPARE_STEP)) if size > each else 0
     count = min(math.ceil(top * size / each - _SPARE_STEP), _MOST_COUNTED)
     shares = top * np.arange(1, count + 1) / max(count, 1)
-    return Loops(shares, periods_s("moon", state, change, shares))
+    periods = periods_s(body, state, change, shares)
+    is_in_time = np.cumsum(periods) <= within_s
+    return Loops(shares[is_in_time], periods[is_in_time])
+
+
+def descent(request: Request, capture: Node, spent: float, within_s: float = math.inf) -> Loops:
+    if not (capture.is_pass and capture.dv):
+        return _NO_LOOPS
+    return passes_of(request, capture.body, capture.state, -capture.burn, spent, within_s)
 
 
 def lost_share(gm: Floats | float, radius: Floats | float, seconds: Floats) -> Floats:

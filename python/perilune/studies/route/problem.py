@@ -1,34 +1,57 @@
-"""What is asked of one offer's routes."""
+"""What is asked of the routes from one start."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
-from perilune.plan.constraints import Floors
+import numpy as np
+
+from perilune.checks import Floats
+from perilune.plan.constraints import Constraint, Floors
+from perilune.plan.geometry import Farside
 from perilune.plan.paths import Path
-from perilune.studies.route.climbs import ClimbLoss
-from perilune.studies.route.destinations import Destination
-from perilune.studies.route.parking import Parking
+from perilune.plan.quantities import Height
+from perilune.studies.route.ends.end import Destination, Start
 from perilune.studies.route.request import Request
 
-COAST, ENVELOPE = 0, 1  # Places in `Problem.paths`. The destination's own is next.
+WORTH_A_BURN_KM_S = 2e-3
+_WIDEST_FREE_RETURN_KM = 20_000.0  # Any farther out, it could hardly be said to round the Moon.
 
 
 @dataclass(frozen=True)
 class Problem:
     request: Request
-    parking: Parking
+    start: Start
     destination: Destination
+    earth_floor_km: float
 
     @property
     def floors(self) -> Floors:
-        return Floors({"earth": self.parking.floor_km, "moon": self.request.moon_floor_km})
-
-    @cached_property
-    def climb_loss(self) -> ClimbLoss | None:
-        parking = self.parking
-        return parking.climbs and ClimbLoss(parking.climbs, parking.ready + parking.period_s)
+        return Floors({"earth": self.earth_floor_km, "moon": self.request.moon_floor_km})
 
     @property
-    def paths(self) -> tuple[Path, ...]:
-        coast = self.parking.coast
-        return coast, self.parking.envelope or coast, *self.destination.paths
+    def paths(self) -> Mapping[int, Path]:
+        return {**self.start.paths, **self.destination.paths}
+
+    @property
+    def burn_km_s(self) -> float:
+        """What a burn must save. On a hop, many that are all but needless cost about the same."""
+        return WORTH_A_BURN_KM_S * self.request.is_a_hop
+
+    def fixed_burns(self, departures: Floats) -> Floats:
+        """Those of its wait and of its two ends."""
+        return (
+            self.start.waiting_burns(departures) + self.start.has_burn + self.destination.has_burn
+        )
+
+    def most_inner_burns(self, departures: Floats) -> Floats:
+        most = np.maximum(self.request.most_burns - self.fixed_burns(departures), 0)
+        return np.zeros_like(most) if self.request.is_free_return else most
+
+    def flyby_constraints(self, node: int) -> tuple[Constraint, ...]:
+        """Of a free return, at its lowest perilune."""
+        height = self.request.flyby_km
+        low, high = (height, height) if height is not None else (-np.inf, _WIDEST_FREE_RETURN_KM)
+        return (
+            Constraint("flyby_km", Height(), node, low, high),
+            Constraint("the far side of the Moon", Farside(), node, low=0),
+        )

@@ -37,6 +37,10 @@ class Request:
     longest_burn_s: float | None = None
     descent_s: float = 0.0  # From capture to the final orbit. The deadline is that of capture.
     descent_loops: int = 0
+    arrival_burns: int = 1
+    is_a_hop: bool = False  # Whether both its ends are about one body.
+    is_free_return: bool = False
+    flyby_km: float | None = None
     any_node: bool = False
     seed: int = 0
     effort: int = 1
@@ -45,7 +49,7 @@ class Request:
     @property
     def most_loops(self) -> float:
         """Of a climb, which leaves a burn for the departure and enough for the capture."""
-        return max(self.most_burns - 2 - self.descent_loops, 0)
+        return max(self.most_burns - 1 - self.arrival_burns - self.descent_loops, 0)
 
     @property
     def is_hurried(self) -> bool:

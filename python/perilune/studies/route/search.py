@@ -15,7 +15,6 @@ from perilune.studies.route.deadlines import Deadlines
 from perilune.studies.route.eclipses import Sunlit
 from perilune.studies.route.nursery import Brood, Nursery
 from perilune.studies.route.problem import Problem
-from perilune.studies.route.seeds import Meetings
 from perilune.sweeps.executors import together
 
 
@@ -46,6 +45,7 @@ _CLOSING = (
     Round(15, 22, (), 3, 3e-4, 1e-6, is_daily=True),
 )
 _LEAST_GAIN_KM_S = 2e-5
+_FINER_AT_THE_MOON = 0.02  # A hop there is small beside its distance from the Earth.
 
 
 def rounds(effort: int) -> tuple[Round, ...]:
@@ -54,8 +54,8 @@ def rounds(effort: int) -> tuple[Round, ...]:
 
 
 class Search:
-    def __init__(self, problem: Problem, meetings: Callable[[int], Meetings]) -> None:
-        self._problem, self._nursery = problem, Nursery(problem, meetings)
+    def __init__(self, problem: Problem, nursery: Nursery) -> None:
+        self._problem, self._nursery = problem, nursery
         self._deadlines, self._sunlit = Deadlines(problem.request), Sunlit(problem.request)
         self._first_late_seed = 0
         self.count = 0  # Of the candidates of all rounds.
@@ -71,7 +71,9 @@ class Search:
         )
         self.count += working.size
         effort = Effort(stage.steps, 0, _LEAST_GAIN_KM_S, rounding, rounding, 1, stage.memory)
-        done = improved(problem, working, effort, tolerances_of(stage.rtol, max_steps=150))
+        is_lunar = problem.start.body == problem.destination.body == "moon"
+        rtol = stage.rtol * (_FINER_AT_THE_MOON if is_lunar else 1)
+        done = improved(problem, working, effort, tolerances_of(rtol, max_steps=150))
         return self._sunlit.kept(Candidates.joined([done, resting]))
 
     def run(self, advance: Callable[[int], None]) -> Candidates:

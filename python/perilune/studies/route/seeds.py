@@ -10,8 +10,8 @@ from perilune.astro.orientation import norm, unit
 from perilune.checks import Floats, Indices
 from perilune.search.pareto import regret
 from perilune.search.selection import key_of, stacked
-from perilune.studies.route.destinations import Destination
 from perilune.studies.route.encounters import Encounters
+from perilune.studies.route.ends.end import Catchment
 from perilune.studies.route.library import MEET_EVERY_S, Library, Marks
 from perilune.sweeps.best_rows import cheapest
 
@@ -36,7 +36,7 @@ class Seeds(NamedTuple):
         return Seeds._make(values[which] for values in self)
 
 
-def straight_in(destination: Destination, inbound: Library, found: Encounters) -> Seeds:
+def straight_in(destination: Catchment, inbound: Library, found: Encounters) -> Seeds:
     """These always find something: direct transfers and bi-elliptic ones among them."""
     cost = found.cost + destination.capture_km_s(inbound, norm(found.vinf))
     none = np.full(len(cost), -1)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from perilune.astro.frames import State
 from perilune.astro.time import Epoch
 from perilune.files.records import Json
 from perilune.plan.constraints import Constraint, Floors
@@ -12,10 +13,8 @@ from perilune.plan.model import FlightModel
 from perilune.plan.nodes import Node, OnPath, Pass, Waypoint
 from perilune.plan.paths import Ballistic, Patched, Path
 from perilune.plan.phases import Coast, Stay
-from perilune.plan.places.closed_orbits import closed_orbit
 from perilune.plan.plan import Plan, plan_from_json
 from perilune.plan.quantities import Cutoff, Distance, Duration, Height, Ignition, Inclination, Time
-from perilune.plan.records import ClosedOrbit
 from perilune.plan.spacecraft import Spacecraft
 from perilune.studies.route.request import within_reach
 
@@ -75,12 +74,10 @@ def plan_of(record: Json, model: FlightModel) -> Plan:
     return (plan_from_json if "format_version" in record else _early_plan)(record, model)
 
 
-def orbit_reached(record: Json) -> ClosedOrbit | None:
-    """At the middle of the last burn. None for a periodic orbit."""
+def state_reached(record: Json) -> State | None:
+    """At the middle of the last burn. None unless that leaves it in a plain orbit."""
     plan = plan_of(record, FlightModel(Epoch.from_tdb(0), "de440"))
     last = plan.nodes[-1]
-    return (
-        None
-        if last.path
-        else closed_orbit("reached", "moon", plan.model.epoch + last.time, last.state)
-    )
+    if last.path or last.is_flown_through:
+        return None
+    return State(plan.model.epoch + last.time, last.state, last.body)

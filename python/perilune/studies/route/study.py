@@ -18,7 +18,7 @@ class Route(Routes):
 
 @taking(RouteInputs)
 def route(inputs: RouteInputs) -> Route:
-    """What does the Moon cost from this drop-off, and what does waiting buy?
+    """What does it cost from here to there in the Earth-Moon system, and what does waiting buy?
 
     It searches the ephemeris with no guess, for one burn, phasing loops, mid-course and bi-elliptic
     burns, lunar flybys, low-energy transfers and their mixtures. Elements are osculating, at
@@ -26,7 +26,8 @@ def route(inputs: RouteInputs) -> Route:
 
     Returns:
         A `Route`, whose rows trade dv against days for each offer. Its `best` is the cheapest, with
-        its `kind` in words, its `burns` and the `lunar_orbit` reached. If a limit leaves no route,
+        its `kind` in words, its `burns`, and its `lunar_orbit`, `earth_orbit`, `entry` or `impact`.
+        From a pad it has a `launch`, and the result has `launch_windows`. If a limit leaves no route,
         `best` is None and `notes` names that limit. `fly` gives any row's trajectory, from
         separation to the final orbit.
 
@@ -48,7 +49,7 @@ def route(inputs: RouteInputs) -> Route:
 ROUTE = Study(
     route,
     RouteInputs,
-    "From a real drop-off to the Moon: the least delta-v against days.",
+    "To the Moon, home from it, or about it: the least delta-v against days.",
     Route,
     EXAMPLES,
 )

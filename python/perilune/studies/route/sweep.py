@@ -1,27 +1,31 @@
 """Runs the search for each offer, and makes the rows of the result."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from perilune.astro.bodies import DAY, MOON
-from perilune.astro.elements import Elements
-from perilune.astro.frames import State
-from perilune.astro.orientation import norm
-from perilune.astro.time import exact_text
+from perilune.astro.bodies import DAY
+from perilune.astro.time import Epoch, exact_text
 from perilune.files.records import Json, plain
 from perilune.files.rows import Column, Header, Rows, date_column, label_column
-from perilune.plan.places.drop_offs import shape_of
 from perilune.search.drop_off_sweep import DropOffSweep, drop_offs_of
 from perilune.studies.route import setting, words
+from perilune.studies.route.ends.drop_off import FromDropOff
+from perilune.studies.route.ends.end import Catchment
+from perilune.studies.route.ends.pad import FromPad
+from perilune.studies.route.nursery import Nursery
 from perilune.studies.route.options import RouteInputs
+from perilune.studies.route.outbound_nursery import OutboundNursery
+from perilune.studies.route.pairing import PairingNursery
 from perilune.studies.route.problem import Problem
 from perilune.studies.route.request import Request
 from perilune.studies.route.search import rounds
 from perilune.studies.route.seeds import Meetings
 from perilune.studies.route.trade import Route, Trade, trade_of
+from perilune.studies.route.windows import launch_windows
 from perilune.sweeps.executors import usable_threads
 from perilune.sweeps.sweep import Piece
 
@@ -31,6 +35,14 @@ _LIMITS = (
     "max_burn_s",
     "max_eclipse_s",
     "inclination_deg",
+    "node_deg",
+    "argp_deg",
+    "entry_site",
+    "entry_angle_deg",
+    "max_entry_km_s",
+    "impact_site",
+    "flyby_km",
+    "azimuth_deg",
     "checkout_days",
 )
 _FLOORS = {
@@ -41,9 +53,10 @@ _FLOORS = {
 }
 
 
-def _columns(orbits: list[str], kinds: list[str]) -> tuple[Column, ...]:
+def _columns(offers: Mapping[str, Json], kinds: list[str]) -> tuple[Column, ...]:
+    has_a_pad = any("pad" in offer for offer in offers.values())
     return (
-        label_column("orbit", orbits),
+        label_column("orbit", list(offers)),
         Column("days", "days"),
         Column("dv_km_s", "km/s"),
         label_column("kind", kinds or ["none"]),
@@ -58,26 +71,22 @@ def _columns(orbits: list[str], kinds: list[str]) -> tuple[Column, ...]:
         Column("farthest_km", "km"),
         Column("longest_eclipse_s", "s"),
         Column("raan_deg", "deg"),
+        *[Column("launcher_dv_km_s", "km/s")] * has_a_pad,
         Column("route", "", "int32"),  # Its number among the routes of the header.
     )
 
 
 def _offer(problem: Problem) -> dict[str, Json]:
-    """The drop-off as it was used."""
-    parking = problem.parking
-    epoch = parking.model.epoch + parking.time
-    shape = shape_of(Elements.from_state(State(epoch, parking.state)), epoch)
-    angles = ("inclination_deg", "raan_deg", "argp_deg", "true_anomaly_deg")
-    return {
-        "elements": {
-            "epoch": exact_text(epoch),
-            "perigee_km": parking.own_perigee_km,
-            "apogee_km": shape["apogee_km"],
-            **{name: round(shape[name], 9) % 360 for name in angles},
-        },
-        "earth_floor_km": parking.floor_km,
+    """The start as it was used."""
+    floors = {
+        "earth_floor_km": problem.earth_floor_km,
         "moon_floor_km": problem.request.moon_floor_km,
     }
+    return problem.start.facts(problem.request) | floors
+
+
+def _exact(record: Mapping[str, Json]) -> dict[str, Json]:
+    return {k: exact_text(v) if isinstance(v, Epoch) else v for k, v in record.items()}
 
 
 def _row(problem: Problem, route: Route) -> tuple[dict[str, Json], dict[str, Json]]:
@@ -90,8 +99,9 @@ def _row(problem: Problem, route: Route) -> tuple[dict[str, Json], dict[str, Jso
         for burn, node in zip(flight.burns, burning, strict=True)
     ]
     places = [node.place for node in burning]
-    leaves = places.index("departure") if "departure" in places else 0
-    arrives = next(i for i, node in enumerate(burning) if node.arrives and node.body == "moon")
+    launch, first_arrival = flight.launch, words.arrival_of(plan)
+    leaves = places.index("departure") if "departure" in places else -1 if launch else 0
+    arrives = max(sum(node.time < first_arrival.time for node in burning), leaves + 1)
     early, middle, late = (
         sum(part) for part in np.split([node.dv for node in burning], [leaves + 1, arrives])
     )
@@ -99,7 +109,7 @@ def _row(problem: Problem, route: Route) -> tuple[dict[str, Json], dict[str, Jso
         "days": (found.arrival - problem.request.start) / DAY,
         "dv_km_s": flight.dv_km_s,
         "kind": words.kind_of(plan, flight),
-        "departure": flight.burns[leaves].date.datetime64(),
+        "departure": (launch.liftoff if launch else flight.burns[leaves].date).datetime64(),
         "arrival": (epoch + found.arrival).datetime64(),
         "departure_dv_km_s": early,
         "midcourse_dv_km_s": middle,
@@ -109,14 +119,21 @@ def _row(problem: Problem, route: Route) -> tuple[dict[str, Json], dict[str, Jso
         "flybys": words.flybys(plan, flight),
         "farthest_km": found.farthest_km,
         "longest_eclipse_s": found.longest_eclipse_s,
-        "raan_deg": (_offer(problem)["elements"]["raan_deg"] + math.degrees(found.node_offset))
+        "raan_deg": (
+            _offer(problem).get("elements", {}).get("raan_deg", math.nan)
+            + math.degrees(found.node_offset)
+        )
         % 360,
+        "launcher_dv_km_s": launch.dv_km_s if launch else 0.0,
     }
     facts = {"converged": flight.converged, "late_gain_km_s": route.late_gain_km_s, "burns": burns}
+    facts |= {
+        name: _exact(each) for name, each in (("launch", launch), ("entry", flight.entry)) if each
+    }
     return values, {**plan.as_json(), **plain(facts)}
 
 
-def _why_none(inputs: RouteInputs, problem: Problem, trade: Trade) -> str:
+def _why_none(inputs: RouteInputs, trade: Trade) -> str:
     """Which limit stopped a search that found nothing."""
     if (
         (most := inputs.max_dv_km_s) is not None
@@ -124,20 +141,13 @@ def _why_none(inputs: RouteInputs, problem: Problem, trade: Trade) -> str:
         and not trade.failures
     ):
         return f"max_dv_km_s, {most:g}, is under the {trade.least_km_s:.3f} km/s of the best route"
-    parking = problem.parking
-    lunar_km = float(norm(parking.state - parking.model.body("moon", "earth", parking.time)))
-    if lunar_km < 2 * MOON.sphere_of_influence_km:
-        return (
-            f"it starts {lunar_km:,.0f} km from the Moon, and the search is made for a start about "
-            "the Earth. Between a DRO and a halo, transfer --from flies low thrust"
-        )
     said = " ".join(trade.failures)
-    named = [name for name in _LIMITS if name in said and getattr(inputs, name)]
+    named = [name for name in _LIMITS if name in said and inputs.given(name)]
     named += [name for words_for_it, name in _FLOORS.items() if words_for_it in said]
     given = [
         name
         for name in (*_LIMITS, "thrust_n", "earth_floor_km", "moon_floor_km")
-        if getattr(inputs, name)
+        if inputs.given(name)
     ]
     limits = " and ".join(dict.fromkeys(named or ["within_days", *given]))
     example = f" (for the best, {next(iter(trade.failures))})" if trade.failures else ""
@@ -149,50 +159,58 @@ class RouteSweep(DropOffSweep):
 
     def __init__(self, header: Header) -> None:
         self._inputs = inputs = RouteInputs.restored(header.inputs)
-        self._destination, self._request = (
-            setting.destination_of(inputs),
-            setting.request_of(inputs),
-        )
-        self._problems = setting.problems_of(
-            inputs, self._request, self._destination, drop_offs_of(header)
-        )
-        offers = {problem.parking.name: _offer(problem) for problem in self._problems}
+        self._problems = setting.problems_of(inputs, drop_offs_of(header))
+        offers = {problem.start.name: _offer(problem) for problem in self._problems}
         self.stages = len(rounds(inputs.effort)) + 1
         self._first_meetings: Meetings | None = None
-        self._begin(replace(header, columns=_columns(list(offers), [])), offers)
+        self._begin(replace(header, columns=_columns(offers, [])), offers)
 
-    def _meetings(self, request: Request, start: int) -> Meetings:
+    def _meetings(self, request: Request, destination: Catchment, start: int) -> Meetings:
         """They are the same for every offer, and those of the first start are kept."""
         if start == 0 and self._first_meetings:
             return self._first_meetings
         rng = np.random.default_rng([request.seed, 1 + start])
-        found = Meetings(self._destination.inbound(request, rng))
+        found = Meetings(destination.inbound(request, rng))
         self._first_meetings = self._first_meetings or found
         return found
 
+    def _nursery(self, problem: Problem) -> Nursery:
+        start, destination = problem.start, problem.destination
+        if isinstance(start, FromDropOff) and isinstance(destination, Catchment):
+            meetings = partial(self._meetings, problem.request, destination)
+            return OutboundNursery(problem, start.parking, destination, meetings)
+        return PairingNursery(problem)
+
     def compute(self, index: int, threads: int) -> Piece:
-        request = replace(self._request, threads=usable_threads(threads))
-        inputs, problem = self._inputs, replace(self._problems[index], request=request)
+        inputs, problem = self._inputs, self._problems[index]
+        problem = replace(
+            problem, request=replace(problem.request, threads=usable_threads(threads))
+        )
         rows, records, cases = list[dict[str, Json]](), list[Json](), 0
         if not (cause := setting.obstacle(problem)):
-            meetings = partial(self._meetings, request)
-            trade = trade_of(problem, meetings, inputs.max_dv_km_s, self.advance)
+            trade = trade_of(problem, self._nursery(problem), inputs.max_dv_km_s, self.advance)
             cases, cause = (
                 trade.candidates,
-                None if trade.routes else _why_none(inputs, problem, trade),
+                None if trade.routes else _why_none(inputs, trade),
             )
             for found in trade.routes:
                 values, record = _row(problem, found)
                 # The kinds have no numbers until every offer is searched.
                 records.append({**record, "kind": values.pop("kind")})
                 rows.append({**values, "orbit": index})
-        note = cause and f"No route from {problem.parking.name}: {cause}."
-        return self._piece(rows, records, cases, note)
+        note = cause and f"No route from {problem.start.name}: {cause}."
+        piece = self._piece(rows, records, cases, note)
+        if rows and isinstance(problem.start, FromPad):
+            piece.record["launch_windows"] = plain(launch_windows(problem, problem.start))
+        return piece
 
     def gathered(self, rows: Rows, records: list[Json]) -> Rows:
         rows = super().gathered(rows, records)
-        each = [record["kind"] for record in rows.header.facts["routes"]]
+        facts = rows.header.facts
+        if windows := [window for each in records for window in each.get("launch_windows", ())]:
+            facts = {**facts, "launch_windows": windows}
+        each = [record["kind"] for record in facts["routes"]]
         kinds = list(dict.fromkeys(each))
-        header = replace(rows.header, columns=_columns(list(self.header.facts["offers"]), kinds))
+        header = replace(rows.header, columns=_columns(facts["offers"], kinds), facts=facts)
         codes = np.array([kinds.index(kind) for kind in each], np.int32)
         return Rows.of(header, [rows.whole() | {"kind": codes}])

@@ -12,10 +12,10 @@ from perilune.studies.route import selection
 from perilune.studies.route.candidates import Candidates, remeshed
 from perilune.studies.route.deadlines import marks
 from perilune.studies.route.flights import Finished, Finisher
+from perilune.studies.route.nursery import Nursery
 from perilune.studies.route.problem import Problem
 from perilune.studies.route.request import Request
 from perilune.studies.route.search import Search
-from perilune.studies.route.seeds import Meetings
 
 _ATTEMPTS = 4  # At filling the places of routes that could not be flown.
 # A row saves so much over the one before; or on a round number of days, the second.
@@ -25,6 +25,7 @@ _RIVALS, _RIVALRY_KM_S = 2, 0.005  # Of the cheapest, which may overtake it when
 _SLACK_S = 60.0
 # Unless a limit is given, routes that are dearer than the best by more are left out.
 _DEAREST_KM_S = 1.5
+_MOST_LAUNCHER_KM_S = 4.0
 
 
 class Route(NamedTuple):
@@ -87,7 +88,7 @@ def _fly_the_best(
                 failures[outcome] += 1
                 costs[index] = np.inf
             else:
-                flown[index], surprises[index] = outcome, outcome.flight.dv_km_s - costs[index]
+                flown[index], surprises[index] = outcome, outcome.cost_km_s - costs[index]
         # A weak engine's costs are guessed only roughly, so like is kept with like.
         usual = float(np.median([*surprises.values()])) if surprises else 0.0
         for index, surprise in surprises.items():
@@ -99,15 +100,17 @@ def _fly_the_best(
 
 def trade_of(
     problem: Problem,
-    meetings: Callable[[int], Meetings],
+    nursery: Nursery,
     most_km_s: float | None,
     advance: Callable[[int], None],
 ) -> Trade:
     """`advance` is called after each round and after the flights, with their candidates."""
-    request, search = problem.request, Search(problem, meetings)
+    request, search = problem.request, Search(problem, nursery)
     known = search.run(advance)
     known = known.at(selection.distinct(request, known))
-    flown, failures = _fly_the_best(problem, known, most_km_s)
+    # The limit is on the craft's own dv, and a candidate's cost has its launcher's too.
+    launchers = 0.0 if problem.start.has_burn else _MOST_LAUNCHER_KM_S
+    flown, failures = _fly_the_best(problem, known, most_km_s and most_km_s + launchers)
     advance(len(flown))
     least = min(
         (each.flight.dv_km_s for each in flown.values()), default=known.cost.min(initial=np.inf)
@@ -115,7 +118,12 @@ def trade_of(
     within = [
         i for i, each in flown.items() if most_km_s is None or each.flight.dv_km_s <= most_km_s
     ]
-    figures = [(flown[i].arrival - request.descent_s, flown[i].flight.dv_km_s) for i in within]
+    figures = [(flown[i].arrival - request.descent_s, flown[i].cost_km_s) for i in within]
     chosen = [within[i] for i in _rows(request, *np.reshape(figures, (-1, 2)).T)]
+    # A row that has paid for fewer burns is still never dearer than the one before it.
+    chosen = [
+        chosen[i]
+        for i in front(np.arange(len(chosen)), np.array([flown[i].dv_km_s for i in chosen]))
+    ]
     routes = [Route(flown[i], search.late_gain_km_s(known, i)) for i in chosen]
     return Trade(routes, search.count, failures, least)

@@ -4,57 +4,34 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import groupby
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from perilune.astro.time import Epoch
+import numpy as np
+
 from perilune.files.records import Json, Row
 from perilune.inputs.wishes import Wishes
 from perilune.plan.records import Burn
-from perilune.results.flight_view import journey, orbit_table
+from perilune.results.flight_view import close_up, entry_table, journey, launch_table, orbit_table
 from perilune.results.flyable import flown
 from perilune.results.result import inputs_of, rows_of
-from perilune.results.view import ELEMENTS, ResultView
+from perilune.results.view import ResultView
 from perilune.search.settling import mark_of, settling_note
-from perilune.studies.route import steps
-from perilune.studies.route.options import RouteInputs
+from perilune.studies.route import setting_view, steps
 from perilune.studies.route.result import Routes
+from perilune.studies.route.setting_view import OFFER, short
 from perilune.views import drawing
 from perilune.views.cells import DV, ROW_NUMBER, Digest, Spec, Table, dated_burns, table
 from perilune.views.charts import TradeSpace
 from perilune.views.drawing import Offer
-from perilune.views.scenes import Scenes
+from perilune.views.scenes import Scene, Scenes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_OFFER: Spec = ("offer", "offer", "")
 _MARKS_DAYS = (7, 15, 30, 60, 90, 120, 180, 270)
-_LONGEST_NAME = 22  # In a table, so that the widest fits 100 columns.
 _MOST_TRADES, _MOST_BURNS = 4, 14  # In the digest.
 _MOST_PATHS, _PATH_POINTS = 48, 1500  # These keep a report under 10 MB.
-_UNCHOSEN = (
-    "The lunar orbit's node and argument are those that cost least, and some such orbits meet the "
-    "surface within weeks. `perilune lifetime` on the OEM of --fly says how long this one lasts."
-)
-
-
-def _short(name: str) -> str:
-    end = (_LONGEST_NAME - 2) // 2
-    return name if len(name) <= _LONGEST_NAME else f"{name[:end]}..{name[-end:]}"
-
-
-def _destination(inputs: RouteInputs) -> str:
-    if isinstance(to := inputs.to, Mapping):
-        return f"the given {to['family'] or 'periodic'} orbit"
-    if to != "moon":
-        return {"nrho": "the 9:2 NRHO", "dro": "the DRO"}[to]
-    low, high, tilt = (
-        inputs.lunar_orbit.periapsis_km,
-        inputs.capture_apoapsis_km,
-        inputs.inclination_deg,
-    )
-    size = f"{low:,.0f}" if high in (None, low) else f"{low:,.0f} x {high:,.0f}"
-    return f"lunar orbit at {size} km" + ("" if tilt is None else f" and {tilt:g} degrees")
+_OUT_OF_PLANE = 0.15  # Of a path's extent: a side view then shows what the plan view hides.
 
 
 def _burns(burns: Sequence[Burn]) -> Table:
@@ -82,9 +59,7 @@ class RouteView(ResultView[Routes]):
         """Of the offers that have a route. Each ends with its cheapest."""
         trades: dict[str, list[Row]] = {}
         for number, row in enumerate(self.result.trade):
-            listed = Row(
-                {**row, "number": number, "offer": _short(row.orbit), "mark": mark_of(row)}
-            )
+            listed = Row({**row, "number": number, "offer": short(row.orbit), "mark": mark_of(row)})
             trades.setdefault(row.orbit, []).append(listed)
         return trades
 
@@ -94,6 +69,8 @@ class RouteView(ResultView[Routes]):
             ROW_NUMBER,
             ("days", "days", ".1f"),
             DV,
+            *[("launcher", "launcher_dv_km_s", ".4f")]
+            * any("launch" in row for row in self.result.trade),
             *[("kg", "propellant_kg", ".2f")] * bool(inputs.mass_kg),
             *[("node", "raan_deg", ".1f")] * inputs.any_node,
             ("burns", "burn_count", "d"),
@@ -105,12 +82,14 @@ class RouteView(ResultView[Routes]):
         inputs, best = inputs_of(self.result), self.result.best
         if best is None:
             days = inputs.within_days
-            return f"No route to {_destination(inputs)} was found within {days:g} days."
+            return f"No route to {setting_view.destination(inputs)} was found within {days:g} days."
         offer = f"From {best.orbit}, reach" if len(self._offers) > 1 else "Reach"
-        sentence = f"{offer} {_destination(inputs)} in {best.days:.1f} days"
+        sentence = f"{offer} {setting_view.destination(inputs)} in {best.days:.1f} days"
         sentence += f" for {best.dv_km_s:.3f} km/s"
         if inputs.mass_kg:
             sentence += f", which burns {best.propellant_kg:.2f} of the {inputs.mass_kg:g} kg"
+        if launch := best.get("launch"):
+            sentence += f", after the launcher's {launch.dv_km_s:.3f}"
         sentence += f": {best.kind}."
         if inputs.any_node:
             sentence += f" Ask the launch for a node (RAAN) of {best.raan_deg:.2f} degrees."
@@ -121,14 +100,14 @@ class RouteView(ResultView[Routes]):
         marks = [*(day for day in _MARKS_DAYS if day < last), last]
         leaders, costs = [], []
         for name in self._offers:
-            rows, offer = self._trades.get(name, []), {"offer": _short(name)}
+            rows, offer = self._trades.get(name, []), {"offer": short(name)}
             leaders.append(dict(rows[-1]) if rows else {**offer, "kind": "no route"})
             by_day = {f"{d:g}": r.dv_km_s for d in marks for r in rows if r.days <= d or d == last}
             costs.append(offer | by_day)
         columns = [(f"{day:g} d", f"{day:g}", ".3f") for day in marks]
         return [
-            table("Best from each offer", [_OFFER, *self._columns()], leaders),
-            table("Least dv in km/s, to arrive within", [_OFFER, *columns], costs),
+            table("Best from each offer", [OFFER, *self._columns()], leaders),
+            table("Least dv in km/s, to arrive within", [OFFER, *columns], costs),
         ]
 
     def _trade_tables(self, best: Row) -> list[Table]:
@@ -136,51 +115,49 @@ class RouteView(ResultView[Routes]):
         hint = "--row picks one to fly" if len(names) == len(self._trades) else "--out has the rest"
         return [
             table(
-                f"Trade{f' from {_short(name)}' * (len(self._offers) > 1)} ({hint})",
+                f"Trade{f' from {short(name)}' * (len(self._offers) > 1)} ({hint})",
                 self._columns(),
                 self._trades[name],
             )
             for name in names
         ]
 
-    def _elements(self) -> Table:
-        free = "; each route has its own node" * inputs_of(self.result).any_node
-        unused = {"raan_deg": None} if free else {}
-        return table(
-            f"Elements used (about the Earth, osculating, ICRF; km and degrees{free})",
-            [_OFFER, *(spec for spec in ELEMENTS if spec[1] not in ("orbit", "motion"))],
-            (
-                {**used, **unused, "offer": _short(name), "epoch": Epoch(used["epoch"])}
-                for name, offer in self._offers.items()
-                for used in [offer["elements"]]
-            ),
-        )
-
-    def _assumed(self) -> str:
-        def floor(key: str) -> str:
-            heights = sorted(offer[key] for offer in self._offers.values())
-            ends = dict.fromkeys(f"{height:,.0f}" for height in (heights[0], heights[-1]))
-            return f"{' to '.join(ends)} km{' (assumed)' * (not inputs_of(self.result).given(key))}"
-
-        thrust = inputs_of(self.result).thrust_n
-        return (
-            f"The least height is {floor('earth_floor_km')} over the Earth and "
-            f"{floor('moon_floor_km')} over the Moon. Burns are "
-            f"{f'at {thrust:g} N' if thrust else 'impulses'}, with no margin for navigation."
-        )
-
     def digest(self) -> Digest:
-        tables = []
-        if (best := self.result.best) is not None:
+        result, inputs, tables = self.result, inputs_of(self.result), []
+        if (best := result.best) is not None:
             compared = self._side_by_side() if len(self._offers) > 1 else []
-            reached = orbit_table(filter(None, [best.lunar_orbit]))
-            tables = [_burns(best.burns), *reached, *compared, *self._trade_tables(best)]
-        notes = [self._assumed(), *[_UNCHOSEN] * bool(best and best.lunar_orbit)]
-        notes += settling_note(self.result.trade, best) if best else []
-        return Digest(self.title(), [*tables, self._elements()], tuple(notes))
+            tables = [
+                *launch_table(best.get("launch")),
+                *[_burns(best.burns)] * bool(best.burns),
+                *entry_table(best.get("entry") or best.get("impact")),
+                *orbit_table(filter(None, [best.lunar_orbit, best.get("earth_orbit")])),
+                *compared,
+                *self._trade_tables(best),
+                *setting_view.window_tables(result.launch_windows),
+            ]
+        notes = setting_view.assumed(inputs, self._offers)
+        notes += [setting_view.lifetime_note(result.lifetime)] if result.lifetime else []
+        notes += settling_note(result.trade, best) if best else []
+        starts = setting_view.start_tables(inputs, self._offers)
+        return Digest(self.title(), [*tables, *starts], tuple(notes))
 
     def scenes(self, row: Row | None = None) -> Scenes:
-        return journey(flown(self.result, row, Wishes()), "sun", _PATH_POINTS)
+        return journey(flown(self.result, row, Wishes()), _PATH_POINTS)
+
+    def _panels(self) -> dict[str, tuple[Scene, str]]:
+        """Of the best route, each with its plane."""
+        flight = flown(self.result, None, Wishes())
+        views = journey(flight, _PATH_POINTS)
+        panels = {"inertial": (views["inertial"], "xy"), "xy": (views["rotating"], "xy")}
+        near = views["rotating"] if views["rotating"].radius else close_up(flight, _PATH_POINTS)
+        if near and not views["rotating"].radius:
+            panels["moon"] = near, "xy"
+        scene = near or views["inertial"]
+        extents = np.nanmax(abs(scene.lines["path"]), axis=0)
+        if extents[2] > _OUT_OF_PLANE * extents.max():
+            plane = "xz" if extents[0] > extents[1] else "yz"
+            panels["side"] = scene._replace(caption=f"{scene.caption}, side view"), plane
+        return panels
 
     def draw(self, figure: "Figure", offer: Offer) -> None:
         last_day = inputs_of(self.result).within_days
@@ -191,13 +168,17 @@ class RouteView(ResultView[Routes]):
             causes = drawing.literal("\n".join(textwrap.fill(note) for note in self.notes()[:6]))
             trade.text(0.5, 0.5, causes, transform=trade.transAxes, ha="center", va="center")
             return
-        drawing.resize(figure, 15, 5.4)
-        panels = figure.subplots(1, 3, squeeze=False, width_ratios=(1.2, 1, 1))[0]
-        trade, inertial, turning = offer(dict(zip(("dv", "inertial", "xy"), panels, strict=True)))
+        panels = self._panels()
+        top, below = list(panels)[:2], list(panels)[2:]
+        lines: list[Any] = [
+            ["dv", *top],
+            *[["dv", *below, *["."] * (2 - len(below))]] * bool(below),
+        ]
+        drawing.resize(figure, 15, 0.6 + 4.8 * len(lines))
+        trade, *others = offer(figure.subplot_mosaic(lines, width_ratios=(1.2, 1, 1)))
         steps.draw_steps(trade, self._trades, last_day)
-        views = self.scenes()
-        drawing.draw_scene(inertial, views["inertial"])
-        drawing.draw_scene(turning, views["rotating"])
+        for axes, (scene, plane) in zip(others, panels.values(), strict=True):
+            drawing.draw_scene(axes, scene, drawing.PLANES[plane])
 
     def trade_space(self) -> TradeSpace:
         if not self._trades:
@@ -209,7 +190,7 @@ class RouteView(ResultView[Routes]):
             for rank, row in enumerate(reversed(rows))
         )
         rows = sorted((row for *_, row in ranked[:_MOST_PATHS]), key=lambda row: row.dv_km_s)
-        columns = [_OFFER] * (len(self._offers) > 1) + self._columns()
+        columns = [OFFER] * (len(self._offers) > 1) + self._columns()
         return TradeSpace(
             [steps.steps_chart(self._trades, inputs_of(self.result).within_days, rows)],
             rows,

@@ -6,22 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from perilune import checks
-from perilune.astro.bodies import BODIES, EARTH, EARTH_SPIN
+from perilune.astro.bodies import BODIES
 from perilune.astro.orientation import lunar_pole, true_of_date
 from perilune.checks import Floats
 from perilune.errors import InputError
 from perilune.inputs.lunar import ToLunarOrbit
+from perilune.plan.places.earth_orbits import GEO, earth_orbit
 from perilune.studies.spiral.options import SpiralInputs
-
-_KEYS = (
-    "perigee_km",
-    "apogee_km",
-    "altitude_km",
-    "semi_major_axis_km",
-    "eccentricity",
-    "inclination_deg",
-    "raan_deg",
-)
 
 
 class Goal(NamedTuple):
@@ -48,34 +39,18 @@ class Goal(NamedTuple):
         return lunar_pole(tdb) if self.body == "moon" else true_of_date(tdb)[..., 2, :]
 
 
-def _typed(text: str) -> Goal:
-    pairs = [part.partition("=") for part in text.split(",")]
-    keys = [checks.choice("a key of to", key, _KEYS) for key, _, _ in pairs]
-    given = {key: checks.number(key, value) for key, (_, _, value) in zip(keys, pairs, strict=True)}
-    shape, name = sorted(key for key in keys if key in _KEYS[:5]), "the orbit asked for"
-    if shape == ["apogee_km", "perigee_km"]:
-        high = checks.number("apogee_km", given["apogee_km"], given["perigee_km"])
-        goal = Goal.between(name, "earth", given["perigee_km"], high)
-    elif shape == ["altitude_km"]:
-        goal = Goal.between(name, "earth", given["altitude_km"], given["altitude_km"])
-    elif shape in (["semi_major_axis_km"], ["eccentricity", "semi_major_axis_km"]):
-        e = checks.number("eccentricity", given.get("eccentricity", 0), 0, 0.97)
-        goal = Goal(name, "earth", given["semi_major_axis_km"], e)
-    else:
-        raise InputError(
-            "to needs perigee_km and apogee_km, altitude_km, or semi_major_axis_km and "
-            f"eccentricity, each once; not {text!r:.80}"
-        )
-    checks.number("the perigee height of to", goal.lowest_km, 100)
-    checks.number("the apogee radius of to", goal.axis_km * (1 + goal.eccentricity), high=3e5)
-    if "inclination_deg" not in given:
-        if "raan_deg" in given:
-            raise InputError("raan_deg in to needs inclination_deg too")
+def _about_the_earth(text: str) -> Goal:
+    orbit = earth_orbit(text)
+    name = "GEO" if orbit is GEO else "the orbit asked for"
+    goal = Goal(name, "earth", orbit.axis_km, orbit.eccentricity)
+    if orbit.argp_deg is not None:
+        raise InputError("a spiral does not steer argp_deg: leave it out of to")
+    if orbit.inclination_deg is None:
         return goal
-    tilt = math.radians(checks.number("inclination_deg", given["inclination_deg"], 0, 180))
-    if "raan_deg" not in given:
-        return goal._replace(inclination=tilt, fixed_pole=(0.0, 0.0, 1.0))
-    node = math.radians(given["raan_deg"])
+    tilt = math.radians(orbit.inclination_deg)
+    if orbit.node_deg is None:
+        return goal._replace(inclination=tilt, fixed_pole=None if orbit is GEO else (0.0, 0.0, 1.0))
+    node = math.radians(orbit.node_deg)
     pole = math.sin(tilt) * math.sin(node), -math.sin(tilt) * math.cos(node), math.cos(tilt)
     return goal._replace(inclination=0.0, fixed_pole=pole)
 
@@ -93,6 +68,4 @@ def goal_of(inputs: SpiralInputs) -> Goal:
         checks.choice("to", to, ("moon", "geo", "elements such as altitude_km=20000"))
     if stray := next(iter(inputs.given(*ToLunarOrbit.options)), None):
         raise InputError(f"{stray} is of an orbit about the Moon, and this goes to an Earth orbit")
-    if to == "geo":
-        return Goal("GEO", "earth", math.cbrt(EARTH.gm / EARTH_SPIN**2), 0.0, 0.0)
-    return _typed(to)
+    return _about_the_earth(to)

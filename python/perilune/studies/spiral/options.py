@@ -9,6 +9,7 @@ from perilune.inputs.drop_offs import DroppedOff
 from perilune.inputs.lunar import ToLunarOrbit
 from perilune.inputs.physics import Physics
 from perilune.inputs.study import Searched, Swept
+from perilune.plan.places.earth_orbits import as_text
 from perilune.plan.spacecraft import Spacecraft
 
 _HIGH = (
@@ -19,10 +20,7 @@ _CRAFT = "--thrust-n 1 --mass-kg 300 --isp-s 3100"
 
 def _goal(name: str, to: Raw, _: Arguments) -> str:
     if isinstance(to, Elements):
-        return ",".join(
-            f"{key}={getattr(to, key)!r}"
-            for key in ("semi_major_axis_km", "eccentricity", "inclination_deg")
-        )
+        return as_text(to)
     if not isinstance(to, str):
         raise InputError(f"to must be moon, geo or the elements of an Earth orbit, not {to!r:.80}")
     return to.strip().lower()

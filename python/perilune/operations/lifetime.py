@@ -9,10 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perilune.astro.bodies import DAY, MOON
+from perilune.astro.conics import period_of_state
+from perilune.astro.ephemeris import open_ephemeris
 from perilune.astro.orientation import norm
 from perilune.astro.time import Epoch
 from perilune.checks import Floats
 from perilune.forces import GravityField
+from perilune.plan.records import Lifetime
 from perilune.solvers.dynamics import EphemerisModel
 from perilune.solvers.events import Periapsis, Surface
 from perilune.solvers.integration import PropagationStatus
@@ -23,6 +26,7 @@ ESCAPE_KM = 200_000.0  # From the Moon: beyond the distant retrograde orbits tha
 _RTOL = 1e-6
 _STRETCH_DAYS = 16.0  # Between stretches, Ctrl-C is heard and the orbits that ended are dropped.
 _HISTORY_POINTS = 400
+_HIGH_PERIOD_DAYS = 0.25
 
 
 class Outcome(IntEnum):
@@ -123,3 +127,19 @@ def follow(model: EphemerisModel, starts: Floats, days: float, threads: int) -> 
     cases = zip(passes, reached, ends_km, outcomes.tolist(), strict=True)
     histories = [_history(*case) for case in cases]
     return Followed(outcomes, reached, states, histories)
+
+
+def days_left(epoch: Epoch, ephemeris: str) -> float:
+    """In the ephemeris, with some to spare."""
+    return max((open_ephemeris(ephemeris).span("earth", "moon")[1] - epoch.tdb) / DAY - 8, 0.01)
+
+
+def lifetime_of(date: Epoch, state: Floats, ephemeris: str) -> Lifetime:
+    """At a glance, for an ICRF state about the Moon: a low orbit for a year, a high one for five."""
+    period_days = period_of_state(state, MOON.gm) / DAY
+    days = min(5 * 365.0 if period_days > _HIGH_PERIOD_DAYS else 365.0, days_left(date, ephemeris))
+    flown = follow(lunar_model(date, lunar_field(None, None, MAP), ephemeris), state[None], days, 1)
+    least = float(flown.histories[0].height_km.min(initial=np.inf))
+    return Lifetime(
+        outcome=OUTCOMES[flown.outcomes[0]], days=float(flown.days[0]), least_perilune_km=least
+    )

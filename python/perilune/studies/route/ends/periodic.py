@@ -1,5 +1,6 @@
-"""A periodic orbit as a destination."""
+"""A periodic orbit as a destination, or as a start, at whichever phase suits."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -9,22 +10,31 @@ from perilune.astro.bodies import DAY, MOON
 from perilune.astro.conics import escape_velocity
 from perilune.astro.orientation import norm, orbital_axes, turned, turned_back, unit
 from perilune.checks import Floats
-from perilune.flight.node_records import freedom
+from perilune.files.records import Json
 from perilune.flight.quasi_periodic import real_orbit
+from perilune.plan.constraints import Constraint
 from perilune.plan.model import FlightModel
 from perilune.plan.nodes import BURN, Node
 from perilune.plan.paths import Path
+from perilune.plan.plan import Plan
 from perilune.plan.pulsating import Pulsating
-from perilune.search.chains import MOON_NUMBER, new_nodes
+from perilune.plan.quantities import Ignition
+from perilune.search.chains import Chains
 from perilune.search.selection import drawn
-from perilune.solvers.shooting import Kind, Records
-from perilune.studies.route.destinations import (
-    LONGEST_INBOUND_S,
-    OWN_PATH,
+from perilune.solvers.shooting import Records
+from perilune.studies.route.ends.end import (
+    DESTINATION_PATH,
+    LONGEST_ARC_S,
+    START_PATH,
+    Catchment,
     Destination,
+    Start,
+    Wait,
     arrival_times,
+    early_times,
     library_size,
 )
+from perilune.studies.route.ends.on_a_path import path_nodes, path_points
 from perilune.studies.route.library import CLEAR_KM, Arcs, Library, Origin
 from perilune.studies.route.mesh import point_nodes
 from perilune.studies.route.request import Request
@@ -49,17 +59,107 @@ class _Inbound(Library):
     endgames: Endgames
 
 
+def _points(
+    request: Request, ideal: Pulsating, first: float, rng: np.random.Generator, count: int
+) -> Arcs:
+    times = early_times(first, request.deadline, rng.random(2 * count))
+    return path_points(
+        request.model, ideal, times, rng.uniform(0, ideal.orbit.period, 2 * count), rng
+    )
+
+
+def _on_a_true_path(model: FlightModel, node: Node, before_s: float, after_s: float) -> Node:
+    assert isinstance(node.path, Pulsating)
+    path = real_orbit(node, model, before_s, after_s)
+    # The true path may run a little early or late, which matters near a perilune.
+    times = node.time + node.path.period_s * np.linspace(-0.05, 0.05, 201)
+    states = path.states(model, times, 0 * times)
+    nearest = int(np.argmin(norm(states - node.state)))
+    return replace(
+        node, path=path, time=float(times[nearest]), state=states[nearest], free=(*BURN, "time")
+    )
+
+
+def _real_span_s(ideal: Pulsating) -> float:
+    return max(2.5 * ideal.period_s, _SHORTEST_REAL_S)
+
+
 @dataclass(frozen=True)
-class Periodic(Destination):
+class FromPeriodic(Start):
+    name: str
     ideal: Pulsating
+    ready: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "body", self.ideal.body)
+
+    @property
+    def paths(self) -> Mapping[int, Path]:
+        return {START_PATH: self.ideal}
+
+    def points(self, request: Request, rng: np.random.Generator, count: int) -> Arcs:
+        return _points(request, self.ideal, self.ready, rng, count)
+
+    def nodes(self, request: Request, arcs: Arcs) -> Records:
+        return path_nodes(request.model, self.ideal, arcs, self.sense, "phase")
+
+    def window(self, request: Request, chains: Chains) -> Floats:
+        return np.tile([self.ready, np.inf], (len(chains), 1))
+
+    def waits(self, request: Request) -> Callable[[Node], Wait]:
+        return lambda _: _OnPeriodic(request, self)
+
+    def facts(self, request: Request) -> dict[str, Json]:
+        return {"periodic": {"period_days": self.ideal.period_s / DAY, "phase": None}}
+
+
+@dataclass(eq=False)
+class _OnPeriodic(Wait):
+    request: Request
+    start: FromPeriodic
+
+    def opening(self, departure: Node, may_loop: bool) -> Plan:
+        request, ideal, ready = self.request, self.start.ideal, self.start.ready
+        node = _on_a_true_path(request.flight_model, departure, _real_span_s(ideal), ideal.period_s)
+        return Plan(
+            name=self.start.name,
+            model=request.flight_model,
+            nodes=(replace(node, place="departure"),),
+            constraints=(Constraint("checkout_days", Ignition(), 0, ready),),
+            lead_in_s=ideal.period_s,
+            earliest=request.start,
+            longest_segment_s=ideal.period_s,
+        )
+
+
+@dataclass(frozen=True)
+class ToPeriodic(Destination):
+    ideal: Pulsating
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "body", self.ideal.body)
 
     @property
     def shown_s(self) -> float:
         return self.ideal.period_s
 
     @property
-    def paths(self) -> tuple[Path, ...]:
-        return (self.ideal,)
+    def paths(self) -> Mapping[int, Path]:
+        return {DESTINATION_PATH: self.ideal}
+
+    def points(self, request: Request, rng: np.random.Generator, count: int) -> Arcs:
+        return _points(request, self.ideal, request.start, rng, count)
+
+    def nodes(self, request: Request, arcs: Arcs) -> Records:
+        return path_nodes(request.model, self.ideal, arcs, self.sense, "phase")
+
+    def made_real(self, model: FlightModel, arrival: Node) -> Node:
+        spans = self.ideal.period_s, _real_span_s(self.ideal)
+        return replace(_on_a_true_path(model, arrival, *spans), place="insertion")
+
+
+class LunarPeriodic(ToPeriodic, Catchment):
+    """One about the Moon."""
 
     def _insertions(
         self, request: Request, rng: np.random.Generator, count: int, least: float
@@ -76,10 +176,10 @@ class Periodic(Destination):
         lean = rng.normal(size=(count, 1)) * unit(lunar[:, 3:])
         changes = sizes * unit(lean + rng.random((count, 1)) * rng.normal(size=(count, 3)))
         states = lunar + model.body("moon", "earth", times)
-        return Arcs.roots(Origin.ARRIVAL, times, states, changes, phase=phases)
+        return Arcs.roots(Origin.END, times, states, changes, phase=phases)
 
     def inbound(self, request: Request, rng: np.random.Generator) -> Library:
-        model, library = request.model, _Inbound(request, -1, LONGEST_INBOUND_S, request.start)
+        model, library = request.model, _Inbound(request, -1, LONGEST_ARC_S["moon"], self.nodes)
         arcs = self._insertions(
             request, rng, library_size(request, _ARRIVALS), _LEAST_INSERTION_KM_S
         )
@@ -87,7 +187,8 @@ class Periodic(Destination):
         library.fly(arcs.at(is_far))
         library.fly(library.escaping(arcs.at(~is_far), 30 * DAY))
 
-        short = Library(request, -1, _LONGEST_ENDGAME_S, -np.inf)
+        short = Library(request, -1, _LONGEST_ENDGAME_S)
+        short.bound = -np.inf
         sources = self._insertions(request, rng, _FLYBY_SOURCES, 10 * _LEAST_INSERTION_KM_S)
         passes = short.fly(sources, "moon")
         passes = passes.at(np.unique(passes.arc, return_index=True)[1])
@@ -113,25 +214,6 @@ class Periodic(Destination):
         parents = first + np.arange(len(which))
         library.fly(library.arcs.branches(Origin.PERILUNE, parents, passes.time, states, changes))
         return library
-
-    def _on_orbit(
-        self, model: FlightModel, times: Floats, phases: Floats, burns: Floats
-    ) -> Records:
-        return new_nodes(
-            len(times),
-            kind=Kind.ON_PATH,
-            path=OWN_PATH,
-            time=times,
-            state=self.ideal.states(model, times, phases),
-            phase=phases,
-            body=MOON_NUMBER,
-            burn=burns,
-            arrives=True,
-            free=freedom(*BURN, "time", "phase"),
-        )
-
-    def arrivals(self, model: FlightModel, arcs: Arcs) -> Records:
-        return self._on_orbit(model, arcs.time, arcs.phase, -arcs.change)
 
     def capture_km_s(self, inbound: Library, excess_speeds: Floats) -> Floats:
         assert isinstance(inbound, _Inbound)
@@ -159,24 +241,8 @@ class Periodic(Destination):
         arrivals = times + games.seconds[chosen]
         then = orbital_axes(model.body("moon", "earth", arrivals))
         insertions = turned_back(then, games.insertion[chosen])
+        ends = Arcs.roots(Origin.END, arrivals, after, -insertions, phase=games.phase[chosen])
         return [
             point_nodes(model, times, moon + after - np.pad(burn, ((0, 0), (3, 0))), burn),
-            self._on_orbit(model, arrivals, games.phase[chosen], insertions),
+            self.nodes(request, ends),
         ]
-
-    def made_real(self, model: FlightModel, arrival: Node) -> Node:
-        period = self.ideal.period_s
-        path = real_orbit(arrival, model, period, max(2.5 * period, _SHORTEST_REAL_S))
-        # The true path may run a little early or late, which matters near a perilune.
-        times = arrival.time + period * np.linspace(-0.05, 0.05, 201)
-        states = path.states(model, times, 0 * times)
-        nearest = int(np.argmin(norm(states - arrival.state)))
-        free = (*BURN, "time")
-        return replace(
-            arrival,
-            place="insertion",
-            path=path,
-            time=float(times[nearest]),
-            state=states[nearest],
-            free=free,
-        )

@@ -1,0 +1,1 @@
+"""The places between which a route runs, as its search sees them."""
