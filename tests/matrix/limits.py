@@ -33,7 +33,8 @@ def _arrival(flown):
 
 
 def within_days(flown, days):
-    assert flown.arrives <= tdb(flown.given("start")) + days * DAY + DATE_S
+    shown_s = 3600 * (flown.given("to") == "escape")  # It flies on a little.
+    assert flown.arrives - shown_s <= tdb(flown.given("start")) + days * DAY + DATE_S
 
 
 def checkout_days(flown, days):
@@ -124,14 +125,29 @@ def max_vinf_km_s(flown, speed):
 
 
 def max_entry_km_s(flown, speed):
+    if "within_days" in flown.values:  # A route ends at its entry.
+        assert norm(flown.before(flown.end, "earth")[3:]) <= speed + 1e-6
+        return
     state, body = _arrival(flown)
     assert _c3(state, body) + 2 * GM[body] / (path.RADII[body] + 125) <= speed**2 + 1e-4
+
+
+def _aloft_until(flown):
+    """Before any last fall to an entry or an impact."""
+    if flown.given("to") in ("earth", "impact") or (
+        "to" in flown.values and flown.given("free_return")
+    ):
+        return flown.end - 1200
+    is_an_entry = flown.segments[-1].center == "earth" and flown.given("target")
+    return flown.end - DAY * bool(is_an_entry or flown.given("impact"))
 
 
 def earth_floor_km(flown, km):
     """From the first burn on, since the drop-off may be lower."""
     first = flown.burns[0]["cutoff"] + 1800 if flown.burns else flown.start
-    assert path.least_height_km(flown.segments, "earth", first) >= km - HEIGHT_KM
+    assert (
+        path.least_height_km(flown.segments, "earth", first, _aloft_until(flown)) >= km - HEIGHT_KM
+    )
 
 
 def moon_floor_km(flown, km):
@@ -139,6 +155,9 @@ def moon_floor_km(flown, km):
 
 
 def flyby_km(flown, km):
+    if "within_days" in flown.values:  # That of a free return is no mere floor.
+        assert abs(path.least_height_km(flown.segments, "moon") - km) < HEIGHT_KM
+        return
     for body in (flown.given("via") or "moon").split(","):
         first, last = flown.leaves + DAY, flown.arrives - DAY / 4
         assert path.least_height_km(flown.segments, body, first, last) >= km - HEIGHT_KM
@@ -171,8 +190,7 @@ def check_limits(flown):
         if flown.given(name) is not None:
             check(flown, flown.given(name))
     # Whatever was asked, no assumed path goes through the air or the ground.
-    is_an_entry = flown.segments[-1].center == "earth" and flown.given("target")
-    last = flown.end - DAY * bool(is_an_entry or flown.given("impact"))
+    last = _aloft_until(flown)
     if flown.given("earth_floor_km") is None:
         assert path.least_height_km(flown.segments, "earth", last=last) > 121.92 - HEIGHT_KM
     assert path.least_height_km(flown.segments, "moon", last=last) > 0

@@ -2,16 +2,17 @@
 they serve any study that takes the same ones."""
 
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.linalg import norm
 from scipy.integrate import solve_ivp
-from scipy.interpolate import CubicHermiteSpline
+from scipy.interpolate import CubicHermiteSpline, make_interp_spline
 
 import perilune
 from exports import GM, barycentric
-from matrix import path
+from matrix import ground, path
 from matrix.flown import tdb
 from support import scipy_cr3bp
 
@@ -43,7 +44,9 @@ def inclination_deg(state, body, time):
 def _is_drop_off(state, time, offer):
     if offer.endswith(".opm"):
         given = perilune.read_state(offer)
-        return abs(given.epoch.tdb - time) > 1 or norm(given.vector - state) < 1e-3
+        return (
+            abs(given.epoch.tdb - time) > 1 or norm(given.to(center="earth").vector - state) < 1e-3
+        )
     keys = ("perigee_km", "apogee_km", "inclination_deg")
     *heights, tilt = PRESETS.get(offer) or (float(typed(offer)[key]) for key in keys)
     # A preset and mean elements leave out the swing of a few tens of km that J2 gives.
@@ -52,8 +55,18 @@ def _is_drop_off(state, time, offer):
 
 
 def check_drop_off(flown):
-    state = flown.after(flown.start, "earth")
-    assert any(_is_drop_off(state, flown.start, offer) for offer in flown.given("orbits"))
+    first, state = flown.given("orbits")[0], flown.after(flown.start, "earth")
+    if first in NAMED_ORBITS:
+        check_periodic(flown, flown.leaves, -1, first)
+    elif "latitude_deg" in first:
+        ground.check_launch(flown, **{key: float(value) for key, value in typed(first).items()})
+    elif "perilune_km" in first:
+        given, lunar = typed(first), flown.after(flown.start, "moon")
+        check_orbit(lunar, "moon", float(given["perilune_km"]), float(given.get("apolune_km", 0)))
+        tilt = inclination_deg(lunar, "moon", flown.start)
+        assert tilt == pytest.approx(float(given["inclination_deg"]), abs=1e-4)
+    else:
+        assert any(_is_drop_off(state, flown.start, offer) for offer in flown.given("orbits"))
 
 
 def check_orbit(state, body, low, high, tolerance=0.1):
@@ -154,6 +167,40 @@ def _check_at_the_moon(flown):
     check_orbit(state, "moon", low, high, size_km)
     if (tilt := flown.given("inclination_deg")) is not None:
         assert inclination_deg(state, "moon", flown.arrives) == pytest.approx(tilt, abs=angle_deg)
+    date = perilune.Epoch.from_tdb(flown.arrives)
+    axes = np.array(
+        [
+            perilune.State(date, [*axis, 0, 0, 0], "moon", "moon-me").to("icrf").position
+            for axis in np.eye(3)
+        ]
+    )
+    r, v = axes @ state[:3], axes @ state[3:]
+    normal = np.cross(r, v)
+    node, low = np.cross([0, 0, 1], normal), np.cross(v, normal) / GM["moon"] - r / norm(r)
+    angles = {
+        "node_deg": np.arctan2(node[1], node[0]),
+        "argp_deg": np.arctan2(np.cross(node, low) @ normal / norm(normal), node @ low),
+    }
+    for name, angle in angles.items():
+        if (wanted := flown.given(name)) is not None:
+            assert abs((np.degrees(angle) - wanted + 180) % 360 - 180) < 10 * angle_deg, name
+    if side := flown.given("frozen"):  # The apolune is over that hemisphere.
+        assert np.sin(angles["argp_deg"]) * {"south": 1, "north": -1}[side] > 0.95
+
+
+def _check_alongside(flown, file):
+    time, segments = flown.arrives, path.read_oem(Path(file))
+    own = next(each for each in segments if each.times[0] <= time <= each.times[-1])
+    states = own.about("moon")
+    other = make_interp_spline(own.times, states, 5)(time)
+    miss = flown.after(time, "moon") - other
+    assert norm(miss[:3]) < 0.1 and norm(miss[3:]) < 2e-5
+
+
+def _check_escape(flown):
+    last = flown.segments[-1].about("earth")[-1]
+    assert norm(last[:3]) > 1.5e6 and last[:3] @ last[3:] > 0
+    assert last[3:] @ last[3:] > 2 * GM["earth"] / norm(last[:3]) - 1e-3
 
 
 def _check_at_the_target(flown):
@@ -193,6 +240,19 @@ def check_end(flown):
             check_periodic(flown, flown.end, -1, flown.answer)
     elif flown.given("target"):
         _check_at_the_target(flown)
+    elif to == "earth" or (to and flown.given("free_return")):
+        ground.check_entry(flown)
+    elif to == "impact":
+        ground.check_impact(flown)
+    elif to == "escape":
+        _check_escape(flown)
+    elif (to or "").endswith(".oem"):
+        _check_alongside(flown, to)
+    elif to == "geo" and not flown.has_low_thrust:
+        state = flown.after(flown.arrives, "earth")
+        check_orbit(state, "earth", 35786.03, None)
+        true_pole = ground.earth_fixed(flown.arrives)[2]
+        assert norm(np.cross(np.cross(state[:3], state[3:]), true_pole)) < 1e-5 * 42164 * 3.07
     elif to == "geo" or "=" in (to or ""):
         height = 35786 if to == "geo" else float(typed(to)["altitude_km"])
         check_orbit(flown.before(flown.end, "earth"), "earth", height, None, 0.01 * (height + 6378))

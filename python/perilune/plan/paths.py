@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,10 +15,11 @@ from perilune.astro.conics import kicked
 from perilune.astro.orientation import norm
 from perilune.checks import Floats, Indices
 from perilune.memo import once
-from perilune.plan.model import FlightModel
+from perilune.plan.model import PRECISE, FlightModel
 from perilune.plan.storable import Storable
 from perilune.solvers.curves import quintic_spline
 from perilune.solvers.events import EventLike, Periapsis, Surface
+from perilune.solvers.integration import Tolerances
 from perilune.solvers.kepler import kepler
 
 _MOST_ANCHORS, _ANCHOR_EVERY_S = 4000, DAY
@@ -116,6 +117,7 @@ class Ballistic(Path, kind="ballistic"):
     state: Floats
     until: float
     lift: tuple[float, Floats] | None = None  # The time and the vector.
+    tolerances: Tolerances = field(default=PRECISE, metadata={"stored": False})
 
     @once
     def _coasted(self) -> _Coasted:
@@ -132,7 +134,15 @@ class Ballistic(Path, kind="ballistic"):
             *stops,
             *[Surface("moon")] * (body is EARTH),
         ]
-        flown = self.model.run(body.name, state, time, times[-1], samples=times, events=events)
+        flown = self.model.run(
+            body.name,
+            state,
+            time,
+            times[-1],
+            samples=times,
+            events=events,
+            tolerances=self.tolerances,
+        )
         anchors = np.asarray(flown.samples)[0]
         reached, passes = np.isfinite(anchors[:, 0]), flown.events[flown.events["event"] == 0]
         path = Patched(body.name, body.name, times[reached], anchors[reached])

@@ -30,8 +30,9 @@ _QUICK_SWEEP_S = DAY / 2  # A burn where a radian takes less is timed by its pla
 _STEEPEST_CLIMB = math.sin(math.radians(60))  # On a steeper path an angle tells the place badly.
 _SHORTEST_SEARCH_S = 60.0  # Any sooner after a station, a trial may be past the next already.
 _SAME_TIME_S = 1e-3
-_LEAD_S = 3600.0
+LEAD_S = 3600.0
 _SMALL_BODY_MISS_KM = 1e4  # It has no gravity to give a scale, and is a point of light from there.
+_CORRIDOR_KM = 25.0  # Of height, at an entry from the Moon. It is about a degree of path angle.
 _EARTH_ORBIT_S = 4 * DAY  # An orbit of this period reaches about half way to the Moon.
 
 
@@ -65,6 +66,7 @@ class Station:
     engine: Spacecraft | None = None  # If it is not the itinerary's.
     is_flyby: bool = False
     farthest_miss_km: float | None = None  # Of a goal that has a bound of its own.
+    name: str = ""  # Of a goal that is flown through.
 
     @property
     def dv(self) -> float:
@@ -86,6 +88,7 @@ class Itinerary(NamedTuple):
     planned: list[Station]  # Each burn, and the end if that is none.
     engine: Spacecraft | None
     is_launched: bool = False  # Whether the first burn is a launcher's.
+    is_tracked: bool = False  # Whether it waits at the Moon before its first burn.
 
 
 def about_nearest(
@@ -142,7 +145,9 @@ def _of_plan(plan: Plan, start: float) -> list[Station]:
         elif node is last and (node.dv or node.arrives) and not node.is_flown_through:
             goal = Goal.ORBIT
         elif node is last:  # A flyby or an entry. A small body is there only on its date.
-            trigger, goal = Trigger.DATE if body == "sun" else Trigger.ANOMALY, Goal.PLACE
+            is_far = body == "sun" or (node.is_flown_through and node.is_far)
+            trigger, goal = Trigger.DATE if is_far else Trigger.ANOMALY, Goal.PLACE
+        is_an_entry = goal is Goal.PLACE and node.is_flown_through and node.is_pass
         found.append(
             Station(
                 time=time,
@@ -154,7 +159,10 @@ def _of_plan(plan: Plan, start: float) -> list[Station]:
                 burn=node.burn,
                 turn=firing.turn if firing else np.zeros(3),
                 seconds=float(firing.seconds) if firing and node.dv else 0.0,
-                farthest_miss_km=_farthest_miss_km(goal, body, state),
+                farthest_miss_km=_CORRIDOR_KM
+                if is_an_entry
+                else _farthest_miss_km(goal, body, state),
+                name=node.place * node.is_flown_through,
             )
         )
         free_from = float(through.time_out)
@@ -228,9 +236,7 @@ def _part(flight: Trajectory, first: int, last: int) -> Itinerary:
     part = replace(
         plan, nodes=plan.nodes[first : last + 1], phases=plan.phases[first:last], constraints=()
     )
-    start = (
-        max(plan.nodes[first].time - _LEAD_S, plan.nodes[first - 1].time) if first else -math.inf
-    )
+    start = max(plan.nodes[first].time - LEAD_S, plan.nodes[first - 1].time) if first else -math.inf
     end = plan.nodes[last].time + 1 if last + 1 < len(plan.nodes) else math.inf
     legs = [
         replace(leg, start=max(leg.start, start), end=min(leg.end, end))
@@ -238,8 +244,10 @@ def _part(flight: Trajectory, first: int, last: int) -> Itinerary:
         if leg.end > start and leg.start < end
     ]
     engine = plan.craft if plan.craft.has_finite_burns else None
+    is_tracked = plan.nodes[first].body == "moon" and plan.nodes[first].path is not None
+    stations = _of_plan(part, legs[0].start)
     return Itinerary(
-        plan.model, legs, _of_plan(part, legs[0].start), engine, flight.is_launched and not first
+        plan.model, legs, stations, engine, flight.is_launched and not first, is_tracked
     )
 
 

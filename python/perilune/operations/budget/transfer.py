@@ -25,7 +25,7 @@ from perilune.operations.budget.guidance import (
     partials_of,
     settled,
 )
-from perilune.operations.budget.stations import Goal, Itinerary, Station, Trigger
+from perilune.operations.budget.stations import LEAD_S, Goal, Itinerary, Station, Trigger
 from perilune.operations.budget.stretches import DELAY, OFFSETS, POSITION, STATE, VELOCITY, Stretch
 from perilune.operations.budget.targeting import Step, command
 from perilune.operations.budget.trials import Campaign, Fate, Request, Slot, Trials, run_trials
@@ -154,11 +154,16 @@ class _Course:
 
 
 def _from_separation(itinerary: Itinerary, request: Request) -> Itinerary:
-    """From the date of a covariance, if it has one."""
-    if (date := request.separation.date) is None:
+    """From the date of a covariance, if it has one. A craft that waits in orbit at the Moon is
+    tracked all the while, so there it is from shortly before the first burn."""
+    model, legs, date = itinerary.model, itinerary.legs, request.separation.date
+    if date is None and not itinerary.is_tracked:
         return itinerary
-    model, legs = itinerary.model, itinerary.legs
-    time = date - model.epoch
+    time = (
+        max(itinerary.planned[0].time - LEAD_S, legs[0].start)
+        if date is None
+        else date - model.epoch
+    )
     if time >= legs[0].start - 1e-3:
         first, *later = (leg for leg in legs if leg.end > time)
         return itinerary._replace(legs=[replace(first, start=max(time, first.start)), *later])
@@ -215,6 +220,7 @@ def _notes(epoch: Epoch, stations: list[Station], is_placed: bool) -> list[str]:
     ]
     if last.farthest_miss_km:
         aim = "the target" if last.body == "sun" else f"the planned periapsis at {last.body}"
+        aim = f"the planned {last.name}" if last.name else aim
         notes.append(f"A trial arrives if it is within {last.farthest_miss_km:,.0f} km of {aim}.")
     if is_placed:
         notes.append(

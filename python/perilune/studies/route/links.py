@@ -111,10 +111,10 @@ def _by_gates(gates: Gates, times: Floats, vinf: Floats) -> Arcs:
     changes = sense * away - marks.state[gate, 3:]
     costs = gates.spent[gate] + norm(changes)
     costs[abs(marks.time[gate] - times[:, None]) > _MOST_APART_S] = np.inf
-    costs[_dips(np.concatenate([positions, away], axis=-1), "moon")] = np.inf
     best = np.arange(len(times)), costs.argmin(axis=1)
     arcs = gates.burning(gate[best], changes[best])
-    return arcs._replace(cost=np.where(np.isfinite(costs[best]), arcs.cost, np.nan))
+    is_sound = np.isfinite(costs[best]) & ~_dips(np.hstack([positions[best], away[best]]), "moon")
+    return arcs._replace(cost=np.where(is_sound, arcs.cost, np.nan))
 
 
 def on_hyperbolas(

@@ -16,6 +16,7 @@ from perilune.files.motion import CoastingOrbit
 from perilune.files.records import Json, plain
 from perilune.flight.quasi_periodic import real_orbit
 from perilune.inputs.ends import FromAPad
+from perilune.plan.model import tolerances_of
 from perilune.plan.nodes import OnPath
 from perilune.plan.paths import Ballistic
 from perilune.plan.places import starts
@@ -38,6 +39,7 @@ _FIRST_MOMENT_S = 1.0  # No burn is at the very moment of separation, so that an
 _NEAR_THE_MOON_KM = 2 * MOON.sphere_of_influence_km
 # The Moon carries an orbit once round the Earth in less, so a longer wait finds nothing new.
 _LONGEST_WAIT_S = 35 * DAY
+_ROUGH = tolerances_of(1e-7, max_steps=10**7)  # A low orbit is dear to follow through the field.
 _USUAL_EXCESS_KM_S = 0.85  # Of a return from the Moon.
 _MOST_CLIMBING_SHARE = 0.4  # Of the days. Beyond that, a weak engine makes fewer, longer passes.
 
@@ -87,7 +89,7 @@ def _near_the_moon(
     used = {"epoch": exact_text(date), "height_km": height, "orbit": plain(orbit)}
     return FromLunarState(
         name=name,
-        path=Ballistic("moon", request.flight_model, time, state, until),
+        path=Ballistic("moon", request.flight_model, time, state, until, None, _ROUGH),
         time=time,
         ready=ready,
         until=until,

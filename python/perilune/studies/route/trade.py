@@ -22,6 +22,7 @@ _ATTEMPTS = 4  # At filling the places of routes that could not be flown.
 _WORTH_A_ROW_KM_S, _WORTH_A_WAIT_KM_S = 0.012, 0.002
 _SURPRISE_KM_S = 0.005  # A flight that costs so much more than was thought gives others a turn.
 _RIVALS, _RIVALRY_KM_S = 2, 0.005  # Of the cheapest, which may overtake it when they are flown.
+_NOISE_KM_S = 1e-4
 _SLACK_S = 60.0
 # Unless a limit is given, routes that are dearer than the best by more are left out.
 _DEAREST_KM_S = 1.5
@@ -47,7 +48,9 @@ def _rows(request: Request, arrivals: Floats, costs: Floats) -> Indices:
     lasts = np.searchsorted(arrivals[best], days + _SLACK_S, "right") - 1
     for day, index in zip(days[lasts >= 0], best[lasts[lasts >= 0]].tolist(), strict=True):
         enough = _WORTH_A_WAIT_KM_S if day in wide else _WORTH_A_ROW_KM_S
-        if not chosen or costs[index] < costs[chosen[-1]] - enough * (day < days[-1]):
+        if not chosen or costs[index] < costs[chosen[-1]] - (
+            enough if day < days[-1] else _NOISE_KM_S
+        ):
             chosen.append(index)
     return np.array(chosen, np.intp)
 

@@ -18,12 +18,15 @@ class Waited:
 
     def eclipses(self, wait: Ballistic) -> tuple[Eclipse, ...]:
         if wait not in self._eclipses:
+            # Over half a turn, the Moon's field moves a shadow's edge by under a second.
             path = wait.patched
             legs = [
                 coast_leg(wait.body, wait.state, wait.time, path.times[0]),
                 Leg(wait.body, path.times[0], wait.end, path.times, path.anchors),
             ]
-            self._eclipses[wait] = eclipses(wait.model, legs)
+            self._eclipses[wait] = eclipses(
+                wait.model.smooth if wait.body == "moon" else wait.model, legs
+            )
         return self._eclipses[wait]
 
     def until(self, wait: Ballistic, time: float) -> Unflown:

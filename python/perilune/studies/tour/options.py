@@ -126,7 +126,7 @@ EXAMPLES = (
     "--flyby-km 300 --capture-km 200000 --capture-apoapsis-km 10000000 --max-c3-km2-s2 17",
     "earth mars --depart 2033-04-01..2033-04-30 --max-days 1000 --max-flybys 0 "
     "--stay-days 400..550 --capture-apoapsis-km 33000 --max-entry-km-s 12",
-    "earth mars --depart 2033-03-15..2033-04-30 --max-days 650 --via venus --stay-days 20..40 "
+    "earth mars --depart 2033-03-15..2033-04-30 --max-days 650 --stay-days 20..40 "
     "--return-via venus --arrival entry",
     "earth mars --depart 2035-06-01..2035-08-01 --max-days 400 --max-flybys 1 --flyby-bodies venus "
     "--max-declination-deg 20 --max-vinf-km-s 2.8",

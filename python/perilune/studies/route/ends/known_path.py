@@ -15,6 +15,7 @@ from perilune.astro.time import utc_text
 from perilune.checks import Floats
 from perilune.files.records import Json
 from perilune.plan.constraints import Constraint
+from perilune.plan.model import PRECISE
 from perilune.plan.nodes import BURN, Node, OnPath
 from perilune.plan.paths import Ballistic, Path
 from perilune.plan.plan import Plan
@@ -149,8 +150,18 @@ class _OnPath(Wait):
     request: Request
     start: FromPath
     waited: Waited | None = None
+    _flown: Ballistic | None = None
 
-    def _climb(self, departure: Node) -> list[Node] | None:
+    def _true_path(self, leaves: float) -> Path:
+        """The search's coast is rough. The true one is flown only as far as it is needed."""
+        rough, until = self.start.path, leaves + min(3 * self.start.period_s, 3 * DAY)
+        if not isinstance(rough, Ballistic):
+            return rough
+        if not self._flown or self._flown.until < until:
+            self._flown = replace(rough, until=until, tolerances=PRECISE)
+        return self._flown
+
+    def _climb(self, path: Path, departure: Node) -> list[Node] | None:
         """A weak engine's passes, from a true one of the orbit."""
         start, model = self.start, self.request.flight_model
         if start.period_s > QUICK_PERIOD_S:
@@ -161,25 +172,28 @@ class _OnPath(Wait):
             return None
         about = departure.time - float(loops.periods_s.sum())
         times = np.maximum(about + start.period_s * np.linspace(-1.1, 1.1, 200), start.ready)
-        passes = times_at(departure.state, lambda t: start.path.states(model, t, 0 * t), times)
+        passes = times_at(departure.state, lambda t: path.states(model, t, 0 * t), times)
         lead_s = self.request.craft.seconds(loops.shares[0] * departure.dv)
         for time in sorted(
             passes[passes > start.ready + lead_s], key=lambda time: abs(time - about)
         ):
             state, burn, seconds = departure.state, departure.burn, departure.time - time
             if (shares := phased(start.body, state, burn, loops.shares, seconds)) is not None:
-                first = OnPath.at(model, start.path, float(time))
+                first = OnPath.at(model, path, float(time))
                 return climbing_nodes(first, departure, shares, steered=False)
         return None
 
     def opening(self, departure: Node, may_loop: bool) -> Plan:
         start, model = self.start, self.request.flight_model
         free = (*BURN, "time", *["steering"] * self.request.craft.has_engine)
-        departure = OnPath.at(model, start.path, departure.time, burn=departure.burn, free=free)
-        *raising, last = (may_loop and self._climb(departure)) or [departure]
+        path = self._true_path(departure.time)
+        departure = OnPath.at(model, path, departure.time, burn=departure.burn, free=free)
+        *raising, last = (may_loop and self._climb(path, departure)) or [departure]
         names = (f"raising {n}" for n in range(1, len(raising) + 1))
         raising = [node if node.is_far else replace(node, place=next(names)) for node in raising]
-        latest = start.last_chance(self.request)
+        latest = min(
+            start.last_chance(self.request), path.until if isinstance(path, Ballistic) else math.inf
+        )
         return Plan(
             name=start.name,
             model=model,
