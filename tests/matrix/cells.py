@@ -35,7 +35,7 @@ FILES = {
     "burns.opm": lambda to: shutil.copy(CASES / "burns.opm", to),
     "halo.nc": lambda to: perilune.orbit("halo", point="L2", period_days=7.5).save(to),
     "gateway.oem": lambda to: perilune.fly(
-        perilune.orbit("nrho"), date="2028-03-14", revolutions=3
+        perilune.orbit(**places.NAMED_ORBITS["nrho"]), date="2028-03-14", revolutions=3
     ).save(to),
     "errors.toml": lambda to: to.write_text("[errors]\nnavigation_km = 0.5\n"),
     "moon.tab": lambda to: to.symlink_to(GRAIL),

@@ -1,6 +1,7 @@
 // Batches of low-thrust arcs: spirals under a feedback law, and extremals of optimal control.
 #pragma once
 
+#include <limits>
 #include <perilune/batch.hpp>
 
 namespace perilune {
@@ -47,6 +48,8 @@ struct SpiralGains {
     double expected_dv;
     double wait_until, deadline;
     double quiet_distance;  // From the other body. Within it the craft coasts.
+    /// Of the periapsis, from the ascending node on the plane of `pole`. NaN leaves it free.
+    double argument = std::numeric_limits<double>::quiet_NaN();
 };
 
 enum class SpiralOutcome : std::uint8_t { arrived, late, too_low, lost, spent };

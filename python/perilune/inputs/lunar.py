@@ -41,7 +41,10 @@ class ToFixedLunarOrbit(ToLunarOrbit):
         unset="the cheapest",
     )
     argp_deg: float | None = option(
-        "Its argument of perilune.", number(-360, 360), default=None, unset="the cheapest"
+        "The lunar orbit's argument of perilune.",
+        number(-360, 360),
+        default=None,
+        unset="the cheapest",
     )
     frozen: str | None = option(
         "south or north: pick the inclination and argument that last, with the apolune there.",

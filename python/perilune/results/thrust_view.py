@@ -18,6 +18,7 @@ from perilune.views.scenes import Scenes, geocentric, heliocentric, moon_centred
 
 _MOST_REVOLUTIONS = 24  # More would merge into a blot.
 _POINTS = 5000
+_NEAR_THE_MOON_KM = 1.5e5
 
 
 def _shown_times(leg: Leg) -> tuple[Floats, Floats]:
@@ -40,13 +41,17 @@ def _shown_times(leg: Leg) -> tuple[Floats, Floats]:
 
 
 def thrust_views(flight: Trajectory, center: str) -> Scenes:
-    """About the Sun; or about the Earth or the Moon, with only the legs that are about it."""
+    """About the Sun; or about the Earth or the Moon, with only the legs that are about it. Of a flight
+    that has none about the Moon, it is the part near the Moon."""
+    is_borrowed = center == "moon" and all(leg.center != center for leg in flight.legs)
     model, paths, moments = flight.model, [], []
     for leg in flight.legs:
-        if center != "sun" and leg.center != center:
+        if center != "sun" and leg.center != center and not is_borrowed:
             continue
         times, breaks = _shown_times(leg)
         states = leg.states(model, times) + model.body(leg.center, center, times)
+        if is_borrowed:
+            breaks = np.where(norm(states) < _NEAR_THE_MOON_KM, breaks, np.nan)
         paths.append(states * breaks[:, None])
         moments.append(times)
     times, path = np.concatenate(moments), np.concatenate(paths)

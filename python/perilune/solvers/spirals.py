@@ -18,7 +18,7 @@ GAINS = np.dtype(
         *((name, "f8", 3) for name in ("pole", "eccentricity_weight", "inclination_weight")),
         ("threshold", "f8", 3),
         *((name, "f8") for name in ("oberth", "clearance", "expected_dv")),
-        *((name, "f8") for name in ("wait_until", "deadline", "quiet_distance")),
+        *((name, "f8") for name in ("wait_until", "deadline", "quiet_distance", "argument")),
     ]
 )
 _TALLIES = ("belt_seconds", "longest_dark_seconds", "lowest", "revolutions", "dv_to_go")

@@ -68,9 +68,12 @@ class QLaw {
             lever = root - e * along;
             lever_by_e = -e * (1 - along * along) / root - along;
         }
+        const double apse_gap = std::isnan(gains.argument) ? 0 : apse_gap_of(stage, gains);
+        const double apse_squared = e * gains.eccentricity * apse_gap * apse_gap;
         const double square = circular_ * circular_ / shape;
-        dv_to_go_ = std::sqrt(speed_gap * speed_gap + square * shape_gap * shape_gap / 4 +
-                              square * lever * lever * plane_gap * plane_gap);
+        dv_to_go_ =
+            std::sqrt(speed_gap * speed_gap + square * shape_gap * shape_gap / 4 +
+                      square * lever * lever * plane_gap * plane_gap + square * apse_squared / 4);
 
         const double of_speed = std::pow((1 - e) / (1 + e), gains.oberth);
         const double of_shape = scheduled(gains.eccentricity_weight, progress) * square / 4;
@@ -78,11 +81,12 @@ class QLaw {
             scheduled(gains.inclination_weight, progress) * square * lever * lever;
         const double q_speed = of_speed * speed_gap * speed_gap;
         const double q_plane = of_plane * plane_gap * plane_gap;
-        const double q_turns = of_shape * shape_gap * shape_gap + q_plane;
+        const double q_turns = of_shape * shape_gap * shape_gap + q_plane + of_shape * apse_squared;
         by_speed_ = 2 * (of_speed * speed_gap + q_turns / circular_);
         by_e_ = 2 * (of_shape * shape_gap + (e * q_turns - gains.oberth * q_speed) / shape +
                      q_plane * lever_by_e / lever);
         by_tilt_ = 2 * of_plane * plane_gap;
+        by_apse_ = 2 * of_shape * gains.eccentricity * apse_gap;
         keep_clear(q_speed + q_turns, stage.floor, gains.clearance / orbit.inverse_axis);
         threshold_ = scheduled(gains.threshold, progress);
     }
@@ -93,11 +97,18 @@ class QLaw {
 
     /// Minus the gradient of Q by the velocity, at any point of the orbit.
     [[nodiscard]] Vector descent(const Vector& r, const Vector& v) const {
-        const Vector& apse = orbit_.apse;
-        const Vector of_e =
-            scaled(v, 2 * dot(apse, r)) - scaled(r, dot(apse, v)) - scaled(apse, dot(r, v));
-        return scaled(v, by_speed_ / circular_) - scaled(of_e, by_e_ / orbit_.gm) -
-               scaled(orbit_.normal, by_tilt_ * dot(r, node_) / orbit_.h);
+        // Of the eccentricity vector's part along an axis, times GM.
+        const auto gradient = [&](const Vector& axis) {
+            return scaled(v, 2 * dot(axis, r)) - scaled(r, dot(axis, v)) - scaled(axis, dot(r, v));
+        };
+        const Vector of_size_shape_and_tilt =
+            scaled(v, by_speed_ / circular_) - scaled(gradient(orbit_.apse), by_e_ / orbit_.gm) -
+            scaled(orbit_.normal, by_tilt_ * dot(r, node_) / orbit_.h);
+        if (by_apse_ == 0) return of_size_shape_and_tilt;
+        // The argument grows as the apse turns, and falls as the node moves on.
+        return of_size_shape_and_tilt -
+               scaled(gradient(cross(orbit_.normal, orbit_.apse)), by_apse_ / orbit_.gm) +
+               scaled(orbit_.normal, by_apse_ * orbit_.e * dot(r, node_lever_) / orbit_.h);
     }
 
     /// The greatest length of `descent` on the orbit.
@@ -127,6 +138,17 @@ class QLaw {
         return std::copysign(std::max(std::abs(gap) - tolerance / 2, 0.0), gap);
     }
 
+    double apse_gap_of(const SpiralStage& stage, const SpiralGains& gains) {
+        const Vector pole = position_of(gains.pole);
+        const Vector line = cross(pole, orbit_.normal);
+        const Vector node = unit_or(line, orbit_.apse);
+        const Vector summit = cross(orbit_.normal, node);
+        node_lever_ = scaled(summit, dot(pole, orbit_.normal) / std::max(length_of(line), 0.1));
+        const double argument = std::atan2(dot(summit, orbit_.apse), dot(node, orbit_.apse));
+        return beyond(std::remainder(argument - gains.argument, 2 * std::numbers::pi),
+                      stage.inclination_tolerance);
+    }
+
     static double scheduled(const std::array<double, 3>& knots, double progress) {
         const double place = 2 * std::min(progress, 1.0);
         return place < 1 ? std::lerp(knots[0], knots[1], place)
@@ -150,8 +172,9 @@ class QLaw {
 
     Osculating orbit_;
     double circular_;
-    Vector node_{};
+    Vector node_{}, node_lever_{};
     double by_speed_ = 0, by_e_ = 0, by_tilt_ = 0;  // The partial derivatives of Q.
+    double by_apse_ = 0;                            // That by the argument, over e.
     double dv_to_go_ = 0, threshold_ = 0;
     bool has_arrived_ = true;
 };

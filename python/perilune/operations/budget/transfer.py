@@ -251,8 +251,8 @@ def _campaign(itinerary: Itinerary, request: Request, corrections: list[float] |
         *_failures_at_the_end(stations[-1], trials),
         *_notes(epoch, stations, corrections is None),
     )
-    first_planned = next(i for i, slot in enumerate(slots) if slot.planned_km_s)
-    return Campaign(slots, trials, notes, launcher=first_planned if itinerary.is_launched else None)
+    planned = (i for i, slot in enumerate(slots) if slot.planned_km_s)
+    return Campaign(slots, trials, notes, launcher=next(planned) if itinerary.is_launched else None)
 
 
 def _in_turn(first: Campaign, second: Campaign) -> Campaign:

@@ -19,13 +19,17 @@ from perilune.threebody.system import System
 _ROUGHLY = Effort(gain=1e-6, last_rounding=1e-4)
 
 
-def periapsis_node(model: FlightModel, system: System, burn: Row, time: float) -> Pass:
-    """A burn of the CR3BP, turned to where the real Moon is. Its height is held."""
+def periapsis_node(
+    model: FlightModel, system: System, burn: Row, time: float, arrives: bool = False
+) -> Pass:
+    """A burn of the CR3BP, turned to where the real Moon is. Its height is held. It is at the
+    periapsis of the path before it, or if it `arrives` of the one after."""
     body = "moon" if burn["place"] == "perilune" else "earth"
     after = system.to_dimensional(system.to_inertial(burn["rotating_state_after"], 0.0, body))
     before = after - np.append(np.zeros(3), burn["rotating_vector_km_s"])
-    outward, ahead, _ = orbital_axes(before)
-    before[3:] = np.linalg.norm(before[3:]) * ahead
+    own = after if arrives else before
+    outward, ahead, _ = orbital_axes(own)
+    own[3:] = np.linalg.norm(own[3:]) * ahead
     change = (after - before)[3:]
     if body == "moon":  # It is to be the lowest point on both sides.
         change -= (change @ outward) * outward
@@ -34,7 +38,8 @@ def periapsis_node(model: FlightModel, system: System, burn: Row, time: float) -
         place=burn["place"],
         time=time,
         body=body,
-        state=turned_back(axes, before),
+        state=turned_back(axes, own),
+        arrives=arrives,
         burn=turned_back(axes, change),
         free=(*ORIENTATION, "energy", "along", "across", "time"),
     )

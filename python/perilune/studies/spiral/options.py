@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from perilune.astro.elements import Elements
 from perilune.declaration import Arguments, Field, Raw, choice, number, option, positive, whole
 from perilune.errors import InputError
+from perilune.files.records import Json
 from perilune.inputs.drop_offs import DroppedOff
-from perilune.inputs.lunar import ToLunarOrbit
+from perilune.inputs.lunar import ToFixedLunarOrbit, ToLunarOrbit
 from perilune.inputs.physics import Physics
 from perilune.inputs.study import Searched, Swept
 from perilune.plan.places.earth_orbits import as_text
@@ -22,7 +23,9 @@ def _goal(name: str, to: Raw, _: Arguments) -> str:
     if isinstance(to, Elements):
         return as_text(to)
     if not isinstance(to, str):
-        raise InputError(f"to must be moon, geo or the elements of an Earth orbit, not {to!r:.80}")
+        raise InputError(
+            f"to must be moon, nrho, dro, geo or the elements of an Earth orbit, not {to!r:.80}"
+        )
     return to.strip().lower()
 
 
@@ -31,7 +34,7 @@ class SpiralInputs(ToLunarOrbit, Physics, Searched, Swept, DroppedOff):
     mass_kg: float = option("The mass at separation.", positive)
     isp_s: float = option("Specific impulse.", positive)
     to: Field[str | Elements, str] = option(
-        "moon, geo, or an Earth orbit such as perigee_km=20000,apogee_km=20400,inclination_deg=55.",
+        "moon, nrho, dro, geo, or an Earth orbit such as perigee_km=20000,apogee_km=20400,inclination_deg=55.",
         _goal,
         default="moon",
         python="Or `Elements`, of which the size, the shape and the inclination count.",
@@ -69,6 +72,15 @@ class SpiralInputs(ToLunarOrbit, Physics, Searched, Swept, DroppedOff):
     inclination_deg: float | None = option(
         ToLunarOrbit.options["inclination_deg"], default=None, unset="any"
     )
+    argp_deg: float | None = option(
+        ToFixedLunarOrbit.options["argp_deg"], default=None, unset="any"
+    )
+
+    def stored(self) -> dict[str, Json]:
+        """Runs that release 14db52e began can then be resumed."""
+        return {
+            k: value for k, value in super().stored().items() if (k, value) != ("argp_deg", None)
+        }
 
     @property
     def craft(self) -> Spacecraft:
@@ -86,5 +98,6 @@ EXAMPLES = (
     f"{_HIGH} --start 2028-03-01 --to geo {_CRAFT}",
     f"state.opm --start 2027-03-01 --to altitude_km=20000 {_CRAFT} --earth-floor-km 200",
     f"gto --start 2028-03-01 {_CRAFT} --within-days 60 --capture-km 1000 "
-    "--capture-apoapsis-km 4000 --inclination-deg 80",
+    "--capture-apoapsis-km 4000 --inclination-deg 80 --argp-deg 90",
+    f"state.opm --start 2027-03-01 --to nrho {_CRAFT}",
 )

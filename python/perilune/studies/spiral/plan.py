@@ -6,8 +6,9 @@ from itertools import groupby
 import numpy as np
 
 from perilune.astro.bodies import DAY
+from perilune.astro.orientation import norm
 from perilune.errors import ConvergenceError
-from perilune.files.records import Row
+from perilune.files.records import Json, Row
 from perilune.files.rows import Header
 from perilune.flight.solve import trajectory_of
 from perilune.flight.trajectory import Trajectory
@@ -15,9 +16,10 @@ from perilune.inputs.forces import own_model
 from perilune.plan.model import FlightModel
 from perilune.plan.nodes import Waypoint
 from perilune.plan.phases import GuidedArc
-from perilune.plan.plan import Plan
+from perilune.plan.plan import Plan, plan_from_json
 from perilune.solvers.spirals import END, GAINS, Law, Outcome, Records, fly_spiral
 from perilune.studies.spiral.options import SpiralInputs
+from perilune.studies.spiral.rendezvous import RENDEZVOUS, rendezvous
 from perilune.studies.spiral.search import Course, Steering, best_first, from_climbs
 from perilune.studies.spiral.setting import Setting
 from perilune.studies.spiral.sweep import as_record, stored_setting
@@ -100,6 +102,32 @@ def _plan(setting: Setting, course: Course, steps: list[Records], exact_descent:
     return plan
 
 
+def _to_a_periodic_orbit(
+    setting: Setting, climb: Steering, stored: Json, planned: float
+) -> tuple[Plan, Course]:
+    """Its last arc holds only if the climb ends where it did. Otherwise another is sought."""
+    course, steps = _flown(setting, (climb,), True)
+    (top,), arc = course[0].end, plan_from_json(stored, setting.model)
+    if top["outcome"] != Outcome.ARRIVED:
+        raise ConvergenceError("in these forces the climb does not end: give them to spiral itself")
+    first = arc.nodes[0]
+    if abs(top["last"]["t"] - first.time) + norm(top["last"]["state"] - first.state) > 1:
+        aim = min(planned, setting.limit)
+        others, _ = rendezvous(setting, course[0].end["last"], aim, np.random.default_rng(0))
+        if not others or others[0].plan.nodes[-1].time > setting.limit:
+            raise ConvergenceError(
+                f"in these forces no arc to {setting.goal.name} was found in time: give them to "
+                "spiral itself, or fly another row"
+            )
+        arc = others[0].plan
+    return _plan(setting, course, steps, True).then(arc.phases[0], arc.nodes[-1]), course
+
+
+def _described(plan: Plan, row: Row, course: Course) -> Trajectory:
+    flight = trajectory_of(replace(plan, name=f"{row.orbit} spiral", screened_dv_km_s=row.dv_km_s))
+    return flight.described(belt_days=sum(float(p.end["belt_seconds"][0]) for p in course) / DAY)
+
+
 def flight_of(header: Header, row: Row, model: FlightModel | None) -> Trajectory:
     """With no model it is flown as it was screened, for a picture.
 
@@ -109,11 +137,15 @@ def flight_of(header: Header, row: Row, model: FlightModel | None) -> Trajectory
     own = own_model(inputs, inputs.start)
     setting = stored_setting(header, row.orbit, replace(model, epoch=own.epoch) if model else own)
     setting = replace(setting, two_body=setting.two_body and not model)
+    stored, planned = header.facts["spirals"][row.spiral], setting.start + row.days * DAY
     course = tuple(
         Steering(data["center"], Law[data["law"]], as_record(data, GAINS), np.empty(0, END))
-        for data in header.facts["spirals"][row.spiral]
+        for data in stored
+        if data["law"] != RENDEZVOUS
     )
-    planned = setting.start + row.days * DAY
+    if setting.goal.periodic:
+        plan, flown = _to_a_periodic_orbit(setting, course[0], stored[-1]["plan"], planned)
+        return _described(plan, row, flown)
     allowed = min(planned + _SLIP * row.days * DAY, setting.limit)
     course, steps = _in_time(setting, course, bool(model), allowed)
     if _lateness(course, allowed) > 0 and len(course) > 1:
@@ -136,6 +168,4 @@ def flight_of(header: Header, row: Row, model: FlightModel | None) -> Trajectory
         raise ConvergenceError(
             f"in these forces it misses within_days by {late / DAY:.2f} days: fly a quicker row"
         )
-    plan = _plan(setting, course, steps, bool(model))
-    flight = trajectory_of(replace(plan, name=f"{row.orbit} spiral", screened_dv_km_s=row.dv_km_s))
-    return flight.described(belt_days=sum(float(p.end["belt_seconds"][0]) for p in course) / DAY)
+    return _described(_plan(setting, course, steps, bool(model)), row, course)

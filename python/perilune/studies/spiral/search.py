@@ -2,6 +2,7 @@
 
 Nothing is aimed at the Moon. From the top of the climb, thousands of approaches with random waits
 and goals are flown, and those that drift through its L1 region and are held by braking are kept.
+A periodic orbit is met by an optimal arc instead.
 """
 
 import math
@@ -11,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from perilune.astro.bodies import DAY
-from perilune.astro.orientation import unit
 from perilune.plan.guidance import MOONS_REACH_KM
 from perilune.search.pareto import front
 from perilune.solvers.spirals import Law, Outcome, Records, fly_spirals
+from perilune.studies.spiral.approaches import approaches
 from perilune.studies.spiral.gains import Tuning, ranking
 from perilune.studies.spiral.goals import Goal
+from perilune.studies.spiral.rendezvous import Rendezvous, rendezvous
 from perilune.studies.spiral.setting import GATEWAY, Setting
 
 _APPROACHES, _MOST_APPROACHES = 300, 2400
@@ -31,7 +33,7 @@ class Steering(NamedTuple):
     end: Records
 
 
-Course = tuple[Steering, ...]
+Course = tuple[Steering | Rendezvous, ...]
 
 
 class Found(NamedTuple):
@@ -84,25 +86,6 @@ def _obstacle(tuning: Tuning, what: str) -> str:
     return f"no {what} was found: most trials {cause}, and the nearest had {nearest:.3f} km/s to go"
 
 
-def _approaches(setting: Setting, top: Records, rng: np.random.Generator) -> Records:
-    count, now = _APPROACHES, float(top["t"][0])
-    gains = setting.aimed(GATEWAY, np.full(count, now + 30 * DAY))
-    perigee, apogee = rng.uniform(9e4, 1.9e5, count), rng.uniform(2.9e5, 3.8e5, count)
-    gains["axis"], gains["eccentricity"] = (
-        (apogee + perigee) / 2,
-        (apogee - perigee) / (apogee + perigee),
-    )
-    gains["pole"] = unit(gains["pole"] + rng.normal(0, 0.1, (count, 3)))
-    gains["eccentricity_weight"] = np.exp(rng.normal(0, 1, (count, 1)))
-    gains["inclination_weight"] = np.exp(rng.normal(-1, 1, (count, 1)))
-    gains["threshold"] = np.maximum(rng.uniform(-0.3, 0.9, (count, 1)), 0)
-    gains["oberth"], gains["quiet_distance"] = rng.random(count), rng.uniform(7e4, 1.6e5, count)
-    gains["wait_until"] = now + np.maximum(rng.uniform(-10, 28, count), 0) * DAY
-    pushing = 0.4 * float(top["mass"][0]) / (setting.craft.thrust_n / 1000)
-    gains["deadline"] = min(now + 70 * DAY + pushing, setting.horizon)
-    return gains
-
-
 def _captures(
     setting: Setting, climb: Steering, rng: np.random.Generator
 ) -> tuple[list[Course], int]:
@@ -111,7 +94,7 @@ def _captures(
     tried = 0
     while len(found) < 2 * _CAPTURES_A_CLIMB and tried < _MOST_APPROACHES:
         tried += _APPROACHES
-        gains = _approaches(setting, top, rng)
+        gains = approaches(setting, top, rng, _APPROACHES)
         ends = fly_spirals(setting.stage("earth", Law.APPROACH, True), top, gains, setting.threads)
         gains, ends = gains[_arrived(ends)], ends[_arrived(ends)]
         braking = gains.copy()
@@ -137,9 +120,26 @@ def _captures(
     return [found[i] for i in best], tried
 
 
+def _to_a_periodic_orbit(
+    setting: Setting, climbs: list[Steering], limit: float, rng: np.random.Generator
+) -> Found:
+    """From the quickest climb, the one that is best for the limit, and one between."""
+    ordered = [course[0] for course in best_first([(climb,) for climb in climbs], limit - 60 * DAY)]
+    quickest = min(ordered, key=lambda climb: float(climb.end["last"]["t"][0]))
+    courses, cases = list[Course](), 0
+    for climb in {id(c): c for c in (ordered[0], quickest, ordered[len(ordered) // 2])}.values():
+        found, tried = rendezvous(setting, climb.end["last"], limit, rng)
+        courses, cases = courses + [(climb, arc) for arc in found], cases + tried
+    return Found(
+        courses, cases, "" if courses else f"no arc from a climb to {setting.goal.name} converged"
+    )
+
+
 def from_climbs(
     setting: Setting, climbs: list[Steering], limit: float, rng: np.random.Generator
 ) -> Found:
+    if setting.goal.periodic:
+        return _to_a_periodic_orbit(setting, climbs, limit, rng)
     captures, cases = list[Course](), 0
     for climb in climbs:
         some, tried = _captures(setting, climb, rng)

@@ -83,7 +83,7 @@ class Setting:
         else:
             gains["pole"] = goal.pole(self.model.epoch.tdb + arrivals)
         gains["eccentricity_weight"] = gains["inclination_weight"] = gains["expected_dv"] = 1
-        gains["wait_until"] = -math.inf
+        gains["wait_until"], gains["argument"] = -math.inf, goal.argument
         return gains
 
     def dv_to_go(self, center: str, goal: Goal, crafts: Records) -> Floats:

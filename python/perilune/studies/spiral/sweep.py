@@ -17,7 +17,8 @@ from perilune.search.drop_off_sweep import DropOffSweep, drop_offs_of
 from perilune.solvers.spirals import CRAFT, Records
 from perilune.studies.spiral.goals import goal_of
 from perilune.studies.spiral.options import SpiralInputs
-from perilune.studies.spiral.search import Course, search
+from perilune.studies.spiral.rendezvous import RENDEZVOUS, Rendezvous
+from perilune.studies.spiral.search import Course, Steering, search
 from perilune.studies.spiral.setting import Setting, craft_at, earth_floor_km
 from perilune.sweeps.provenance import NOTES
 from perilune.sweeps.sweep import Piece
@@ -47,7 +48,16 @@ def as_data(record: Records) -> dict[str, Json]:
 
 
 def as_record(data: dict[str, Json], dtype: np.dtype[np.void]) -> Records:
-    return np.array([tuple(np.array(data[name], float) for name in dtype.names or ())], dtype)
+    """A field that release 14db52e did not have is NaN."""
+    return np.array(
+        [tuple(np.array(data.get(name, "nan"), float) for name in dtype.names or ())], dtype
+    )
+
+
+def _as_data(phase: Steering | Rendezvous) -> dict[str, Json]:
+    if isinstance(phase, Rendezvous):
+        return {"law": RENDEZVOUS, "plan": phase.plan.as_json()}
+    return {"center": phase.center, "law": phase.law.name, **as_data(phase.gains)}
 
 
 def setting_of(inputs: SpiralInputs, model: FlightModel, name: str, craft: Records) -> Setting:
@@ -75,6 +85,7 @@ def stored_setting(header: Header, name: str, model: FlightModel) -> Setting:
 
 def _figures(setting: Setting, course: Course) -> dict[str, float]:
     ends, craft = np.concatenate([phase.end for phase in course]), setting.craft
+    is_captured = setting.is_lunar and not setting.goal.periodic
     last, about_earth = ends["last"][-1], [phase.center == "earth" for phase in course]
     propellant = craft.mass_kg - last["mass"]
     return {
@@ -87,9 +98,7 @@ def _figures(setting: Setting, course: Course) -> dict[str, float]:
         "longest_eclipse_s": math.nan if setting.two_body else ends["longest_dark_seconds"].max(),
         "lowest_perigee_km": ends["lowest"][about_earth].min() - EARTH.radius_km,
         "revolutions": ends["revolutions"].sum(),
-        "capture_days": (ends["last"]["t"][-2] - setting.start) / DAY
-        if setting.is_lunar
-        else math.nan,
+        "capture_days": (ends["last"]["t"][-2] - setting.start) / DAY if is_captured else math.nan,
     }
 
 
@@ -98,6 +107,11 @@ def _assumptions(inputs: SpiralInputs, floors_km: list[float]) -> list[str]:
     if inputs.earth_floor_km is None:
         heights = dict.fromkeys(f"{km:,.0f}" for km in (min(floors_km), max(floors_km)))
         notes.append(f"The least height over the Earth is {' to '.join(heights)} km (assumed).")
+    if goal_of(inputs).periodic:
+        notes.append(
+            "From the top of the climb it is an optimal arc, which takes the phase of the orbit "
+            "that suits it, and does not stop for a shadow."
+        )
     if inputs.duty_cycle < 1:
         notes.append("The duty cycle is taken as a steady thrust of that share of the whole.")
     if inputs.minimize == "propellant" and inputs.within_days is None:
@@ -148,7 +162,5 @@ class SpiralSweep(DropOffSweep):
                 ends = np.array([setting.first["t"][0], setting.start + row["days"] * DAY])
                 departure, arrival = dates_of_tdb(setting.model.epoch.tdb + ends)
                 rows.append({**row, "orbit": index, "departure": departure, "arrival": arrival})
-                records.append(
-                    [{"center": p.center, "law": p.law.name, **as_data(p.gains)} for p in course]
-                )
+                records.append([_as_data(phase) for phase in course])
         return self._piece(rows, records, cases, obstacle and f"From {label}, {obstacle}.")

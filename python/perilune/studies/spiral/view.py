@@ -7,6 +7,7 @@ import numpy as np
 from perilune.astro.bodies import BODIES, DAY
 from perilune.astro.conics import elements_of_state
 from perilune.files.records import Row
+from perilune.flight.steered import Optimal
 from perilune.flight.trajectory import Trajectory
 from perilune.results.result import inputs_of, rows_of, top_rows
 from perilune.results.thrust_view import thrust_views
@@ -40,6 +41,7 @@ _PATHS = 4
 
 def _draw_apsides(axes: "Axes", flight: Trajectory) -> None:
     for leg, colour in zip(flight.steered, ("C0", "0.4"), strict=False):
+        label = "optimal arc" if isinstance(leg, Optimal) else leg.center.title()
         body = BODIES[leg.center]
         a, e, *_ = elements_of_state(leg.anchors, body.gm)
         days = (leg.times - flight.legs[0].start) / DAY
@@ -47,7 +49,7 @@ def _draw_apsides(axes: "Axes", flight: Trajectory) -> None:
             np.where(e < 1, a * (1 + side * e), np.nan) - body.radius_km for side in (-1, 1)
         )
         high = np.minimum(high, 5e5)
-        axes.fill_between(days, low, high, color=colour, alpha=0.5, label=body.name.title())
+        axes.fill_between(days, low, high, color=colour, alpha=0.5, label=label)
     axes.set(title="From periapsis to apoapsis", xlabel="days", ylabel="height (km)", yscale="log")
     axes.grid(alpha=0.25)
     axes.legend(fontsize=8)
@@ -74,7 +76,7 @@ class SpiralView(ResultView[Spirals]):
 
     def draw(self, figure: "Figure", offer: Offer) -> None:
         result = self.result
-        last = "moon" if inputs_of(result).to == "moon" else "xz"
+        last = "moon" if goal_of(inputs_of(result)).body == "moon" else "xz"
         trade, heights, climb, close = drawing.lay_out(
             figure, offer, ["trade", "heights", "xy", last]
         )

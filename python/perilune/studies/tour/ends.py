@@ -46,6 +46,12 @@ def _finish(setting: Setting, row: Row) -> str:
             f"It {verb} with no burn, and enters at {row.entry_km_s:.3f} km/s, {ENTRY_KM:g} km "
             f"over {name}."
         )
+    if inputs.arrival == "depot":
+        return (
+            f"It comes home to the depot, by a perigee of {DEPOT_PERIGEE_KM:g} km, for "
+            f"{row.arrival_dv_km_s:.3f} km/s. That takes {row.home_fall_days:.1f} days more, and the "
+            f"depot must then be {-row.home_leave_phase % 1:.3f} of a period past the orbit's start."
+        )
     if inputs.arrival == "flyby":
         height = f", {inputs.capture_km:,g} km up," * home.has_gravity
         speed = f"{'an excess speed of ' * home.has_gravity}{row.vinf_arrival_km_s:.3f} km/s"
@@ -75,14 +81,3 @@ def assumptions(setting: Setting, row: Row) -> list[str]:
         floors = (f"{least_height_km(inputs, n):,.0f} km over {n.title()}" for n in planets)
         notes.append(f"The least height of a flyby is assumed: {', '.join(floors)}.")
     return notes
-
-
-def return_note(setting: Setting) -> str | None:
-    """For a tour that leaves the depot and comes back to the Earth."""
-    if not setting.inputs.depot or setting.home.name != "earth":
-        return None
-    return (
-        "The return is to the Earth, not to the depot, and no way back to the depot is counted. "
-        "To price one, end in --arrival flyby, fly it, and give `route --to` a state of its way "
-        "in. Or capture into an orbit that reaches the Moon, with --capture-apoapsis-km 380000."
-    )

@@ -27,7 +27,7 @@ from perilune.plan.places.periodic import PeriodicLike, named_orbit
 from perilune.plan.places.targets import TargetLike
 
 PLANETS = tuple(name for name in BODIES if name not in ("sun", "moon"))
-ARRIVALS = ("capture", "flyby", "entry")
+ARRIVALS = ("capture", "flyby", "entry", "depot")
 MOST_FLYBYS = 8
 
 
@@ -78,8 +78,7 @@ class TourInputs(Parked, Captured, Limited, Searched, Swept):
         unset="those from Venus out to the farther end",
     )
     stay_days: Field[NumberRange | None, list[float] | None] = option(
-        "Stay this long at the target, MIN..MAX, and then return to the origin, as "
-        "--arrival says. From the depot, the return is to the Earth and not to the depot.",
+        "Stay this long at the target, MIN..MAX, and then return to the origin, as --arrival says.",
         number_range(1),
         default=None,
         python=RANGE,
@@ -88,11 +87,11 @@ class TourInputs(Parked, Captured, Limited, Searched, Swept):
         "With --stay-days and --via: the flybys on the way home.", _planets, default=None
     )
     arrival: str | None = option(
-        "How it ends: capture, into the orbit of --capture-km; or flyby or entry, which pay "
-        "nothing.",
+        "How it ends: capture, into the orbit of --capture-km; flyby or entry, which pay "
+        "nothing; or depot, back at the one that it left.",
         choice(ARRIVALS),
         default=None,
-        unset="entry for a free return or with --max-entry-km-s, and otherwise capture",
+        unset="entry for a free return or with --max-entry-km-s, depot for a round trip from one, and otherwise capture",
     )
     free_return: bool = option("Allow no burn after the launch.", default=False)
     unpowered: bool = option("Allow no burn at a flyby.", default=False)
@@ -107,8 +106,7 @@ class TourInputs(Parked, Captured, Limited, Searched, Swept):
         "Limit on the speed at a height of 125 km, at the end.", positive, default=None
     )
     depot: Field[PeriodicLike | None, Json] = option(
-        "Leave from this lunar orbit: nrho, dro, or a file from `perilune orbit --out`. No tour "
-        "returns to it.",
+        "Leave from this lunar orbit: nrho, dro, or a file from `perilune orbit --out`.",
         _depot,
         default=None,
         python="Or a `PeriodicOrbit`.",
@@ -135,4 +133,5 @@ EXAMPLES = (
     f"earth {ASTEROID} --depart 2027-11-01..2027-12-01 --max-days 340 --max-flybys 0 "
     "--stay-days 8..20 --arrival entry",
     "earth mars --depart 2035-06-20..2035-07-15 --max-days 250 --max-flybys 0 --depot dro",
+    f"dro {ASTEROID} --depart 2027-11-01..2027-12-01 --max-days 340 --max-flybys 0 --stay-days 8..20",
 )

@@ -32,9 +32,11 @@ from perilune.plan.quantities import C3, Height, Time
 from perilune.plan.records import Flyby
 from perilune.search.cruise import capture_place, launch_constraints
 from perilune.search.depot.plan import leaving_plan, on_the_depot
+from perilune.search.perigee_transfers.plan import with_best_phase
 from perilune.solvers.kepler import kepler
 from perilune.studies.tour import rows
 from perilune.studies.tour.costs import periapsis_for, periapsis_gain, turn_between
+from perilune.studies.tour.depot import way_home
 from perilune.studies.tour.setting import ENTRY_KM, Setting, least_height_km
 from perilune.studies.tour.stay import stay_remarks, with_stay
 
@@ -131,8 +133,12 @@ class _Planner:
                 )
                 plan = plan.coasting_to(flyby).requiring(clear)
         vinf = self.cruises.arriving[self.itinerary.cruises.index(last - 1)]
-        plan = plan.reaching(self._place(last), Guess(float(self.times[last]), vinf))
-        end, speed = len(plan.nodes) - 1, self.setting.costs().most_arrival_speed
+        end, speed = len(plan.nodes), self.setting.costs().most_arrival_speed
+        if last == len(self.times) - 1 and inputs.arrival == "depot":
+            plan = self.setting.homeward.reaching(plan, way_home(self.row), vinf)
+            plan = plan.replacing(end, plan.nodes[end].holding("time"))
+        else:
+            plan = plan.reaching(self._place(last), Guess(float(self.times[last]), vinf))
         if first == 0:
             opens, closes = np.array(self.itinerary.window) * DAY - self.model.epoch.tdb
             window = Constraint("the dates of depart", Time(), launch, opens, closes)
@@ -174,14 +180,23 @@ def _flyby_record(model: FlightModel, node: Node) -> Flyby:
     )
 
 
+def _ending_on_a_true_path(setting: Setting, plan: Plan) -> Plan:
+    if setting.inputs.arrival != "depot":
+        return plan
+    return with_best_phase(plan, len(plan.nodes) - 1, plan.lead_out_s, 2.5 * plan.lead_out_s)
+
+
 def flight_of(setting: Setting, row: Row, model: FlightModel) -> Trajectory:
     planner = _Planner(setting, row, model)
     stay, last = planner.itinerary.stay, len(row.sequence) - 1
     plan = planner.plan(0, last if stay is None else stay)
     if setting.inputs.depot:
         plan = on_the_depot(setting.falls.orbit, plan)
-    if stay is not None:
-        out, home = (joined(each).plan for each in (plan, planner.plan(stay + 1, last)))
+    if stay is None:
+        plan = _ending_on_a_true_path(setting, plan)
+    else:
+        home = _ending_on_a_true_path(setting, planner.plan(stay + 1, last))
+        out, home = (joined(each).plan for each in (plan, home))
         plan = with_stay(out, home, row.sequence[stay], planner.itinerary.leg_days[stay])
     flight = _solved(replace(plan, name=" to ".join(row.sequence), screened_dv_km_s=row.dv_km_s))
     if stay is not None:

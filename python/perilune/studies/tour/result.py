@@ -15,7 +15,8 @@ from perilune.results.result import Ranked, edge_note
 from perilune.search.conic_notes import drift_note, end_notes
 from perilune.search.settling import settling
 from perilune.studies.tour import rows
-from perilune.studies.tour.ends import assumptions, ends_in_words, return_note
+from perilune.studies.tour.depot import way_home
+from perilune.studies.tour.ends import assumptions, ends_in_words
 from perilune.studies.tour.options import TourInputs
 from perilune.studies.tour.plan import flight_of
 from perilune.studies.tour.search import LATE_GAINS, trade
@@ -36,12 +37,15 @@ class TourRows(Ranked[TourInputs]):
         names = tuple(values["sequence"].split(" > "))
         itinerary = self._setting.itinerary_of(names)
         tour, cruises = rows.as_tour(itinerary, values)
-        more = {
+        more: dict[str, Json] = {
             "sequence": names,
             "dates": tuple(map(rows.date_of, tour.dates)),
             "flybys": rows.flybys(itinerary, tour, cruises),
             "burns": rows.burns(itinerary, self._setting.costs(), tour, cruises, values),
         }
+        if self._inputs.arrival == "depot":
+            home = self._setting.homeward.listed_burns(way_home(values), cruises.arriving[-1])
+            more["burns"] = (*(burn for burn in more["burns"] if burn.place != "capture"), *home)
         gains = self._header.facts.get(LATE_GAINS, {}).get(values["sequence"], [(0, None)])
         _, gain = min(gains, key=lambda pair: abs(pair[0] - values["days"]))
         return Row(values | more | settling(gain))
@@ -56,7 +60,7 @@ class TourRows(Ranked[TourInputs]):
         """A height that serves several planets is judged by the one that needs the most."""
         inputs, best = self._inputs, self.best
         captures = [inputs.target] * (inputs.stay_days is not None)
-        if inputs.arrival != "entry":
+        if inputs.arrival not in ("entry", "depot"):
             captures.append(inputs.target if inputs.stay_days is None else inputs.origin)
         bodies = {
             "parking_km": [] if inputs.depot else [inputs.origin],
@@ -72,7 +76,7 @@ class TourRows(Ranked[TourInputs]):
     @cached_property
     def _notes_of_best(self) -> list[str]:
         best, setting = self._or_best(None), self._setting
-        notes = [ends_in_words(setting, best), return_note(setting)]
+        notes: list[str | None] = [ends_in_words(setting, best)]
         notes += assumptions(setting, best)
         notes += end_notes(setting.origin, best.departure, best.c3_km2_s2**0.5, "leaves")
         if (stay := setting.sequence_of(best.sequence).stay) is not None:

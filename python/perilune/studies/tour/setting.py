@@ -1,7 +1,7 @@
 """From the inputs of `tour` to its sequences, their itineraries and their costs."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import pairwise, product
@@ -19,6 +19,7 @@ from perilune.errors import InputError
 from perilune.files.periodic_orbits import orbit_from
 from perilune.inputs.depot import DepartInputs
 from perilune.plan.places.targets import Target, open_target
+from perilune.search.depot.homeward import Homeward
 from perilune.search.depot.problem import Problem
 from perilune.studies.tour.costs import Costs
 from perilune.studies.tour.itinerary import FEWEST_DAYS, Itinerary, Stop, usual_days
@@ -194,6 +195,10 @@ class Setting:
         own = {"target": "earth", "depart": self.inputs.depart, "ephemeris": self.inputs.ephemeris}
         return Problem(DepartInputs.restored(own), orbit_from(self.inputs.depot))
 
+    @cached_property
+    def homeward(self) -> Homeward:
+        return Homeward(self.falls)
+
     def _most_arrival_speed(self) -> float:
         speed, entry = self.inputs.max_vinf_km_s or math.inf, self.inputs.max_entry_km_s
         if entry is None:
@@ -222,9 +227,13 @@ class Setting:
             (inputs.capture_km, inputs.capture_apoapsis_km),
             inputs.max_declination_deg,
         )
+        arrivals: dict[str, Callable[[Floats], Floats]] = {
+            "capture": partial(burn, self.home, *orbit),
+            "depot": from_depot,
+        }
         return Costs(
             from_depot if inputs.depot else partial(burn, self.origin, inputs.parking_km, None),
-            partial(burn, self.home, *orbit) if inputs.arrival == "capture" else np.zeros_like,
+            arrivals.get(inputs.arrival or "", np.zeros_like),
             partial(burn, self.target, *orbit),
             (0.0, math.sqrt(inputs.max_c3_km2_s2 or math.inf)),
             tilt and math.radians(tilt),

@@ -44,9 +44,13 @@ def _settled(inputs: TourInputs, home: Target) -> TourInputs:
     if inputs.free_return and (inputs.stay_days is not None or inputs.arrival == "capture"):
         raise InputError("a free return has no burn after the launch, so no stay and no capture")
     enters = inputs.max_entry_km_s is not None or (inputs.free_return and home.has_gravity)
-    arrival = inputs.arrival or (
-        "entry" if enters else "flyby" if inputs.free_return else "capture"
-    )
+    comes_back = bool(inputs.depot) and home.name == "earth" and not inputs.free_return
+    stop = "depot" if comes_back else "capture"
+    arrival = inputs.arrival or ("entry" if enters else "flyby" if inputs.free_return else stop)
+    if arrival == "depot" and not comes_back:
+        raise InputError(
+            "arrival depot is for a tour that leaves a depot, and may burn to return to it"
+        )
     if (arrival == "entry" or inputs.max_entry_km_s) and not home.has_gravity:
         raise InputError(f"{home.name} is no planet, so there is no entry")
     is_open = not is_named and inputs.max_flybys is None
@@ -58,8 +62,8 @@ def tour(inputs: TourInputs) -> Tour:
     """From one body to another by gravity assists, or there and back. It needs only the dates.
 
     Each leg may have a deep-space burn, whole revolutions, or a resonant return to its planet, and
-    each flyby a burn at its periapsis. A tour from the depot comes home to the Earth, as `arrival`
-    says, and not to the depot. The result's `notes` name each end.
+    each flyby a burn at its periapsis. A tour from the depot that comes back to the Earth ends at that
+    depot, unless `arrival` says otherwise. The result's `notes` name each end.
 
     Returns:
         A `Tour`, whose rows trade dv against years for each sequence. Its `best` is the cheapest,

@@ -8,6 +8,7 @@ from perilune.errors import InputError
 from perilune.files.records import Json
 from perilune.files.rows import Chunk, Header, Rows, joined, taken
 from perilune.studies.tour import depot, rows
+from perilune.studies.tour.model import Tours, flown
 from perilune.studies.tour.options import TourInputs
 from perilune.studies.tour.search import (
     LATE_GAINS,
@@ -21,6 +22,7 @@ from perilune.studies.tour.setting import Setting
 from perilune.sweeps.provenance import NOTES
 from perilune.sweeps.sweep import Piece, Sweep
 
+_MOST_BROUGHT_HOME = 4
 _ONE_SEQUENCE, _ONE_OF_MANY = (
     Effort(seeds=32, steps=200),
     Effort(seeds=10, steps=90, passes=2),
@@ -40,7 +42,7 @@ class TourSweep(Sweep):
         setting.itinerary(self._sequences[0])  # A date outside the ephemeris is refused now.
         columns = rows.columns([" > ".join(each) for each in names], max(map(len, names)) - 1)
         if setting.inputs.depot:
-            columns += depot.COLUMNS
+            columns += depot.COLUMNS + depot.HOME_COLUMNS * (setting.inputs.arrival == "depot")
         self.header = replace(header, columns=columns, facts={**header.facts, NOTES: self._notes()})
         self.chunks, self.most_rows = len(names), 20 * len(names)
 
@@ -77,9 +79,20 @@ class TourSweep(Sweep):
 
         shifted = depot.on_other_days(search, found)
         tours = joined_tours(shifted.tours.at(shifted.is_sound), found.tours)
-        screened = rows.as_rows(search.itinerary, self._costs, tours)
-        priced = depot.priced(self._setting.falls, screened, tours.dates[:, 0], tours.leaving[:, 0])
+        priced = self._priced(search, tours)
+        if self._setting.inputs.arrival == "depot":
+            best = np.argsort(priced["dv_km_s"])[:_MOST_BROUGHT_HOME]
+            sooner = depot.home_on_other_days(search, tours.at(best))
+            priced = self._priced(search, joined_tours(sooner.tours.at(sooner.is_sound), tours))
         return taken(priced, trade_without_twins(priced["days"], priced["dv_km_s"]))
+
+    def _priced(self, search: Search, tours: Tours) -> Chunk:
+        setting, screened = self._setting, rows.as_rows(search.itinerary, self._costs, tours)
+        priced = depot.priced(setting.falls, screened, tours.dates[:, 0], tours.leaving[:, 0])
+        if setting.inputs.arrival != "depot":
+            return priced
+        arriving = flown(search.itinerary, tours).arriving[:, -1]
+        return depot.priced_home(setting.homeward, priced, tours.dates[:, -1], arriving)
 
     def compute(self, index: int, threads: int) -> Piece:
         itinerary = self._setting.itinerary(self._sequences[index])
