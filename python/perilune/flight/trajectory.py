@@ -137,7 +137,7 @@ class Trajectory:
     @property
     def details(self) -> Details:
         found: dict[str, object] = {"impact": self.plan.impact} if self.plan.impact else {}
-        if self.dv_km_s and (final := self.final_mass_kg) is not None:
+        if (self.dv_km_s or self.launch) and (final := self.final_mass_kg) is not None:
             found |= {"propellant_kg": self.plan.craft.mass_kg - final, "final_mass_kg": final}
         if self.steered:
             seconds = sum(float(np.diff(leg.arcs).sum()) for leg in self.steered)

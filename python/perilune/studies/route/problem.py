@@ -10,7 +10,8 @@ from perilune.plan.constraints import Constraint, Floors
 from perilune.plan.geometry import Farside
 from perilune.plan.paths import Path
 from perilune.plan.quantities import Height
-from perilune.studies.route.ends.end import Destination, Start
+from perilune.studies.route.ends.drop_off import FromDropOff
+from perilune.studies.route.ends.end import Catchment, Destination, Start
 from perilune.studies.route.request import Request
 
 WORTH_A_BURN_KM_S = 2e-3
@@ -25,6 +26,11 @@ class Problem:
     earth_floor_km: float
 
     @property
+    def is_outbound(self) -> bool:
+        """From a drop-off to a place at the Moon that any approach can reach."""
+        return isinstance(self.start, FromDropOff) and isinstance(self.destination, Catchment)
+
+    @property
     def floors(self) -> Floors:
         return Floors({"earth": self.earth_floor_km, "moon": self.request.moon_floor_km})
 
@@ -34,8 +40,8 @@ class Problem:
 
     @property
     def burn_km_s(self) -> float:
-        """What a burn must save. On a hop, many that are all but needless cost about the same."""
-        return WORTH_A_BURN_KM_S * self.request.is_a_hop
+        """What a burn must save. One at a periapsis can often be split in two for nothing."""
+        return WORTH_A_BURN_KM_S * (not self.is_outbound)
 
     def fixed_burns(self, departures: Floats) -> Floats:
         """Those of its wait and of its two ends."""

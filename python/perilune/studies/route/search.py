@@ -44,7 +44,7 @@ _CLOSING = (
     Round(25, 18, (), 3, 3e-4, 1e-6, is_daily=True),
     Round(15, 22, (), 3, 3e-4, 1e-6, is_daily=True),
 )
-_LEAST_GAIN_KM_S = 2e-5
+_LEAST_GAIN_KM_S, _SOUND_KM_S = 2e-5, 0.005
 _FINER_AT_THE_MOON = 0.02  # A hop there is small beside its distance from the Earth.
 
 
@@ -64,7 +64,15 @@ class Search:
         problem, request, rounding = self._problem, self._problem.request, stage.rounding_km_s
         if not stage.steps:
             return Candidates.joined([known, fresh])
-        working, resting = selection.split(request, known, request.scaled(stage.candidates))
+        working, resting = selection.split(
+            request, known, request.scaled(stage.candidates), stage.is_daily
+        )
+        if stage.is_daily:  # A sound route is not lost if its round goes astray.
+            sound = working.at(working.doubt < _SOUND_KM_S)
+            spares = sound._replace(
+                cost=sound.cost + _SOUND_KM_S, gain=0 * sound.gain, doubt=0 * sound.doubt
+            )
+            resting = Candidates.joined([resting, spares])
         others = self._deadlines.offspring(known, stage.is_daily)
         working = Candidates.joined(
             [remeshed(problem, Candidates.joined([working, others])), fresh]

@@ -62,8 +62,11 @@ def leaders(request: Request, candidates: Candidates, count: int) -> Indices:
     return _ranked(request, candidates, distinct(request, candidates), candidates.cost, count)
 
 
-def split(request: Request, known: Candidates, count: int) -> tuple[Candidates, Candidates]:
-    """Those that are most worth another round, and the rest that are worth keeping."""
+def split(
+    request: Request, known: Candidates, count: int, with_the_front: bool
+) -> tuple[Candidates, Candidates]:
+    """Those that are most worth another round, and the rest that are worth keeping.
+    `with_the_front`, any that may yet be a row has its round, however many those are."""
     _, kind = np.unique(kinds(request, known), return_inverse=True)
     least, first_seen = np.full(known.size, np.inf), np.full(known.size, np.iinfo(np.intp).max)
     np.minimum.at(least, kind, known.cost)
@@ -76,4 +79,11 @@ def split(request: Request, known: Candidates, count: int) -> tuple[Candidates, 
     hopeful = np.union1d(hopeful, best)
     is_open = abs(known.gain[hopeful]) + known.doubt[hopeful] > _SETTLED_KM_S
     chosen = _ranked(request, known, hopeful[is_open], hope, count)
+    if with_the_front:
+        open_ones = hopeful[is_open]
+        behind = regret(
+            np.append(known.arrival[open_ones], known.arrival),
+            np.append(hope[open_ones], known.cost),
+        )
+        chosen = np.union1d(chosen, open_ones[behind[: len(open_ones)] <= 0])
     return known.at(chosen), known.at(np.setdiff1d(best, chosen))

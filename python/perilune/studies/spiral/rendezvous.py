@@ -43,7 +43,8 @@ _COASTS, _APPROACHES, _MOST_TRIES = 3000, 2400, 8
 _COAST_TIMES = np.linspace(0, 7, 71)  # Normalised: a month.
 _BURN_DAYS, _MOST_BURN_KM_S = 6.0, 0.3  # The burn is one that the thruster makes in so long.
 _FARTHEST, _CLEAR_OF_THE_MOON = 0.85, 0.3  # Of a meeting, in the Moon's distance.
-_MISMATCH_WEIGHT = 3.0
+_NEAREST_PASS = 0.025  # Of the Moon, likewise. No extremal converges through a much closer one.
+_MISMATCH_WEIGHT, _MOST_THRUSTING = 3.0, 0.8
 _SEGMENTS_A_RADIAN = 3.5
 _LENGTH_KM = 3e5
 
@@ -73,8 +74,7 @@ def _coasts(
     most = min(push_km_s2 * _BURN_DAYS * DAY, _MOST_BURN_KM_S)
     sizes, starts = most * rng.uniform(0.1, 1, len(phases)), orbit.states(phases)
     starts[:, 3:] -= sizes[:, None] / system.speed_km_s * unit(rng.normal(size=(len(phases), 3)))
-    # The optimiser moves a close pass only with difficulty.
-    near = Surface("secondary", min(0.9 * distances.min(), 0.01))
+    near = Surface("secondary", _NEAREST_PASS)
     flown = propagate(
         system.dynamics, starts, -_COAST_TIMES[-1], samples=-_COAST_TIMES, rtol=1e-7,
         events=[near, Surface("primary", 0.1)], threads=setting.threads or None,
@@ -131,8 +131,14 @@ def _meetings(
     dv = setting.craft.exhaust_km_s * np.log(mass / ends["mass"]) + coasts.dv_km_s[coast]
     arrivals = ends["t"] + seconds + _BURN_DAYS * DAY / 2
     # Past the limit, a day costs as much as the thruster could give in half of it.
-    lateness = np.maximum(arrivals - max(limit, now), 0) * setting.craft.thrust_n / 2000 / mass
-    costs = dv + _MISMATCH_WEIGHT * mismatch * system.speed_km_s + lateness
+    push_km_s2, mismatch = setting.craft.thrust_n / 1000 / mass, mismatch * system.speed_km_s
+    costs = (
+        dv
+        + _MISMATCH_WEIGHT * mismatch
+        + np.maximum(arrivals - max(limit, now), 0) * push_km_s2 / 2
+    )
+    # One that would need the thruster nearly all the time seldom joins.
+    costs += 10 * np.maximum(dv + 2 * mismatch - _MOST_THRUSTING * push_km_s2 * (arrivals - now), 0)
     costs[arrivals > setting.horizon - 6 * ideal.period_s] += 1
     best = best_of_each((arrivals // (2 * DAY)).astype(np.intp), costs)
     best = best[np.argsort(costs[best])]
