@@ -113,6 +113,7 @@ def stations_of(itinerary: Itinerary, corrections: list[float] | None) -> list[S
         keys += [s for s in lows if s.is_flyby and free[0] < s.time < free[1]]
     keys.sort(key=lambda station: station.time)
     changes = [b.start for a, b in pairwise(legs) if a.center != b.center]
+    changes = [time for time in changes if all(abs(time - key.time) > 1e-3 for key in planned)]
     others = [on_coast(model, legs, time) for time in changes if time < keys[-1].time]
     times = [] if corrections is None else _asked(corrections, keys, model)
     for before, after in pairwise(keys):
