@@ -58,7 +58,7 @@ class Flown:
         """The end of the last burn, if a burn ends the journey."""
         has_a_last_burn = self.burns and not self.has_low_thrust
         is_last = has_a_last_burn and self.burns[-1]["place"].startswith(
-            ("capture", "insertion", "lowering")
+            ("capture", "insertion", "lowering", "depot insertion")
         )
         return self.burns[-1]["cutoff"] if is_last else self.end
 

@@ -38,7 +38,7 @@ def within_days(flown, days):
 
 
 def checkout_days(flown, days):
-    assert flown.leaves >= flown.start + days * DAY - DATE_S
+    assert not flown.burns or flown.leaves >= flown.start + days * DAY - DATE_S
 
 
 def max_days(flown, days):

@@ -219,7 +219,10 @@ def _check_at_the_target(flown):
         body = "earth" if flown.given("origin") == "dro" else flown.given("origin")
     if arrival is None and (flown.given("free_return") or flown.given("max_entry_km_s")):
         arrival = "entry"
-    if arrival in (None, "capture"):
+    depot = flown.given("depot") or ("dro" if flown.given("origin") == "dro" else None)
+    if arrival == "depot" or (arrival is None and depot and body == "earth"):
+        check_periodic(flown, flown.arrives, 1, depot)
+    elif arrival in (None, "capture"):
         check_at_body(flown, body, flown.arrives, 1, heights)
     elif "=" in body:
         last = flown.segments[-1]

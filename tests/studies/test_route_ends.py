@@ -110,6 +110,40 @@ def test_the_launchers_burn_is_apart_from_the_crafts(apollo_8, tmp_path):
     assert json.dumps(again.summary()) == json.dumps(apollo_8.summary())
 
 
+def test_a_checkout_counts_from_the_injection():
+    study = perilune.route(PAD_39A, "2028-06-01", to="geo", within_days=3, checkout_days=1)
+    for row in study.trade:
+        assert row.burns[0].date - row.launch.injection >= DAY
+    assert study.trade
+
+
+def test_it_meets_a_craft_at_its_own_phase(tmp_path):
+    nrho = perilune.orbit("halo", point="L2", branch="south", period_days=6.562)
+    gateway = perilune.fly(nrho, date="2028-06-01", years=0.1)
+    gateway.save(tmp_path / "gateway.oem")
+    study = perilune.route(GTO, "2028-06-03", to=tmp_path / "gateway.oem", within_days=14)
+    flight = perilune.fly(study)
+    met = flight.burns[-1].date + 1
+    miss = flight.state(met, "moon").vector - gateway.state(met, "moon").vector
+    assert norm(miss[:3]) < 0.1 and norm(miss[3:]) < 2e-5
+
+
+def test_a_saved_sun_earth_halo_is_reached(tmp_path):
+    """From a GTO's perigee, escape speed takes 0.77 km/s, and a halo is just under it."""
+    halo = perilune.orbit("halo", system="sun-earth", point="L2", amplitude_km=400_000)
+    halo.save(tmp_path / "halo.nc")
+    study = perilune.route(GTO, "2028-12-01", to=tmp_path / "halo.nc", within_days=130)
+    assert 0.6 < study.best.dv_km_s < 1.2
+    flight = perilune.fly(study)
+    arrived = flight.burns[-1].date + 1
+    coast = perilune.coast(flight.state(arrived), arrived + 170 * DAY)
+    for day in range(1, 170, 10):
+        date = arrived + day * DAY
+        place = coast.state(date, "earth").position
+        sun = perilune.body_state("sun", date).to(center="earth").position
+        assert 1.0e6 < norm(place) < 1.9e6 and place @ sun < 0
+
+
 def test_from_the_nrho_to_an_entry_in_six_days(tmp_path):
     """Whitley and Martinez (2016) have 411.5 m/s."""
     study = perilune.route("nrho", "2027-08-09", to="earth", within_days=6)

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.signal
 from scipy.integrate import solve_ivp
 
 import perilune
@@ -166,3 +167,30 @@ def test_threads_change_nothing_and_the_floor_holds():
 def test_bad_input(change, message):
     with pytest.raises(perilune.InputError, match=message):
         perilune.spiral(**{"orbits": HIGH, "start": "2028-03-15", **STRONG} | change)
+
+
+def test_it_spirals_into_the_nrho_and_stays_on_it():
+    """Unsteered, it must keep the 9:2 orbit's period and heights for three revolutions."""
+    offer = "perigee_km=250,apogee_km=35786,inclination_deg=27,raan_deg=0,argp_deg=180"
+    craft = {"thrust_n": 0.06, "mass_kg": 180, "isp_s": 1500}
+    study = perilune.spiral(f"{offer},true_anomaly_deg=0", "2028-03-01", to="nrho", **craft)
+    flight = perilune.fly(study)
+    assert flight.details.propellant_kg == pytest.approx(study.best.propellant_kg, abs=0.5)
+    coast = perilune.coast(flight.state(flight.end), flight.end + 3.5 * 6.562 * DAY)
+    days = np.arange(0, 3.5 * 6.562 - 0.01, 0.005)
+    lunar = np.array([coast.state(flight.end + day * DAY, "moon").position for day in days])
+    distances = np.linalg.norm(lunar, axis=1)
+    lows, highs = (scipy.signal.argrelmax(sign * distances)[0] for sign in (-1, 1))
+    assert len(lows) >= 3 and np.diff(days[lows]) == pytest.approx(6.562, abs=0.6)
+    # Lee (2019): perilunes of 3,196 to 3,557 km from the centre, and apolunes near 71,000.
+    assert distances[lows] == pytest.approx(3376, rel=0.2)
+    assert distances[highs] == pytest.approx(71_000, rel=0.05)
+
+
+@pytest.mark.parametrize("argp_deg", [90, 250])
+def test_it_steers_the_argument_of_perigee(argp_deg):
+    to = f"perigee_km=12000,apogee_km=36000,inclination_deg=20,argp_deg={argp_deg}"
+    flight = perilune.fly(perilune.spiral(HIGH, "2028-03-01", to=to, **STRONG))
+    reached = Elements.from_state(flight.state(flight.end))
+    assert reached.argp_deg == pytest.approx(argp_deg, abs=0.5)
+    assert reached.inclination_deg == pytest.approx(20, abs=0.1)

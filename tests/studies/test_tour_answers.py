@@ -21,10 +21,25 @@ def said(study):
     return " ".join(str(study).split())
 
 
-def test_a_round_trip_from_the_depot_says_where_it_comes_home():
-    study = perilune.tour(
-        "dro", ROCK, "2028-04-01..2028-04-15", max_days=400, max_flybys=0, stay_days="10..30"
-    )
+ROUND_TRIP = {"max_days": 400, "max_flybys": 0, "stay_days": "10..30"}
+
+
+def test_a_round_trip_from_the_depot_comes_home_to_it():
+    study = perilune.tour("dro", ROCK, "2028-04-01..2028-04-15", **ROUND_TRIP)
+    flight = perilune.fly(study)
+    assert flight.dv_km_s == pytest.approx(study.best.dv_km_s, abs=0.1)
+    last = flight.burns[-1]
+    # Left to itself for two months, it keeps the distances of a DRO 61,500 km from the Moon.
+    home = flight.state(last.date + 1)
+    coast = perilune.coast(home, last.date + 60 * 86400)
+    dates = [last.date + day * 86400 for day in range(1, 60)]
+    distances = [np.linalg.norm(coast.state(date, "moon").position) for date in dates]
+    assert min(distances) > 50_000 and max(distances) < 100_000
+    assert "depot" in last.place and "not to the depot" not in said(study)
+
+
+def test_a_round_trip_from_the_depot_may_come_home_to_the_earth():
+    study = perilune.tour("dro", ROCK, "2028-04-01..2028-04-15", arrival="capture", **ROUND_TRIP)
     best, earth = study.best, perilune.body("earth")
     radius = earth.radius_km + 200
     at_perigee = np.sqrt(best.vinf_arrival_km_s**2 + 2 * earth.gm / radius)

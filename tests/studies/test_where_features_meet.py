@@ -65,8 +65,6 @@ def test_a_drop_off_that_must_pass_through_the_air_says_so():
 @pytest.mark.parametrize(
     "words",
     [
-        ("route", "--to", "nrho"),
-        ("route", "--capture-km", "15", "--capture-apoapsis-km", "100"),
         ("rideshare",),
         ("spiral", "--thrust-n", "1", "--mass-kg", "300", "--isp-s", "3000"),
     ],

@@ -135,7 +135,7 @@ def days_left(epoch: Epoch, ephemeris: str) -> float:
 
 
 def lifetime_of(date: Epoch, state: Floats, ephemeris: str) -> Lifetime:
-    """At a glance, for an ICRF state about the Moon: a low orbit for a year, a high one for five."""
+    """At a glance, from an ICRF state: a low orbit for a year, and a high one for five."""
     period_days = period_of_state(state, MOON.gm) / DAY
     days = min(5 * 365.0 if period_days > _HIGH_PERIOD_DAYS else 365.0, days_left(date, ephemeris))
     flown = follow(lunar_model(date, lunar_field(None, None, MAP), ephemeris), state[None], days, 1)

@@ -28,7 +28,9 @@ def clearance_km(
     from_wall = aside * np.sqrt(1 - opening**2) - behind * opening
     by_day = behind < -opening * distance  # The nearest shadow is then the ground.
     beyond = behind - _REACH / SUN.radius_km * sun_distance * radius_km
-    return np.asarray(np.maximum(np.where(by_day, distance + _GROUND_KM, from_wall) - radius_km, beyond))
+    return np.asarray(
+        np.maximum(np.where(by_day, distance + _GROUND_KM, from_wall) - radius_km, beyond)
+    )
 
 
 def shadow_depth_km(

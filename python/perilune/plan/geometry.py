@@ -118,7 +118,7 @@ class Speed(Quantity, kind="speed"):
 
 
 class Farside(Quantity, kind="farside"):
-    """Of a point near the Moon: about the angle by which it is beyond the limb, as the Earth sees it."""
+    """About the angle by which a point near the Moon is beyond the limb that the Earth sees."""
 
     unit, scale = "degrees", 60.0
 

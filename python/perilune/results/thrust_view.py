@@ -41,8 +41,8 @@ def _shown_times(leg: Leg) -> tuple[Floats, Floats]:
 
 
 def thrust_views(flight: Trajectory, center: str) -> Scenes:
-    """About the Sun; or about the Earth or the Moon, with only the legs that are about it. Of a flight
-    that has none about the Moon, it is the part near the Moon."""
+    """About the Sun; or about the Earth or the Moon, with only the legs that are about it. Of a
+    flight that has none about the Moon, it is the part near the Moon."""
     is_borrowed = center == "moon" and all(leg.center != center for leg in flight.legs)
     model, paths, moments = flight.model, [], []
     for leg in flight.legs:

@@ -44,9 +44,9 @@ def frozen(place: OrbitAbout, side: str, model: FlightModel) -> OrbitAbout:
     """With its heights and any node kept."""
     if place.eccentricity < _LEAST_ECCENTRICITY:
         raise InputError(
-            f"frozen is for an ellipse, of eccentricity {_LEAST_ECCENTRICITY} or more, and this has "
-            f"{place.eccentricity:.2f}: raise capture_apoapsis_km. For a low orbit, lifetime maps "
-            "the inclinations that last"
+            f"frozen is for an ellipse, of eccentricity {_LEAST_ECCENTRICITY} or more, and this "
+            f"has {place.eccentricity:.2f}: raise capture_apoapsis_km. For a low orbit, lifetime "
+            "maps the inclinations that last"
         )
     place = replace(place, argp_deg=SIDES[side], plane=MOONS_ORBIT)
     period_days = math.tau * math.sqrt(place.axis_km**3 / MOON.gm) / DAY

@@ -41,6 +41,7 @@ from perilune.studies.route.problem import Problem
 from perilune.studies.route.request import WELL_WITHIN, Request
 
 _FIRST_DAMPING = 0.06  # More than a flight's, since a seed is farther from its optimum.
+_NEARLY = 0.9  # Of a checkout. A later burn is moved past its end, and an earlier one is dropped.
 _MISS_KM_S = 0.3  # What a miss of a constraint may hide, for each large change.
 
 
@@ -92,7 +93,16 @@ def _with_fewer_burns(chains: Chains, most: Floats) -> Chains:
     """Only the largest are kept, and always the first and the last."""
     order = np.lexsort((-np.where(chains.is_inner, chains.dv, np.inf), chains.owner))
     rank = np.arange(len(order)) - chains.firsts[chains.owner]
-    dropped = order[rank >= np.maximum(most, 2)[chains.owner]]
+    return _without_burns(chains, order[rank >= np.maximum(most, 2)[chains.owner]])
+
+
+def _without_early_burns(chains: Chains, quiet_s: float) -> Chains:
+    elapsed = chains.nodes["time"] - chains.nodes["time"][chains.firsts[chains.owner]]
+    is_early = chains.is_inner & (elapsed < _NEARLY * quiet_s)
+    return _without_burns(chains, np.flatnonzero(is_early))
+
+
+def _without_burns(chains: Chains, dropped: Indices) -> Chains:
     nodes = chains.nodes.copy()
     is_far = nodes["kind"][dropped] == Kind.WAYPOINT
     nodes["burn"][dropped] = 0
@@ -155,6 +165,11 @@ def _bounds(problem: Problem, candidates: Candidates, quantities: Sequence[Quant
         tolls = bounds(toll, chains.firsts, -math.inf, math.inf)
         tolls["weight"] = 1
 
+    quiet_s = problem.start.quiet_s
+    burning = np.flatnonzero((nodes["free"] & freedom("along") > 0) & (quiet_s > 0))
+    checkouts = bounds(Time(), burning, quiet_s, math.inf)
+    checkouts["since"] = chains.firsts[chains.owner[burning]]
+
     far = np.flatnonzero((nodes["body"] == EARTH_NUMBER) & (distance > request.farthest_km / 2))
     return np.concatenate(
         [
@@ -162,6 +177,7 @@ def _bounds(problem: Problem, candidates: Candidates, quantities: Sequence[Quant
             bounds(Time(), chains.lasts, -math.inf, candidates.deadline),
             heights,
             tolls,
+            checkouts,
             bounds(Distance(), far, -math.inf, WELL_WITHIN * request.farthest_km),
             *(
                 bounds(each.quantity, at, each.low, each.high)
@@ -193,6 +209,8 @@ def improved(
     chains, toll = candidates.chains, start.toll(request)
     if request.most_burns < math.inf or request.is_free_return:
         chains = _with_fewer_burns(chains, 2 + problem.most_inner_burns(candidates.departure))
+    if start.quiet_s:
+        chains = _without_early_burns(chains, start.quiet_s)
     asked = [each.quantity for each, _ in _held(problem, chains)]
     quantities = list(dict.fromkeys((*BUILT_IN, Distance(), *asked, *filter(None, [toll]))))
     shooting = Shooting(request.model, Spacecraft(), problem.paths, quantities, tolerances)

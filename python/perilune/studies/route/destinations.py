@@ -64,8 +64,8 @@ def _craft(source: str, request: Request) -> ToCraft:
     content = read_objects(source, near=Epoch.from_tdb(request.model.epoch.tdb))[0]
     if not isinstance(content, Track) or span(content)[0] == span(content)[1]:
         raise FileError(
-            f"{source}: a craft to meet needs a path in time, as an OEM, a Horizons table or an STK "
-            "ephemeris has. propagate makes one from a state"
+            f"{source}: a craft to meet needs a path in time, as an OEM, a Horizons table or an "
+            "STK ephemeris has. propagate makes one from a state"
         )
     return ToCraft.of(content, request.model, request.start, request.deadline)
 

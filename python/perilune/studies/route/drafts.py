@@ -32,6 +32,17 @@ def _distance_constraints(request: Request, nodes: Sequence[Node]) -> list[Const
     ]
 
 
+def _checkout_constraints(problem: Problem, nodes: Sequence[Node]) -> list[Constraint]:
+    """A node is at the middle of its burn, which may yet grow."""
+    craft, quiet_s = problem.request.craft, problem.start.quiet_s + _MOMENT_S
+    leads_s = [craft.seconds(node.dv) if craft.has_engine else 0.0 for node in nodes]
+    return [
+        Constraint("checkout_days", Time(), index, quiet_s + leads_s[index], since=0)
+        for index, node in enumerate(nodes)
+        if "along" in node.free
+    ]
+
+
 def _with_burns(nodes: Sequence[Node], most: float, least_km_s: float = 0.0) -> tuple[Node, ...]:
     """With only the largest burns. The first and the last are always kept."""
     inner = sorted(range(1, len(nodes) - 1), key=lambda index: -nodes[index].dv)
@@ -65,6 +76,8 @@ def _plan(problem: Problem, opening: Plan, later: Sequence[Node], deadline: floa
         flyby = _lowest_perilune(nodes)
         nodes[flyby] = replace(nodes[flyby], place="flyby")
         constraints += problem.flyby_constraints(flyby)
+    if problem.start.quiet_s:
+        constraints += _checkout_constraints(problem, nodes)
     if request.longest_burn_s:
         longest, burning = (
             request.longest_burn_s,

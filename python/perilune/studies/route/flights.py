@@ -1,5 +1,6 @@
 """Makes the search's best candidates true flights, with no needless burn, and checks each."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -99,6 +100,10 @@ class Finisher:
         flight.converged = found.optimal
         if len(flight.burns) > request.most_burns:
             raise ConvergenceError("the flight has more burns than max_burns")
+        ignitions = [flight.span_of(burn)[0] for burn in flight.burns]
+        quiet_s = self.problem.start.quiet_s
+        if quiet_s and min(ignitions, default=math.inf) < flight.plan.nodes[0].time + quiet_s:
+            raise ConvergenceError("a burn is within checkout_days")
         dark_s = max(longest_s(eclipses_of(flight)), unflown.longest_eclipse_s)
         if dark_s > request.longest_eclipse_s:
             raise ConvergenceError(f"an eclipse of {dark_s:,.0f} s is longer than max_eclipse_s")

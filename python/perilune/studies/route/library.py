@@ -112,7 +112,7 @@ class Library:
     def __init__(
         self, request: Request, sense: int, longest_s: float, end_nodes: EndNodes | None = None
     ) -> None:
-        """Arcs run for `longest_s` at most, in the `sense` of time, and within the request's days."""
+        """Arcs run for `longest_s` at most, in the `sense` of time, within the request's days."""
         self.request, self.sense, self._longest_s = request, sense, longest_s
         self.bound = request.deadline if sense > 0 else request.start
         self.end_nodes = end_nodes  # Of its roots, unless those are known.

@@ -188,7 +188,8 @@ EXAMPLES = (
     "nrho --phase 0.3 --start 2028-03-01 --within-days 8 --inclination-deg 90",
     "perilune_km=100,inclination_deg=90 --start 2028-03-01 --within-days 2 --capture-km 15 "
     "--capture-apoapsis-km 100",
-    f"{PAD} --start 2028-03-01 --within-days 8 --azimuth-deg 80..100 --parking-revolution 2",
+    f"{PAD} --start 2028-03-01 --within-days 8 --azimuth-deg 80..100 --parking-revolution 2 "
+    "--checkout-days 1",
     f"{PAD} --start 2028-03-01 --within-days 9 --free-return --flyby-km 200 --parking-km 200",
     f"{GTO} --start 2028-03-16 --within-days 12 --capture-km 750 --capture-apoapsis-km 8050 "
     "--frozen south",

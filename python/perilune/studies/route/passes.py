@@ -1,4 +1,4 @@
-"""How many passes a route gives to a burn at the Moon or to its capture, and what its burns lose to gravity."""
+"""The passes that a route gives to a burn at the Moon or a capture, and their gravity loss."""
 
 import math
 

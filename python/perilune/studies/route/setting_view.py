@@ -133,14 +133,16 @@ def assumed(inputs: RouteInputs, offers: Mapping[str, Json]) -> list[str]:
     notes = [
         f"The least height is {floor('earth_floor_km')} over the Earth and "
         f"{floor('moon_floor_km')} over the Moon. Burns are "
-        f"{f'at {inputs.thrust_n:g} N' if inputs.thrust_n else 'impulses'}, with no margin for navigation."
+        f"{f'at {inputs.thrust_n:g} N' if inputs.thrust_n else 'impulses'}, with no margin for "
+        "navigation."
     ]
     if pad := next((offer["pad"] for offer in offers.values() if "pad" in offer), None):
         notes.append(
             "The azimuth is {:g} to {:g} degrees".format(*pad["azimuths_deg"])
             + f"{marked('azimuth_deg')}, and the injection is on revolution {pad['revolution']}"
-            f"{marked('parking_revolution')} of a {pad['parking_km']:g} km orbit{marked('parking_km')}"
-            f". The ascent is taken as {ASCENT_S / 60:g} minutes, and is not flown."
+            f"{marked('parking_revolution')} of a {pad['parking_km']:g} km "
+            f"orbit{marked('parking_km')}. The ascent is taken as {ASCENT_S / 60:g} minutes, and "
+            "is not flown."
         )
     if inputs.phase is None and any("periodic" in offer for offer in offers.values()):
         notes.append("Each route takes the phase of its orbit that suits it. --phase gives one.")
@@ -165,7 +167,11 @@ def lifetime_note(life: Lifetime) -> str:
     days = f"{life.days:,.0f} days"
     fate = {
         "in orbit": f"lasts over {days}, and keeps {life.least_perilune_km:,.0f} km above the Moon",
-        "impact": f"meets the surface after {days}. --frozen or --inclination-deg may give one that lasts",
+        "impact": f"meets the surface after {days}. --frozen or --inclination-deg may give one "
+        "that lasts",
         "escape": f"leaves the Moon after {days}",
     }.get(life.outcome, f"could not be followed beyond {days}")
-    return f"Left to itself, the orbit reached {fate}. `perilune lifetime` on the OEM of --fly says more."
+    return (
+        f"Left to itself, the orbit reached {fate}. `perilune lifetime` on the OEM of --fly says "
+        "more."
+    )

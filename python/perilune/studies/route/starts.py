@@ -138,7 +138,8 @@ def _every_start(
             yield _dropped_off(inputs, request, label.strip(), time, state)
     for source in inputs.orbits:
         if starts.is_a_pad(source):
-            yield FromPad("pad", inputs.pad(starts.pad_site(source)), request.start)
+            pad = inputs.pad(starts.pad_site(source))
+            yield FromPad("pad", pad, request.start, inputs.checkout_days * DAY)
         elif starts.is_lunar_elements(source):
             state = starts.lunar_state(source, date)
             yield _near_the_moon(inputs, request, "lunar orbit", request.start, state, is_leaving)

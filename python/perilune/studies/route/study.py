@@ -27,8 +27,8 @@ def route(inputs: RouteInputs) -> Route:
     Returns:
         A `Route`, whose rows trade dv against days for each offer. Its `best` is the cheapest, with
         its `kind` in words, its `burns`, and its `lunar_orbit`, `earth_orbit`, `entry` or `impact`.
-        From a pad it has a `launch`, and the result has `launch_windows`. If a limit leaves no route,
-        `best` is None and `notes` names that limit. `fly` gives any row's trajectory, from
+        From a pad it has a `launch`, and the result has `launch_windows`. If a limit leaves no
+        route, `best` is None and `notes` names that limit. `fly` gives any row's trajectory, from
         separation to the final orbit.
 
     Raises:

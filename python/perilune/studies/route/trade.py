@@ -124,9 +124,7 @@ def trade_of(
     figures = [(flown[i].arrival - request.descent_s, flown[i].cost_km_s) for i in within]
     chosen = [within[i] for i in _rows(request, *np.reshape(figures, (-1, 2)).T)]
     # A row that has paid for fewer burns is still never dearer than the one before it.
-    chosen = [
-        chosen[i]
-        for i in front(np.arange(len(chosen)), np.array([flown[i].dv_km_s for i in chosen]))
-    ]
+    dv = np.array([flown[i].dv_km_s for i in chosen])
+    chosen = [chosen[i] for i in front(np.arange(len(chosen), dtype=float), dv)]
     routes = [Route(flown[i], search.late_gain_km_s(known, i)) for i in chosen]
     return Trade(routes, search.count, failures, least)

@@ -34,7 +34,8 @@ class SpiralInputs(ToLunarOrbit, Physics, Searched, Swept, DroppedOff):
     mass_kg: float = option("The mass at separation.", positive)
     isp_s: float = option("Specific impulse.", positive)
     to: Field[str | Elements, str] = option(
-        "moon, nrho, dro, geo, or an Earth orbit such as perigee_km=20000,apogee_km=20400,inclination_deg=55.",
+        "moon, nrho, dro, geo, or an Earth orbit such as "
+        "perigee_km=20000,apogee_km=20400,inclination_deg=55.",
         _goal,
         default="moon",
         python="Or `Elements`, of which the size, the shape and the inclination count.",

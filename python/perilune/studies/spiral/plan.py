@@ -20,7 +20,7 @@ from perilune.plan.plan import Plan, plan_from_json
 from perilune.solvers.spirals import END, GAINS, Law, Outcome, Records, fly_spiral
 from perilune.studies.spiral.options import SpiralInputs
 from perilune.studies.spiral.rendezvous import RENDEZVOUS, rendezvous
-from perilune.studies.spiral.search import Course, Steering, best_first, from_climbs
+from perilune.studies.spiral.search import Steering, best_first, from_climbs
 from perilune.studies.spiral.setting import Setting
 from perilune.studies.spiral.sweep import as_record, stored_setting
 
@@ -28,12 +28,16 @@ _SLIP = 0.03  # Of the flight time. Later than this, it looks for another captur
 # Shares of the threshold at a descent's start, middle and end. The field tells most at the end.
 _LESS_COASTING = ((1.0, 0.9, 0.5), (0.7, 0.5, 0.0), (0.0, 0.0, 0.0))
 
+_Steered = tuple[Steering, ...]
+
 
 def _is_exact(steering: Steering, exact_descent: bool) -> bool:
     return exact_descent or (steering.center, steering.law) != ("moon", Law.REACH)
 
 
-def _flown(setting: Setting, course: Course, exact_descent: bool) -> tuple[Course, list[Records]]:
+def _flown(
+    setting: Setting, course: _Steered, exact_descent: bool
+) -> tuple[_Steered, list[Records]]:
     """As far as it gets, with the steps of each phase."""
     craft, center, phases, steps = setting.first, "earth", list[Steering](), []
     for phase in course:
@@ -49,14 +53,14 @@ def _flown(setting: Setting, course: Course, exact_descent: bool) -> tuple[Cours
     return tuple(phases), steps
 
 
-def _lateness(course: Course, wanted: float) -> float:
+def _lateness(course: _Steered, wanted: float) -> float:
     (end,) = course[-1].end
     return float(end["last"]["t"]) - wanted if end["outcome"] == Outcome.ARRIVED else np.inf
 
 
 def _in_time(
-    setting: Setting, course: Course, exact: bool, allowed: float
-) -> tuple[Course, list[Records]]:
+    setting: Setting, course: _Steered, exact: bool, allowed: float
+) -> tuple[_Steered, list[Records]]:
     """A descent that a rough field or a shadow delays is flown again with less coasting."""
     best, steps = _flown(setting, course, exact)
     if not setting.is_lunar or len(best) < len(course):
@@ -74,7 +78,7 @@ def _in_time(
     return best, steps
 
 
-def _plan(setting: Setting, course: Course, steps: list[Records], exact_descent: bool) -> Plan:
+def _plan(setting: Setting, course: _Steered, steps: list[Records], exact_descent: bool) -> Plan:
     """With a guided arc for each centre."""
     (first,) = setting.first
     start = Waypoint(time=float(first["t"]), state=first["state"])
@@ -104,7 +108,7 @@ def _plan(setting: Setting, course: Course, steps: list[Records], exact_descent:
 
 def _to_a_periodic_orbit(
     setting: Setting, climb: Steering, stored: Json, planned: float
-) -> tuple[Plan, Course]:
+) -> tuple[Plan, _Steered]:
     """Its last arc holds only if the climb ends where it did. Otherwise another is sought."""
     course, steps = _flown(setting, (climb,), True)
     (top,), arc = course[0].end, plan_from_json(stored, setting.model)
@@ -123,7 +127,7 @@ def _to_a_periodic_orbit(
     return _plan(setting, course, steps, True).then(arc.phases[0], arc.nodes[-1]), course
 
 
-def _described(plan: Plan, row: Row, course: Course) -> Trajectory:
+def _described(plan: Plan, row: Row, course: _Steered) -> Trajectory:
     flight = trajectory_of(replace(plan, name=f"{row.orbit} spiral", screened_dv_km_s=row.dv_km_s))
     return flight.described(belt_days=sum(float(p.end["belt_seconds"][0]) for p in course) / DAY)
 
@@ -152,7 +156,8 @@ def flight_of(header: Header, row: Row, model: FlightModel | None) -> Trajectory
         aim = planned - _SLIP / 3 * row.days * DAY
         others = from_climbs(setting, [course[0]], aim, np.random.default_rng(0)).courses
         for other in best_first(others, aim)[:4]:
-            tried = _in_time(setting, other, bool(model), allowed)
+            steered = tuple(phase for phase in other if isinstance(phase, Steering))
+            tried = _in_time(setting, steered, bool(model), allowed)
             if _lateness(tried[0], allowed) < _lateness(course, allowed):
                 course, steps = tried
             if _lateness(course, allowed) <= 0:

@@ -102,6 +102,9 @@ class _Meetings(NamedTuple):
     coast: Indices
     coast_time: Floats
 
+    def at(self, which: slice) -> "_Meetings":
+        return _Meetings(self.gains[which], self.coast[which], self.coast_time[which])
+
 
 def _meetings(
     setting: Setting,
@@ -120,7 +123,7 @@ def _meetings(
     ends = fly_spirals(setting.stage("earth", Law.APPROACH, False), top, gains, setting.threads)
     gains, ends = (each[ends["outcome"] == Outcome.LATE] for each in (gains, ends["last"]))
 
-    earthly = coasts.samples + [system.mu, 0, 0, 0, 0, 0]
+    earthly = coasts.samples + np.array([system.mu, 0, 0, 0, 0, 0])
     is_clear = norm(earthly - [1, 0, 0, 0, 0, 0]) > _CLEAR_OF_THE_MOON
     coast, step = np.nonzero(is_clear & (norm(earthly) < _FARTHEST))
     if not (len(coast) and len(ends)):
@@ -222,7 +225,7 @@ def _tries(
     found = _meetings(setting, ideal, top, coasts, limit, rng)
     for index in range(min(len(found.gains), _MOST_TRIES)):
         with suppress(ConvergenceError):  # Of the true orbit.
-            meeting = _Meetings(*(each[index : index + 1] for each in found))
+            meeting = found.at(slice(index, index + 1))
             yield _solved(setting, top, *_guess(setting, ideal, top, coasts, meeting))
 
 

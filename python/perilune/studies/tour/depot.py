@@ -53,7 +53,7 @@ def priced(problem: Problem, rows: Chunk, launch_days: Floats, vinf: Floats) -> 
 
 
 def home_on_other_days(search: Search, tours: Tours) -> Polished:
-    """Each tour with its launch held, and its arrival on each of the days of a month about its own."""
+    """Each tour with its launch held, and its arrival on each day of a month about its own."""
     which = np.arange(len(tours.dates)).repeat(len(_SOONER_DAYS))
     seeds = tours.at(which)
     latest = np.minimum(np.ptp(seeds.dates, axis=1) + 4, search.itinerary.longest_days)

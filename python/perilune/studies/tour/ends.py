@@ -49,8 +49,9 @@ def _finish(setting: Setting, row: Row) -> str:
     if inputs.arrival == "depot":
         return (
             f"It comes home to the depot, by a perigee of {DEPOT_PERIGEE_KM:g} km, for "
-            f"{row.arrival_dv_km_s:.3f} km/s. That takes {row.home_fall_days:.1f} days more, and the "
-            f"depot must then be {-row.home_leave_phase % 1:.3f} of a period past the orbit's start."
+            f"{row.arrival_dv_km_s:.3f} km/s. That takes {row.home_fall_days:.1f} days more, and "
+            f"the depot must then be {-row.home_leave_phase % 1:.3f} of a period past the orbit's "
+            "start."
         )
     if inputs.arrival == "flyby":
         height = f", {inputs.capture_km:,g} km up," * home.has_gravity

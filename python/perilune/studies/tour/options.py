@@ -91,7 +91,8 @@ class TourInputs(Parked, Captured, Limited, Searched, Swept):
         "nothing; or depot, back at the one that it left.",
         choice(ARRIVALS),
         default=None,
-        unset="entry for a free return or with --max-entry-km-s, depot for a round trip from one, and otherwise capture",
+        unset="entry for a free return or with --max-entry-km-s, depot for a round trip from one, "
+        "and otherwise capture",
     )
     free_return: bool = option("Allow no burn after the launch.", default=False)
     unpowered: bool = option("Allow no burn at a flyby.", default=False)
@@ -133,5 +134,6 @@ EXAMPLES = (
     f"earth {ASTEROID} --depart 2027-11-01..2027-12-01 --max-days 340 --max-flybys 0 "
     "--stay-days 8..20 --arrival entry",
     "earth mars --depart 2035-06-20..2035-07-15 --max-days 250 --max-flybys 0 --depot dro",
-    f"dro {ASTEROID} --depart 2027-11-01..2027-12-01 --max-days 340 --max-flybys 0 --stay-days 8..20",
+    f"dro {ASTEROID} --depart 2027-11-01..2027-12-01 --max-days 340 --max-flybys 0 --stay-days "
+    "8..20",
 )

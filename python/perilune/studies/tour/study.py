@@ -62,8 +62,8 @@ def tour(inputs: TourInputs) -> Tour:
     """From one body to another by gravity assists, or there and back. It needs only the dates.
 
     Each leg may have a deep-space burn, whole revolutions, or a resonant return to its planet, and
-    each flyby a burn at its periapsis. A tour from the depot that comes back to the Earth ends at that
-    depot, unless `arrival` says otherwise. The result's `notes` name each end.
+    each flyby a burn at its periapsis. A tour from the depot that comes back to the Earth ends at
+    that depot, unless `arrival` says otherwise. The result's `notes` name each end.
 
     Returns:
         A `Tour`, whose rows trade dv against years for each sequence. Its `best` is the cheapest,

@@ -22,6 +22,7 @@ from perilune.search.chains import Chains
 from perilune.solvers.shooting import Records
 from perilune.studies.route.climbs import MOST_PASSES, usual_climbs
 from perilune.studies.route.departures import departure_nodes, points_anywhere
+from perilune.studies.route.ends.drop_off_wait import Waits, likely_rungs
 from perilune.studies.route.ends.end import Start, Wait
 from perilune.studies.route.gates import Survey, far_gates, near_gates
 from perilune.studies.route.library import Arcs
@@ -29,7 +30,6 @@ from perilune.studies.route.outbound import outbound
 from perilune.studies.route.outset import COAST, ENVELOPE, Outset
 from perilune.studies.route.parking import Parking
 from perilune.studies.route.request import Request
-from perilune.studies.route.wait import Waits, likely_rungs
 
 _AT_SEPARATION_S = 600.0
 _POINTS = 12_000
@@ -106,8 +106,8 @@ class FromDropOff(Start):
             passes = loops.min() + request.descent_loops + 2
             return f"max_burns is too few for thrust_n: leaving and capture take {passes} passes"
         return (
-            f"thrust_n is too weak{' for max_burn_s' * bool(request.longest_burn_s)}: the departure "
-            f"would take over {MOST_PASSES} passes. For an electric thruster, use spiral"
+            f"thrust_n is too weak{' for max_burn_s' * bool(request.longest_burn_s)}: the "
+            f"departure would take over {MOST_PASSES} passes. For an electric thruster, use spiral"
         )
 
     def obstacle(self, request: Request) -> str | None:
@@ -141,8 +141,8 @@ class FromDropOff(Start):
                 date(coast.periapsis_times[in_the_air][0]),
             )
             return (
-                f"left to coast it dips into the air, to {height:.0f} km on {when}, before it can lift "
-                "its perigee. To allow that, give earth_floor_km"
+                f"left to coast it dips into the air, to {height:.0f} km on {when}, before it can "
+                "lift its perigee. To allow that, give earth_floor_km"
             )
         if (
             not parking.is_slow
@@ -156,5 +156,8 @@ class FromDropOff(Start):
             return self._too_weak_to_leave(request)
         if parking.climb_s and parking.looping_from > request.deadline - 2 * DAY:
             days = (parking.climb_s + request.descent_s) / DAY
-            return f"thrust_n is too weak for within_days: the climb and the capture take {days:.0f} days"
+            return (
+                f"thrust_n is too weak for within_days: the climb and the capture take {days:.0f} "
+                "days"
+            )
         return None

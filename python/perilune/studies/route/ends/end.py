@@ -124,6 +124,11 @@ class Start(End):
         """What the first node costs beyond its burn, in km/s."""
         return None
 
+    @property
+    def quiet_s(self) -> float:
+        """For how long after its first node there is no burn."""
+        return 0.0
+
     def waiting_km_s(self, departures: Floats) -> Floats:
         return np.zeros_like(departures)
 

@@ -25,10 +25,10 @@ from perilune.search.multi_pass import climbing_nodes, phased, times_at
 from perilune.solvers.shooting import Records
 from perilune.studies.route.ends.end import START_PATH, Start, Unflown, Wait, early_times
 from perilune.studies.route.ends.on_a_path import path_nodes, path_points
+from perilune.studies.route.ends.waited import MOST_TURNS_IN_A_SEGMENT, Waited
 from perilune.studies.route.library import Arcs
 from perilune.studies.route.passes import passes_of
 from perilune.studies.route.request import Request
-from perilune.studies.route.waited import MOST_TURNS_IN_A_SEGMENT, Waited
 
 QUICK_PERIOD_S = DAY
 

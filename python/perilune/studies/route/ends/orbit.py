@@ -116,11 +116,11 @@ class ToOrbit(Destination):
         on_it = np.hstack([ends[:, :3], velocities])
         arcs = self._roots(request.model, arrivals, on_it, ends[:, 3:] - velocities)
         arcs = arcs._replace(cost=arcs.cost + beyond * norm(velocities))
-        on_it = self._on_it(request.model, times, states)
+        at_once = self._on_it(request.model, times, states)
         return Links(
-            np.append(point, on_it.point),
-            stacked([arcs, on_it.arcs]),
-            np.vstack([aimed.velocities[point], on_it.velocity]),
+            np.append(point, at_once.point),
+            stacked([arcs, at_once.arcs]),
+            np.vstack([aimed.velocities[point], at_once.velocity]),
         )
 
     def _is_within_reach(self, states: Floats) -> Flags:
@@ -130,7 +130,7 @@ class ToOrbit(Destination):
         )
 
     def _on_it(self, model: FlightModel, times: Floats, states: Floats) -> Links:
-        """For the points that one burn would put on it. Their arcs end a little later, with none."""
+        """For the points that one burn would put on it. Their arcs end just after, with none."""
         point = np.flatnonzero(self._is_within_reach(states))
         velocities, beyond = self._joined(model, times[point], states[point])
         point, velocities = point[beyond == 0], velocities[beyond == 0]

@@ -36,6 +36,7 @@ class FromPad(Start):
     name: str
     place: Pad
     ready: float  # For the lift-off.
+    checkout_s: float = 0.0
     body = "earth"
     has_burn: ClassVar = False
 
@@ -45,6 +46,14 @@ class FromPad(Start):
 
     def toll(self, request: Request) -> Quantity:
         return LauncherDv(self.place)
+
+    @property
+    def quiet_s(self) -> float:
+        return self.checkout_s
+
+    def obstacle(self, request: Request) -> str | None:
+        is_too_long = self.ready + self.checkout_s >= request.deadline
+        return "checkout_days uses up within_days" if is_too_long else None
 
     def window(self, request: Request, chains: Chains) -> Floats:
         return np.tile([self.ready, np.inf], (len(chains), 1))

@@ -42,8 +42,8 @@ class ToCraft(Destination):
         first, last = max(first, begins - origin), min(last + DAY, ends - origin)
         if last <= first:
             raise InputError(
-                f"the file of {track.name} runs from {utc_text(begins)} to {utc_text(ends)}, and to "
-                "meet it needs its path within the days asked for"
+                f"the file of {track.name} runs from {utc_text(begins)} to {utc_text(ends)}, and "
+                "to meet it needs its path within the days asked for"
             )
         ephemeris, listed = (
             open_ephemeris(model.ephemeris),

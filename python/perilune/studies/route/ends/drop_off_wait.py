@@ -18,9 +18,9 @@ from perilune.plan.quantities import Ignition, Time
 from perilune.search.multi_pass import climbing_nodes, phased, times_at
 from perilune.studies.route.climbs import climb
 from perilune.studies.route.ends.end import Unflown, Wait
+from perilune.studies.route.ends.waited import MOST_TURNS_IN_A_SEGMENT, Waited
 from perilune.studies.route.outset import Outset
 from perilune.studies.route.parking import Envelope
-from perilune.studies.route.waited import MOST_TURNS_IN_A_SEGMENT, Waited
 
 _SPARE_HEIGHT_KM = 1.0
 # Lifts are of whole rungs, so that routes share their waits. In a GTO one costs about 1 m/s.
