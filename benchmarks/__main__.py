@@ -34,6 +34,7 @@ STUDIES = (
     "tours.cassini",
     "missions.window",
     "missions.route",
+    "missions.route_home",
     "missions.flight",
     "missions.budget",
     "missions.scale",

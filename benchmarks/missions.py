@@ -18,6 +18,7 @@ import perilune
 from benchmarks.timing import Comparison, race, repeated
 
 COMMAND = [sys.executable, "-m", "perilune"]
+GTO = perilune.Elements(24396.137, 0.72831, 27, 90, 180)
 
 
 def measured(*arguments: str) -> tuple[float, float, Any]:
@@ -94,6 +95,17 @@ def route() -> Iterator[Comparison]:
     yield Comparison(
         "The same on two threads", "our own one thread", two, one, 1.7, f"{two_memory:.2f} GB"
     )
+
+
+def route_home() -> Iterator[Comparison]:
+    for days in (10, 60):
+        ways = (
+            partial(perilune.route, start, "2028-03-01", within_days=days, to=to, threads=1)
+            for start, to in (("perilune_km=100,inclination_deg=90", "earth"), (GTO, "moon"))
+        )
+        yield Comparison(
+            f"Routes home within {days} days", "our own way out", *race(*ways, rounds=2), 1
+        )
 
 
 def _scipy_propagation(flown: perilune.Flight) -> Callable[[], object]:
