@@ -23,15 +23,20 @@ def least_by(study, days, cost="dv_km_s"):
     return np.where(in_time, table[cost].to_numpy(), np.inf).min(axis=1, initial=np.inf)
 
 
-def check_route(engine, day, node, limit):
+def route_excess_by_a_day(engine, day, node, limit):
+    """The most that the looser search is dearer by any day. Its best must be no dearer."""
     start = perilune.Epoch("2026-01-01") + day * DAY
     loose = {"orbits": gto(27, node, start), "start": start, "within_days": 16, **engine}
     tight, free = perilune.route(**loose | limit), perilune.route(**loose)
     days = np.arange(1, 17)
     # Rows that are dearer than the best by 1.5 km/s are not shown.
     shown = least_by(tight, days) < free.best.dv_km_s + 1.4
-    assert (least_by(free, days) <= least_by(tight, days) + BY_A_DAY)[shown].all()
     assert free.best.dv_km_s <= least_by(tight, [16])[0] + BEST
+    return (least_by(free, days)[shown] - least_by(tight, days)[shown]).max(initial=0)
+
+
+def check_route(*case):
+    assert route_excess_by_a_day(*case) <= BY_A_DAY
 
 
 ROUTES = (

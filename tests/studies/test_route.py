@@ -154,7 +154,7 @@ def test_a_request_that_cannot_be_met_names_its_limit(limits, named):
         ({"thrust_n": 1}, "need thrust_n, mass_kg and isp_s"),
         ({"mass_kg": 25}, "go together"),
         ({"max_burn_s": 600}, "give thrust_n too"),
-        ({"max_burns": 1}, "max_burns must be from 2"),
+        ({"max_burns": 0}, "max_burns must be from 1"),
     ],
 )
 def test_arguments_that_do_not_go_together(arguments, cause):

@@ -119,7 +119,7 @@ def test_a_checkout_counts_from_the_injection():
 
 def test_it_meets_a_craft_at_its_own_phase(tmp_path):
     nrho = perilune.orbit("halo", point="L2", branch="south", period_days=6.562)
-    gateway = perilune.fly(nrho, date="2028-06-01", years=0.1)
+    gateway = perilune.fly(nrho, date="2028-06-01", revolutions=4)
     gateway.save(tmp_path / "gateway.oem")
     study = perilune.route(GTO, "2028-06-03", to=tmp_path / "gateway.oem", within_days=14)
     flight = perilune.fly(study)

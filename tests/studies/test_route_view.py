@@ -75,7 +75,7 @@ def test_long_words_and_many_burns_fit():
 
 
 def test_the_picture_has_the_trade_and_the_burns_in_their_places(study):
-    trade, inertial, rotating = study.plot().axes
+    trade, inertial, rotating, *_ = study.plot().axes
     own = study.table.query("orbit == 'Standard'")
     steps = next(line for line in trade.lines if line.get_label() == "Standard")
     np.testing.assert_allclose(steps.get_xydata()[:-1], own[["days", "dv_km_s"]])
@@ -84,14 +84,15 @@ def test_the_picture_has_the_trade_and_the_burns_in_their_places(study):
 
     flight, dates = perilune.fly(study), [burn.date for burn in study.best.burns]
     places = flight.state(dates, "earth").position / 1e3
-    sunward = perilune.body_state("sun", dates, center="earth").position
-    sunward = sunward / np.linalg.norm(sunward, axis=1, keepdims=True)
+    moon = perilune.body_state("moon", dates, center="earth").position / 1e3
+    beyond = np.vecdot(places - moon, moon) / np.linalg.norm(moon, axis=1)
+    (its_mark,) = (text.xy[0] for text in rotating.texts if text.get_text() == "Moon")
     fixed, turning = (
         next(line for line in axes.lines if line.get_label() == "burns").get_xydata()
         for axes in (inertial, rotating)
     )
     np.testing.assert_allclose(fixed, places[:, :2], atol=1e-3)
-    np.testing.assert_allclose(turning[:, 0], -(places * sunward).sum(axis=1), atol=1e-3)
+    np.testing.assert_allclose(turning[:, 0] - its_mark, beyond, atol=1e-3)
 
 
 def test_a_long_wait_is_thinned_and_keeps_its_shape():

@@ -154,9 +154,9 @@ def test_threads_change_nothing_and_the_floor_holds():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"to": "mars"}, "to must be one of moon, geo"),
+        ({"to": "mars"}, "to must be one of moon, nrho, dro, geo"),
         ({"to": "perigee_km=500"}, "to needs perigee_km and apogee_km"),
-        ({"to": "altitude_km=500,argp_deg=3"}, "a key of to must be"),
+        ({"to": "altitude_km=500,tilt=3"}, "a key of to must be"),
         ({"to": "geo", "capture_km": 100}, "capture_km is of an orbit about the Moon"),
         ({"two_body": True}, "two_body has no Moon"),
         ({"earth_floor_km": 9500}, "is above the perigee"),

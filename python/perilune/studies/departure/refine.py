@@ -16,10 +16,12 @@ from perilune.search.depot.cells import cells, figures
 from perilune.search.depot.problem import Problem
 from perilune.search.perigee_transfers.search import SCALE
 from perilune.search.perigee_transfers.shooting import TRANSFER_COLUMNS, Flown
-from perilune.solvers.constrained import by_differences, minimize
+from perilune.solvers.constrained import Evaluation, by_differences, minimize
 
 # What one unit of the optimiser's variables is worth.
 _DATE_UNIT, _CRUISE_UNIT = 2 * DAY, 60 * DAY
+# The optimiser may stall where it starts. It then starts again on either side.
+_STALLED, _OTHER_STARTS = 1e-6, (-0.25, 0.25)
 
 
 def _room(problem: Problem, departure: Floats, arrival: Floats) -> Floats:
@@ -43,6 +45,11 @@ def _dated(rows: Chunk, departure: Floats, arrival: Floats) -> Chunk:
         "tof_days": (arrival - departure) / DAY,
         **rows,
     }
+
+
+def _merit(values: Floats, equalities: int) -> float:
+    cost, misses, margins = np.split(values, [1, 1 + equalities])
+    return float(cost[0]) if abs(misses).max() < 1e-8 and margins.min() > -1e-5 else np.inf
 
 
 def zoom(problem: Problem, cell: dict[str, Json]) -> Chunk:
@@ -152,15 +159,17 @@ def optimise(problem: Problem, cell: dict[str, Json]) -> Chunk:
         )
 
     equalities = 1 + transfers.flyby + phased
+
+    def descended(shift: float) -> tuple[Floats, Evaluation]:
+        first = np.append(seed[free] / scale, [shift, 0])
+        evaluate = by_differences(values)
+        return minimize(evaluate, first, equalities, tolerance=1e-10, iterations=60, gain=1e-6)
+
     with np.errstate(invalid="ignore"):
-        z, found = minimize(
-            by_differences(values),
-            np.append(seed[free] / scale, [0, 0]),
-            equalities,
-            tolerance=1e-10,
-            iterations=60,
-            gain=1e-6,
-        )
+        z, found = descended(0.0)
+        if abs(z[-2:]).max() < _STALLED:
+            tries = ((z, found), *map(descended, _OTHER_STARTS))
+            z, found = min(tries, key=lambda each: _merit(each[1].values, equalities))
         rows, flown, state, _ = rows_of(z[None])
     departure, arrival = dates(z[None])
     vinf, moon = rows.pop("vinf"), problem.ephemeris.vectors("moon", "earth", departure)

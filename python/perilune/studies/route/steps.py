@@ -25,6 +25,11 @@ _MOST_TICKS = 13
 _MARKERS = {"no flyby": "o", "lunar flyby": "^", "low-energy": "D"}
 
 
+def total_km_s(row: Row) -> float:
+    """With a launcher's burn."""
+    return float(row.dv_km_s + row.get("launcher_dv_km_s", 0.0))
+
+
 class _Scale(NamedTuple):
     """Spreads the cheap end, where tens of m/s count, and still holds the dearest."""
 
@@ -33,7 +38,7 @@ class _Scale(NamedTuple):
 
     @classmethod
     def of(cls, trades: Trades) -> "_Scale":
-        costs = [row.dv_km_s for rows in trades.values() for row in rows]
+        costs = [total_km_s(row) for rows in trades.values() for row in rows]
         return cls(min(costs), max(*costs, min(costs) + _EVEN_KM_S))
 
     def height(self, dv: ArrayLike) -> Floats:
@@ -59,7 +64,7 @@ class _Scale(NamedTuple):
 
 
 def _steps(rows: Sequence[Row], last_day: float) -> tuple[list[float], list[float]]:
-    days, costs = [row.days for row in rows], [row.dv_km_s for row in rows]
+    days, costs = [row.days for row in rows], [total_km_s(row) for row in rows]
     return [*days, max(last_day, days[-1])], [*costs, costs[-1]]
 
 
@@ -78,7 +83,7 @@ def draw_steps(axes: "Axes", trades: Trades, last_day: float) -> None:
         label, dashes = None if is_alone else literal(name), ("-", "--", ":")[i // 10 % 3]
         axes.step(*_steps(rows, last_day), dashes, where="post", color=f"C{i}", label=label)
         for row in rows:
-            spot = row.days, row.dv_km_s
+            spot = row.days, total_km_s(row)
             axes.plot(*spot, _MARKERS[_sort(row)], color=f"C{i}", markersize=5)
             if row.settled is False:
                 axes.plot(*spot, **UNSETTLED_RING)
@@ -120,7 +125,7 @@ def steps_chart(trades: Trades, last_day: float, candidates: Sequence[Row]) -> c
             "meta": "candidates",
             "customdata": [places.get(row.number) for row in rows],
             "text": [
-                f"Row {row.number}: {row.dv_km_s:.4f} km/s in {row.days:.1f} days<br>{row.kind}"
+                f"Row {row.number}: {total_km_s(row):.4f} km/s in {row.days:.1f} days<br>{row.kind}"
                 + "<br>not settled" * (row.settled is False)
                 for row in rows
             ],

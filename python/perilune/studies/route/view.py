@@ -185,11 +185,11 @@ class RouteView(ResultView[Routes]):
             return TradeSpace([], [])
         # If not all fit, each offer's cheapest come first.
         ranked = sorted(
-            (rank, row.dv_km_s, row.number, row)
+            (rank, steps.total_km_s(row), row.number, row)
             for rows in self._trades.values()
             for rank, row in enumerate(reversed(rows))
         )
-        rows = sorted((row for *_, row in ranked[:_MOST_PATHS]), key=lambda row: row.dv_km_s)
+        rows = sorted((row for *_, row in ranked[:_MOST_PATHS]), key=steps.total_km_s)
         columns = [OFFER] * (len(self._offers) > 1) + self._columns()
         return TradeSpace(
             [steps.steps_chart(self._trades, inputs_of(self.result).within_days, rows)],
