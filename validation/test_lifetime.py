@@ -4,7 +4,7 @@ import pytest
 
 import perilune
 from pages import VALIDATION, agree, stated, table
-from perilune.studies.lifetime import histories
+from perilune.operations.lifetime import MAP
 
 MODELS = "docs/models.md"
 PUBLISHED_FROZEN_DEG = (27, 50, 76, 86)
@@ -41,11 +41,11 @@ def test_the_same_orbit_at_86_degrees_outlasts_it_by_far():
 
 SETTINGS = {
     "Degree 30": ({"gravity_degree": 30}, {}),
-    "A map's": ({}, {"perilune.studies.lifetime.sweep.ONE_ORBIT": histories.MAP}),
+    "A map's": ({}, {"perilune.studies.lifetime.sweep.ONE_ORBIT": MAP}),
     "A map's, with steps held to 1e-7": (
         {},
         {
-            "perilune.studies.lifetime.sweep.ONE_ORBIT": histories.MAP,
+            "perilune.studies.lifetime.sweep.ONE_ORBIT": MAP,
             "perilune.operations.lifetime._RTOL": 1e-7,
         },
     ),

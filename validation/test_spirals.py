@@ -17,7 +17,7 @@ def test_smart_1():
     flight = perilune.fly(
         perilune.spiral(ITS_GTO, "2003-09-28", within_days=517, **orbit, **SMART_1)
     )
-    assert flight.details.propellant_kg < stated(VALIDATION, "within 517 days on under {} kg")
+    assert flight.details.propellant_kg < stated(VALIDATION, "SMART-1 carried {} kg of xenon")
 
 
 @pytest.mark.parametrize("node", range(0, 360, 45))

@@ -64,6 +64,10 @@ from .studies.route.study import Route as Route
 from .studies.route.study import route as route
 from .studies.spiral.study import Spiral as Spiral
 from .studies.spiral.study import spiral as spiral
+from .studies.surface.study import Ascent as Ascent
+from .studies.surface.study import Landing as Landing
+from .studies.surface.study import ascend as ascend
+from .studies.surface.study import land as land
 from .studies.tour.study import Tour as Tour
 from .studies.tour.study import tour as tour
 from .studies.transfer.study import Transfer as Transfer

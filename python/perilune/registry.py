@@ -9,6 +9,8 @@ STUDIES = {
     "rideshare": "perilune.studies.rideshare.study:RIDESHARE",
     "route": "perilune.studies.route.study:ROUTE",
     "spiral": "perilune.studies.spiral.study:SPIRAL",
+    "land": "perilune.studies.surface.study:LAND",
+    "ascend": "perilune.studies.surface.study:ASCEND",
     "porkchop": "perilune.studies.porkchop.study:PORKCHOP",
     "tour": "perilune.studies.tour.study:TOUR",
     "orbit": "perilune.studies.orbit.study:ORBIT",

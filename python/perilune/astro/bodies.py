@@ -7,6 +7,7 @@ from types import MappingProxyType
 from perilune import checks
 
 DAY = 86400.0
+LIGHT_SPEED = 299792.458  # km/s. Exact, by the definition of the metre.
 JULIAN_CENTURY = 36525 * DAY
 J2000_JD = 2451545.0
 AU = 149597870.7  # IAU 2012

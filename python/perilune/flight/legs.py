@@ -30,6 +30,10 @@ class Leg:
     def thrust(self) -> Thrust | None:
         return self.firing.thrust if self.firing else None
 
+    def first_samples(self) -> Floats:
+        """An export has at least these times."""
+        return np.linspace(self.start, self.end, 9)
+
     def states(self, model: FlightModel, times: Floats) -> Floats:
         which = nearest(self.times, times)
         return model.states_from(self.center, self.anchors, self.times, which, times, self.thrust)

@@ -79,7 +79,8 @@ def posed(plans: Sequence[Plan], tolerances: Tolerances, exact: bool) -> Problem
         chains.append((plan.objective.dv_weight, FIRST_DAMPING, len(plan.nodes), optimise))
         bounds += _bounds(plan, first, quantities)
         first += len(plan.nodes)
-    model = plans[0].model if exact else plans[0].model.smooth
-    return Shooting(model, plans[0].craft, dict(enumerate(paths)), quantities, tolerances).problem(
+    model = plans[0].model if exact or plans[0].keeps_low else plans[0].model.smooth
+    craft, numbered = plans[0].craft, dict(enumerate(paths))
+    return Shooting(model, craft, numbered, quantities, tolerances, plans[0].time_unit_s).problem(
         np.array(chains, CHAIN), records_of(nodes, phases, paths), np.array(bounds, BOUND)
     )

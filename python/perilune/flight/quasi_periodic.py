@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from perilune.astro.bodies import BODIES
+from perilune.astro.bodies import BODIES, DAY
 from perilune.astro.orientation import norm
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError
 from perilune.flight.solve import joined, joined_exactly
 from perilune.plan.model import FlightModel
-from perilune.plan.nodes import ORIENTATION, Node, Pass, Waypoint
+from perilune.plan.nodes import BURN, ORIENTATION, Node, Pass, Waypoint
 from perilune.plan.paths import Patched
 from perilune.plan.plan import Plan
 from perilune.plan.pulsating import DEEP, Pulsating
@@ -18,6 +18,7 @@ from perilune.solvers.shooting import Effort
 
 ORBIT_EFFORT = Effort(closing_steps=50)  # One that takes more is seldom on its way.
 _STAGES = 10
+_SHORTEST_REAL_S = 30 * DAY  # A true path must last so long to be the orbit and no mere arc of it.
 
 
 def _node(time: float, state: Floats, body: str, is_apsis: bool, is_first: bool) -> Node:
@@ -100,3 +101,19 @@ def real_orbit(node: Node, model: FlightModel, before_s: float, after_s: float) 
     span = node.time - before_s, node.time + after_s
     plan = joined_orbit(model, node.path, (node.time, node.phase), *span)
     return as_path(joined_exactly(plan, ORBIT_EFFORT).plan)
+
+
+def real_span_s(ideal: Pulsating) -> float:
+    return max(2.5 * ideal.period_s, _SHORTEST_REAL_S)
+
+
+def on_a_true_path(model: FlightModel, node: Node, before_s: float, after_s: float) -> Node:
+    assert isinstance(node.path, Pulsating)
+    path = real_orbit(node, model, before_s, after_s)
+    # The true path may run a little early or late, which matters near a perilune.
+    times = node.time + node.path.period_s * np.linspace(-0.05, 0.05, 201)
+    states = path.states(model, times, 0 * times)
+    nearest = int(np.argmin(norm(states - node.state)))
+    return replace(
+        node, path=path, time=float(times[nearest]), state=states[nearest], free=(*BURN, "time")
+    )

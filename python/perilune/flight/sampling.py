@@ -36,7 +36,7 @@ def sampled(model: FlightModel, leg: Leg) -> Samples:
     if leg.end - leg.start < _SHORTEST_S:
         date, state = model.epoch.tdb + leg.start, leg.states(model, np.array([leg.start]))
         return Samples(leg.center, np.array([date]), state, (date, date))
-    times = np.linspace(leg.start, leg.end, 9)
+    times = leg.first_samples()
     for _ in range(_MOST_HALVINGS):
         both = np.interp(np.arange(2 * len(times) - 1) / 2, np.arange(len(times)), times)
         # Dates are written to the microsecond.

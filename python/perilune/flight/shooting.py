@@ -70,6 +70,7 @@ class Shooting:
     paths: Mapping[int, Path]
     quantities: Sequence[Quantity]  # They begin with `BUILT_IN`.
     tolerances: Tolerances
+    time_unit_s: float | None = None  # A large change of a pass's time, if not its body's usual.
 
     def problem(self, chains: Records, nodes: Records, bounds: Records) -> Problem:
         craft = self.craft
@@ -114,6 +115,7 @@ class Shooting:
     def _tabulated(self, number: int, first: float, last: float, with_orbit: bool) -> Body:
         model, name, span = self.model, BODY_NAMES[number], (first, last)
         body = _BODIES[number]._replace(first=first, last=last)
+        body = body._replace(time_unit=self.time_unit_s or body.time_unit)
         if body.is_moon or (with_orbit and body.parent >= 0):
             body = body._replace(orbit=model.orbit(name, BODY_NAMES[body.parent], span))
         if body.is_moon:

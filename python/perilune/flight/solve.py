@@ -17,11 +17,13 @@ from perilune.flight.node_records import moved
 from perilune.flight.passage import Passage, passages_of
 from perilune.flight.phases import legs_of
 from perilune.flight.posing import posed
+from perilune.flight.powered import arc_to
 from perilune.flight.trajectory import Trajectory
 from perilune.plan.constraints import TOLERANCE, Breach, Constraint, Floors, PathConstraint
 from perilune.plan.model import PRECISE
 from perilune.plan.nodes import Node
 from perilune.plan.phases import Coast, FiniteBurn
+from perilune.plan.places.place import Guess
 from perilune.plan.plan import Plan
 from perilune.plan.records import Burn
 from perilune.solvers.integration import Tolerances
@@ -30,6 +32,7 @@ from perilune.solvers.shooting import Effort, solve_chains
 _SHORT_ARCS = PRECISE._replace(max_steps=5000)  # No sound half arc takes more.
 _USUAL = Effort()
 _PATH_ATTEMPTS = 8
+_SAME_MASS = 1e-7
 
 
 class Correction(NamedTuple):
@@ -82,7 +85,7 @@ def joined_exactly(plan: Plan, effort: Effort = _USUAL) -> Correction:
     """Optimised if it is to be, and then joined under every force."""
     if plan.is_prescribed:
         return Correction(plan, True, True, plan.dv, np.zeros((len(plan.nodes), 6)))
-    if plan.model == plan.model.smooth:
+    if plan.model == plan.model.smooth or plan.keeps_low:
         return joined(plan, effort)
     if not plan.optimise:
         return joined(plan, effort, exact=True)
@@ -186,11 +189,42 @@ def _guarded(plan: Plan, breach: Breach) -> Plan | None:
     return plan.requiring(held) if held else None
 
 
+def _with_a_powered_arc(plan: Plan, effort: Effort) -> Trajectory:
+    """The burns in orbit are solved first, and then the arc, to the node that they leave it. After
+    an ascent they depend on its mass, so the two take turns."""
+    arc, craft, model, part = plan.powered, plan.craft, plan.model, plan.orbital_part
+    assert arc
+    end, mass_kg = -int(arc.is_descent), craft.mass_kg
+    seconds, powered = abs(plan.nodes[end].time - part.nodes[end].time), None
+    if not arc.is_descent:
+        powered = arc_to(arc, craft, model, part.nodes[end], mass_kg, seconds)
+    for _ in range(_PATH_ATTEMPTS):
+        part = replace(part, craft=craft.given(powered.orbit_kg) if powered else craft)
+        orbital = solve(part, effort) if part.dv else trajectory_of(part)
+        part = replace(orbital.plan, optimise=False)
+        mass_kg = craft.mass_after(part.dv) if arc.is_descent else mass_kg
+        powered = arc_to(arc, craft, model, part.nodes[end], mass_kg, seconds, powered)
+        if arc.is_descent or abs(powered.orbit_kg / part.craft.mass_kg - 1) < _SAME_MASS:
+            break
+    else:
+        raise ConvergenceError("the ascent and the burns after it do not agree on the mass")
+    junction = replace(part.nodes[end], time=powered.junction.time, state=powered.junction.state)
+    orbital = trajectory_of(part.replacing(end, junction), orbital.converged)
+    ground = arc.site.node(model, Guess(powered.ground_time, np.zeros(3)), arc.is_descent)
+    whole = replace(orbital.plan.with_powered(arc, ground), craft=craft)
+    legs = sorted([*orbital.legs, *powered.legs()], key=lambda leg: leg.start)
+    return Trajectory(
+        whole, legs, orbital.burns, orbital.converged, powered=powered, orbital=orbital
+    )
+
+
 def solve(plan: Plan, effort: Effort = _USUAL, since: float = -math.inf) -> Trajectory:
     """Raises ConvergenceError, with what was missed, rather than return a flight that breaks a
     constraint or does not join. Where the flown path breaks one between the nodes, it is held
     there and solved again. The caller answers for any of the path before `since`, which is left
     out."""
+    if plan.powered:
+        return _with_a_powered_arc(plan, effort)
     solved, complaint = joined_exactly(plan, effort), ""
     for _ in range(_PATH_ATTEMPTS):
         plan = solved.plan

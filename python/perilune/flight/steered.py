@@ -1,8 +1,9 @@
 """Legs under low thrust, whose direction and throttle change all along them."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from perilune.plan.model import FlightModel, Thrust
 from perilune.plan.spacecraft import Spacecraft
 from perilune.solvers.spirals import Records
 from perilune.solvers.thrust.control import Control
+
+_POWERED_STEP_S, _POWERED_TURN = 2.0, 2e-3  # The most between samples: the second in radians.
 
 
 class Push(NamedTuple):
@@ -32,6 +35,11 @@ class Steered(Leg):
 
     def push(self, times: Floats) -> Push:
         raise NotImplementedError
+
+    @property
+    def dv_km_s(self) -> float:
+        first, last = self.push(np.array([self.start, self.end])).mass_kg
+        return self.craft.exhaust_km_s * math.log(first / last)
 
     @property
     def final_mass_kg(self) -> float:
@@ -55,7 +63,7 @@ class Stepped(Steered):
     _known: dict[str, Floats] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, center: str, steps: Records, end: float, craft: Spacecraft) -> "Stepped":
+    def of(cls, center: str, steps: Records, end: float, craft: Spacecraft) -> Self:
         starts = steps["start"]
         times = np.ascontiguousarray(starts["t"])
         return cls(center, times[0], end, times, starts["state"], craft=craft, steps=steps)
@@ -88,6 +96,24 @@ class Stepped(Steered):
     def arcs(self) -> Floats:
         changes = np.flatnonzero(np.diff(self.steps["thrust"] > 0, prepend=False, append=False))
         return np.append(self.times, self.end)[changes].reshape(-1, 2)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Powered(Stepped):
+    """Of a lander."""
+
+    name: str = ""
+
+    @property
+    def comment(self) -> str:
+        return f"{self.name}, by at most {self.craft.thrust_n:g} N at Isp {self.craft.isp_s:g} s"
+
+    def first_samples(self) -> Floats:
+        """So close that its thrust can be interpolated linearly between them."""
+        rate = float(norm(self.steps["turn"][self.steps["thrust"] > 0]).max(initial=0))
+        step_s = min(_POWERED_STEP_S, _POWERED_TURN / max(rate, 1e-9))
+        count = math.ceil((self.end - self.start) / max(step_s, _POWERED_STEP_S / 10))
+        return np.linspace(self.start, self.end, 1 + max(count, 8))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from perilune.astro import conics
 from perilune.astro.bodies import BODIES, DAY, EARTH, MOON
-from perilune.astro.orientation import norm
+from perilune.astro.orientation import norm, unit
 from perilune.astro.time import Epoch
 from perilune.checks import Floats
 from perilune.errors import InputError
@@ -19,6 +19,7 @@ from perilune.files.polynomials import interpolate
 from perilune.files.records import Json
 from perilune.flight.apsides import apsides
 from perilune.flight.legs import Leg, leg_at
+from perilune.flight.powered import PoweredFlight
 from perilune.flight.sampling import sampled
 from perilune.flight.steered import Push, Steered
 from perilune.memo import once
@@ -38,6 +39,10 @@ _NEAR_EARTH_KM = 1e5  # Other bodies are near within their sphere of influence.
 _SHORTEST_LEG_S = 1e-4
 _CIRCULAR = 1e-3  # The eccentricity under which an orbit is a study's parking orbit.
 _FAR_KM_S, _FAR_SHARE = 0.05, 0.03  # A flight that differs from its row by both is remarked on.
+POWERED_IS_NO_OPM = (
+    "an OPM's manoeuvres each have one direction, and a powered flight steers all along. An OEM or "
+    "a CSV of the flight has its mass and its thrust"
+)
 
 
 @dataclass(eq=False)
@@ -55,6 +60,8 @@ class Trajectory:
     sources: tuple[Json, ...] = ()  # The files that it may have come from.
     offer: str = ""  # Its name among them.
     is_backward: bool = False  # Whether it was flown from its end.
+    powered: PoweredFlight | None = None  # Its descent or its ascent,
+    orbital: "Trajectory | None" = None  # and all the rest of it.
 
     def __post_init__(self) -> None:
         lasting = [leg for leg in self.legs if leg.end - leg.start > _SHORTEST_LEG_S]
@@ -65,7 +72,8 @@ class Trajectory:
         own = self.plan.craft
         if own.has_engine:
             craft = craft.given(own.mass_kg, own.thrust_n, own.isp_s)
-        self.plan = replace(self.plan, craft=replace(craft, is_electric=own.is_electric))
+        craft = replace(craft, is_electric=own.is_electric, least_throttle=own.least_throttle)
+        self.plan = replace(self.plan, craft=craft)
 
     def described(self, **figures: object) -> Self:
         self.figures |= figures
@@ -93,6 +101,8 @@ class Trajectory:
 
     @cached_property
     def thrust_dv_km_s(self) -> float:
+        if self.powered:
+            return sum(leg.dv_km_s for leg in self.steered)
         return self.plan.craft.dv_to(self.steered[-1].final_mass_kg) if self.steered else 0.0
 
     @property
@@ -128,7 +138,19 @@ class Trajectory:
             mass, thrust = leg.push(np.clip(times[later], leg.start, leg.end))
             found.mass_kg[later] = mass
             found.thrust_n[later] = thrust * (times[later] <= leg.end + 1e-5)[:, None]
+        if self.is_an_ascent and self.orbital:
+            later = times > self.steered[-1].end
+            found.mass_kg[later] = self.orbital.push(times[later]).mass_kg
+        for each in self.legs if self.powered else ():
+            if firing := each.firing:
+                during = (each.start <= times) & (times <= each.end)
+                aims = firing.direction + (times[during, None] - firing.middle) * firing.turn
+                found.thrust_n[during] = craft.thrust_n * unit(aims)
         return found
+
+    @property
+    def is_an_ascent(self) -> bool:
+        return bool(self.powered and not self.powered.arc.is_descent)
 
     @property
     def final_mass_kg(self) -> float | None:
@@ -139,7 +161,9 @@ class Trajectory:
         found: dict[str, object] = {"impact": self.plan.impact} if self.plan.impact else {}
         if (self.dv_km_s or self.launch) and (final := self.final_mass_kg) is not None:
             found |= {"propellant_kg": self.plan.craft.mass_kg - final, "final_mass_kg": final}
-        if self.steered:
+        if self.powered:
+            found |= {"powered_dv_km_s": self.thrust_dv_km_s, "burn_s": self.powered.seconds}
+        elif self.steered:
             seconds = sum(float(np.diff(leg.arcs).sum()) for leg in self.steered)
             found |= {"thrust_dv_km_s": self.thrust_dv_km_s, "thrust_days": seconds / DAY}
         return Details(**found | self.figures)
@@ -238,6 +262,8 @@ class Trajectory:
     @cached_property
     def events(self) -> tuple[ClosePass, ...]:
         """The passes of a stay are left out. Of a spiral's many, there is each body's lowest."""
+        if self.orbital:
+            return self.orbital.events if self.orbital.burns else ()
         (first, last), stays, found = self.journey, self.stays, []
         for apsis in self.periapses:
             body = BODIES[apsis.body]
@@ -268,7 +294,7 @@ class Trajectory:
         is_parked = self._has_burn_at(first.end) and not first.firing
         is_captured = self._has_burn_at(last.start) and not last.firing
         ends = [("left", first, first.end if is_parked else first.start)] * (
-            not is_on_a_lunar_path(nodes[0])
+            not (is_on_a_lunar_path(nodes[0]) or self.is_an_ascent)
         )
         for start, end in self.stays:
             ends += [
@@ -312,5 +338,7 @@ def _orbit_on(model: FlightModel, event: str, leg: Leg, time: float) -> ClosedOr
 
 
 def require_burns_alone(flight: Trajectory, what: str) -> None:
+    if flight.powered:
+        raise InputError(POWERED_IS_NO_OPM)
     if flight.steered:
         raise InputError(f"{what} is of burns, and this flight has low thrust: leave it out")

@@ -1,9 +1,7 @@
 from dataclasses import dataclass
 
-from perilune.astro.bodies import BODIES
+from perilune.astro.bodies import BODIES, LIGHT_SPEED
 from perilune.forces.force import Force
-
-_LIGHT_KM_S = 299792.458  # Exact, by the definition of the metre.
 
 
 @dataclass(frozen=True)
@@ -15,7 +13,7 @@ class Relativity(Force):
 
     def parameters(self, center: str) -> tuple[float, float]:
         gm = BODIES[center].gm
-        return gm, gm / _LIGHT_KM_S**2
+        return gm, gm / LIGHT_SPEED**2
 
     def description(self) -> str:
         return "Relativity: the Schwarzschild term of the centre."

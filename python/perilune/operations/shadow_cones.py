@@ -13,7 +13,7 @@ from perilune.plan.model import FlightModel
 PENUMBRA, UMBRA = 1.0, -1.0
 # In lengths of the umbra. From farther off, a body hides less than 1% of the Sun.
 _REACH = 10.0
-_GROUND_KM = 1e-3  # A path that ends on the sunlit ground is not under it by rounding.
+_GROUND_KM = 1e-3  # A sunlit site is in no shadow, though it may be under the mean radius.
 
 
 def clearance_km(
@@ -28,9 +28,8 @@ def clearance_km(
     from_wall = aside * np.sqrt(1 - opening**2) - behind * opening
     by_day = behind < -opening * distance  # The nearest shadow is then the ground.
     beyond = behind - _REACH / SUN.radius_km * sun_distance * radius_km
-    return np.asarray(
-        np.maximum(np.where(by_day, distance + _GROUND_KM, from_wall) - radius_km, beyond)
-    )
+    height = np.maximum(distance - radius_km, _GROUND_KM)
+    return np.asarray(np.maximum(np.where(by_day, height, from_wall - radius_km), beyond))
 
 
 def shadow_depth_km(

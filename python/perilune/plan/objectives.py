@@ -27,9 +27,11 @@ class Objective(Storable, kind="least dv"):
 
 @dataclass(frozen=True)
 class WithToll(Objective, kind="least dv with a toll"):
-    """The dv, plus a quantity in km/s at the first node, such as a launcher's burn."""
+    """The dv, plus a quantity in km/s at one node, such as a launcher's burn."""
 
     toll: Quantity
+    place: str | None = None  # That node's. By default it is the first.
 
     def terms(self, nodes: Sequence[Node]) -> Iterable[Term]:
-        return (Term(self.toll, 0, 1.0),)
+        node = [each.place for each in nodes].index(self.place) if self.place else 0
+        return (Term(self.toll, node, 1.0),)

@@ -13,6 +13,7 @@ from perilune.checks import Floats
 from perilune.plan.firing import Firing
 from perilune.plan.guidance import Guidance
 from perilune.plan.nodes import Node
+from perilune.plan.places.sites import Site
 from perilune.plan.storable import Storable
 from perilune.solvers.spirals import Records
 
@@ -84,6 +85,27 @@ class GuidedArc(Phase, kind="guided arc"):
     laws: tuple[tuple[Guidance, Floats], ...]  # Each with the numbers of its gains.
     dark_since: float = math.nan  # If it starts in a shadow.
     steps: Records | None = field(default=None, metadata={"stored": False})  # If they are known.
+
+
+@dataclass(frozen=True, kw_only=True)
+class PoweredArc(Phase, kind="powered arc"):
+    """The least propellant between a site and the node beside it, in the time that suits it. It is
+    the first phase of a plan or the last. Heights are over the site's level."""
+
+    center: str = "moon"
+    site: Site
+    is_descent: bool
+    vertical_km: float = 0.0  # Next to the ground.
+    vertical_km_s: float | None = None  # Steady. By default it is at full thrust.
+    hover_s: float = 0.0  # At the top of that stretch.
+    floor_km: float = 0.0  # It holds outside the cone of `glide_slope_deg` about the site.
+    glide_slope_deg: float = 0.0
+    turn_deg_s: float = math.inf
+
+    @property
+    def sense(self) -> int:
+        """Of time, from the orbit to the ground."""
+        return 1 if self.is_descent else -1
 
 
 def _seconds_near(node: Node) -> float:

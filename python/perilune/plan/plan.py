@@ -13,7 +13,7 @@ from perilune.plan.constraints import Constraint, Floors, PathConstraint
 from perilune.plan.model import FlightModel
 from perilune.plan.nodes import Node
 from perilune.plan.objectives import Objective
-from perilune.plan.phases import Coast, Phase, Stay, coast_between
+from perilune.plan.phases import Coast, Phase, PoweredArc, Stay, coast_between
 from perilune.plan.places.place import Guess, Place
 from perilune.plan.spacecraft import Spacecraft
 from perilune.plan.storable import Storable, as_json, from_json
@@ -43,6 +43,8 @@ class Plan(Storable, kind="plan"):
     floors: Floors = field(default_factory=Floors)
     objective: Objective = field(default_factory=Objective)
     optimise: bool = True  # Otherwise the nodes move only as far as joining them takes.
+    keeps_low: bool = False  # Then the Moon's field is no slight force, even while it is optimised.
+    time_unit_s: float | None = None  # A large change of a pass's time, if that is under a day.
     lead_in_s: float = 3600.0  # The coast before the first node, which shows its burn as a jump.
     earliest: float = -math.inf  # That coast starts no sooner.
     lead_out_s: float = 3600.0
@@ -92,6 +94,27 @@ class Plan(Storable, kind="plan"):
             ),
             lead_out_s=later.lead_out_s,
         )
+
+    def with_powered(self, arc: PoweredArc, ground: Node) -> Self:
+        """On to the ground, or from it."""
+        if arc.is_descent:
+            return replace(self.then(arc, ground), lead_out_s=0.0)
+        nodes, phases = (ground, *self.nodes), (arc, *self.phases)
+        renumbered = self._renumbered(self.constraints, 0, 1)
+        return replace(renumbered, nodes=nodes, phases=phases, lead_in_s=0.0)
+
+    @property
+    def powered(self) -> PoweredArc | None:
+        return next((each for each in self.phases if isinstance(each, PoweredArc)), None)
+
+    @property
+    def orbital_part(self) -> Self:
+        """Of a plan that has a powered arc."""
+        assert self.powered
+        if self.powered.is_descent:
+            return replace(self, nodes=self.nodes[:-1], phases=self.phases[:-1])
+        renumbered = self._renumbered(self.constraints, 0, -1)
+        return replace(renumbered, nodes=self.nodes[1:], phases=self.phases[1:])
 
     @property
     def dv(self) -> float:

@@ -129,6 +129,9 @@ class Details(Record):
     thrust_dv_km_s: float
     thrust_days: float
     belt_days: float
+    # Of a descent or an ascent.
+    powered_dv_km_s: float
+    burn_s: float
     flybys: tuple[Flyby, ...]  # Of a tour.
     # Of a periodic orbit.
     revolutions: int

@@ -26,6 +26,7 @@ class Spacecraft(Storable, kind="spacecraft"):
     mass_kg: float = UNKNOWN  # At the start.
     thrust_n: float = math.inf
     isp_s: float = UNKNOWN
+    least_throttle: float = 1.0  # The share of its thrust that it can go down to.
     # Whether the engine serves thrust arcs alone. Any burn is then an impulse of another stage,
     # and the mass is that after it.
     is_electric: bool = False

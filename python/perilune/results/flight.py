@@ -22,6 +22,7 @@ from perilune.plan.records import ClosedOrbit, ClosePass, Eclipse
 from perilune.presentable import Presentable
 from perilune.results.budget import Budget
 from perilune.results.flight_view import FlightView
+from perilune.results.powered_view import PoweredFlightView
 from perilune.results.thrust_view import ThrustFlightView
 
 if TYPE_CHECKING:
@@ -45,10 +46,12 @@ class Flight(Presentable):
         self.screened_dv_km_s, self.details = flown.screened_dv_km_s, flown.details
 
     def _view(self) -> FlightView:
+        if self._flown.powered:
+            return PoweredFlightView(self._flown)
         return (ThrustFlightView if self._flown.steered else FlightView)(self._flown)
 
     def __repr__(self) -> str:
-        if self._flown.steered:
+        if self._flown.steered and not self._flown.powered:
             return f"<Flight of {self.name}: {self.details.propellant_kg:.3f} kg by low thrust>"
         return f"<Flight of {self.name}: {len(self.burns)} burns, {self.dv_km_s:.4f} km/s>"
 
@@ -71,7 +74,7 @@ class Flight(Presentable):
 
     @property
     def dv_km_s(self) -> float:
-        """Of its burns and of any low thrust."""
+        """Of its burns, and of any low thrust or powered flight."""
         return self._flown.dv_km_s
 
     @property
@@ -102,7 +105,7 @@ class Flight(Presentable):
 
         Each row is about the `center` of its `segment`. A burn ends one segment and starts the
         next, so its date stands twice. If the mass and the Isp are known, it has `mass_kg`; and
-        with low thrust, the thrust in N.
+        with low thrust or a lander, the thrust in N.
         """
         import pandas as pd
 

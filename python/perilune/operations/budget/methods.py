@@ -4,6 +4,7 @@ from perilune.errors import InputError
 from perilune.flight.trajectory import Trajectory, require_burns_alone
 from perilune.operations.budget.corrections import correction_dates
 from perilune.operations.budget.options import BudgetInputs, Keeping
+from perilune.operations.budget.powered import of_a_powered_flight
 from perilune.operations.budget.request import request_of
 from perilune.operations.budget.station_keeping.campaign import (
     Upkeep,
@@ -46,7 +47,8 @@ def of_orbit(orbit: Orbit, inputs: BudgetInputs) -> Tally:
 
 
 def of_flight(flight: Trajectory, inputs: BudgetInputs) -> Tally:
-    require_burns_alone(flight, "a budget")
+    if not flight.powered:
+        require_burns_alone(flight, "a budget")
     request, notes = request_of(inputs, flight)
     craft = _craft(inputs, flight.plan.craft, notes)
     if flight.orbit:
@@ -59,4 +61,6 @@ def of_flight(flight: Trajectory, inputs: BudgetInputs) -> Tally:
     if inputs.corrections is not None:
         dates = correction_dates(inputs.corrections, request.separation.date or flight.start)
         times = [date - flight.model.epoch for date in dates]
+    if flight.powered:
+        return Tally(of_a_powered_flight(flight, request, times), request, craft, notes)
     return Tally(transferred(itineraries_of(flight), request, times), request, craft, notes)

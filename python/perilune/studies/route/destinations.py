@@ -12,6 +12,7 @@ from perilune.inputs.ends import ToEntry, ToImpact
 from perilune.inputs.lunar import ToFixedLunarOrbit
 from perilune.plan.places.descents import Escape
 from perilune.plan.places.earth_orbits import earth_orbit
+from perilune.plan.places.other_craft import craft_path
 from perilune.plan.places.periodic import NAMED, flyable_orbit
 from perilune.plan.pulsating import Pulsating
 from perilune.search.frozen import frozen
@@ -67,7 +68,7 @@ def _craft(source: str, request: Request) -> ToCraft:
             f"{source}: a craft to meet needs a path in time, as an OEM, a Horizons table or an "
             "STK ephemeris has. propagate makes one from a state"
         )
-    return ToCraft.of(content, request.model, request.start, request.deadline)
+    return ToCraft(craft_path(content, request.model, request.start, request.deadline))
 
 
 def destination_of(inputs: RouteInputs, request: Request) -> Destination:

@@ -11,10 +11,10 @@ from perilune.astro.conics import escape_velocity
 from perilune.astro.orientation import norm, orbital_axes, turned, turned_back, unit
 from perilune.checks import Floats
 from perilune.files.records import Json
-from perilune.flight.quasi_periodic import real_orbit
+from perilune.flight.quasi_periodic import on_a_true_path, real_span_s
 from perilune.plan.constraints import Constraint
 from perilune.plan.model import FlightModel
-from perilune.plan.nodes import BURN, Node
+from perilune.plan.nodes import Node
 from perilune.plan.paths import Path
 from perilune.plan.plan import Plan
 from perilune.plan.pulsating import Pulsating
@@ -43,7 +43,6 @@ _ARRIVALS, _FLYBY_SOURCES, _FLYBYS = 30_000, 20_000, 5000
 _LEAST_INSERTION_KM_S, _MOST_INSERTION_KM_S = 0.004, 0.5
 _LONGEST_ENDGAME_S = 12 * DAY
 _LOW_PERILUNE_KM = 8000.0  # From the centre.
-_SHORTEST_REAL_S = 30 * DAY  # A true path must last so long to be the orbit and no mere arc of it.
 
 
 class Endgames(NamedTuple):
@@ -66,22 +65,6 @@ def _points(
     return path_points(
         request.model, ideal, times, rng.uniform(0, ideal.orbit.period, 2 * count), rng
     )
-
-
-def _on_a_true_path(model: FlightModel, node: Node, before_s: float, after_s: float) -> Node:
-    assert isinstance(node.path, Pulsating)
-    path = real_orbit(node, model, before_s, after_s)
-    # The true path may run a little early or late, which matters near a perilune.
-    times = node.time + node.path.period_s * np.linspace(-0.05, 0.05, 201)
-    states = path.states(model, times, 0 * times)
-    nearest = int(np.argmin(norm(states - node.state)))
-    return replace(
-        node, path=path, time=float(times[nearest]), state=states[nearest], free=(*BURN, "time")
-    )
-
-
-def _real_span_s(ideal: Pulsating) -> float:
-    return max(2.5 * ideal.period_s, _SHORTEST_REAL_S)
 
 
 @dataclass(frozen=True)
@@ -120,7 +103,7 @@ class _OnPeriodic(Wait):
 
     def opening(self, departure: Node, may_loop: bool) -> Plan:
         request, ideal, ready = self.request, self.start.ideal, self.start.ready
-        node = _on_a_true_path(request.flight_model, departure, _real_span_s(ideal), ideal.period_s)
+        node = on_a_true_path(request.flight_model, departure, real_span_s(ideal), ideal.period_s)
         return Plan(
             name=self.start.name,
             model=request.flight_model,
@@ -154,8 +137,8 @@ class ToPeriodic(Destination):
         return path_nodes(request.model, self.ideal, arcs, self.sense, "phase")
 
     def made_real(self, model: FlightModel, arrival: Node) -> Node:
-        spans = self.ideal.period_s, _real_span_s(self.ideal)
-        return replace(_on_a_true_path(model, arrival, *spans), place="insertion")
+        spans = self.ideal.period_s, real_span_s(self.ideal)
+        return replace(on_a_true_path(model, arrival, *spans), place="insertion")
 
 
 class LunarPeriodic(ToPeriodic, Catchment):

@@ -1,0 +1,70 @@
+"""A first steering, from the vertical acceleration that would reach the orbit's height."""
+
+import math
+
+import numpy as np
+
+from perilune.astro.orientation import cross, unit
+from perilune.checks import Floats
+from perilune.solvers.powered.problem import POSITION, VELOCITY, Problem, Steering
+
+_SHARES = np.linspace(0, 1, 25)
+_STEEPEST = 0.92  # The sine of the pitch.
+_INNER, _OUTER, _THROTTLED = (2, 2, 2), (8,), (6, 3, 2)
+
+
+def _pitch_history(problem: Problem) -> tuple[Floats, Floats, Floats, float]:
+    """Times, the pitch and the angle swept at each, and the mass at the gate."""
+    c, radius = problem.exhaust_km_s, math.hypot(*problem.gate[POSITION])
+    climb = float(problem.gate[VELOCITY] @ problem.up)
+    rise, last_climb, speed = problem.junction[0] - radius, *problem.junction[3:5].tolist()
+    dv, swept = 1.05 * speed, _SHARES
+    for _ in range(4):
+        gate_kg = problem.mass_kg * (math.exp(dv / c) if problem.is_descent else 1.0)
+        seconds = -gate_kg * math.expm1(-dv / c) * c / problem.thrust
+        pushes = problem.thrust / (gate_kg - problem.thrust / c * seconds * _SHARES)
+        # It is linear in time, as in Apollo's ascent guidance.
+        first = 6 * rise / seconds**2 - (4 * climb + 2 * last_climb) / seconds
+        needed = first + 2 * ((last_climb - climb) / seconds - first) * _SHARES
+        needed += problem.gm / radius**2 - (speed * swept) ** 2 / radius
+        sines = np.clip(needed / pushes, -_STEEPEST, _STEEPEST)
+        along = pushes * np.sqrt(1 - sines**2)
+        gained = np.append(0, np.cumsum(along[1:] + along[:-1])) * seconds * _SHARES[1] / 2
+        swept, dv = gained / gained[-1], dv * (speed / gained[-1]) ** 0.7
+    angles = (np.cumsum(swept) - swept / 2) * speed * seconds * _SHARES[1] / radius
+    return seconds * _SHARES, np.arcsin(sines), angles, gate_kg
+
+
+def _approach(problem: Problem, gate_kg: float, seconds: float) -> tuple[float, float]:
+    """The time to clear the funnel or to turn, and the pitch that climbs the funnel's side."""
+    push, weight = problem.thrust / gate_kg, problem.gm / problem.ground_km**2
+    turning_s, climbing_s, pitch = 1 / problem.turn_rate * problem.is_upright, 0.0, 0.0
+    if funnel := problem.funnel:
+        slope = math.atan(funnel.slope)
+        pitch = slope + math.asin(min(weight / push, 0.98) * math.cos(slope))
+        rising = max(push * math.sin(pitch) - weight, 0.02 * weight)
+        climbing_s = math.sqrt(2 * funnel.floor_km / rising)
+    return min(max(turning_s, climbing_s, 0.02 * seconds), 0.6 * seconds), pitch
+
+
+def guessed(problem: Problem) -> Steering:
+    """At full throttle."""
+    times, pitches, angles, gate_kg = _pitch_history(problem)
+    has_approach = bool(problem.funnel or problem.is_upright)
+    inner_s, steep = _approach(problem, gate_kg, times[-1]) if has_approach else (0.0, 0.0)
+    inner = _INNER * has_approach
+    outer = _THROTTLED if problem.least_throttle < 1 else _OUTER
+    inner_shares = np.array([0.15, 0.3, 0.55])[: len(inner)]
+    seconds = np.append(
+        inner_s * inner_shares, (times[-1] - inner_s) / sum(outer) * np.array(outer)
+    )
+    counts = (*inner, *outer)
+    steering = Steering(seconds, np.ones(len(counts)), counts, np.empty(0), gate_kg, len(inner))
+    marks = steering.times(1)
+    pitch = np.interp(marks, times, pitches)
+    pitch = np.where(marks <= inner_s, np.maximum(pitch, steep), pitch) if has_approach else pitch
+    if problem.is_upright:
+        pitch = np.maximum(pitch, math.pi / 2 - problem.turn_rate * marks)
+    tilt = (pitch - np.interp(marks, times, angles))[:, None]
+    ahead = unit(cross([0, 0, 1.0], problem.up))
+    return steering._replace(directions=np.sin(tilt) * problem.up + np.cos(tilt) * ahead)

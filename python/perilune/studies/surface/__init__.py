@@ -1,0 +1,1 @@
+"""Between lunar orbit and a site on the surface: `land`, and its mirror `ascend`."""

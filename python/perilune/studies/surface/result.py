@@ -1,0 +1,38 @@
+"""What a search for landings or ascents found."""
+
+from functools import cached_property
+
+from perilune.checks import Floats
+from perilune.errors import InputError
+from perilune.files.records import Json, Row, plain
+from perilune.files.rows import Chunk, length, row_of
+from perilune.flight.trajectory import Trajectory
+from perilune.results.flyable import Brief
+from perilune.results.result import Ranked
+from perilune.studies.surface.options import SurfaceInputs
+from perilune.studies.surface.plan import flight_of
+
+_SAME_DIGITS = 4  # Of the dv in km/s. Of rows that agree in them, the first is the best.
+
+
+class SurfaceTrips(Ranked[SurfaceInputs]):
+    def _cost(self, chunk: Chunk) -> Floats:
+        return chunk["dv_km_s"].round(_SAME_DIGITS)
+
+    @cached_property
+    def trade(self) -> tuple[Row, ...]:
+        """Every row: by date; or of a sweep, the best for each thrust or each site."""
+        return tuple(
+            self._row(row_of(self._header, chunk, index))
+            for chunk in self._rows.chunks()
+            for index in range(length(chunk))
+        )
+
+    def _fly(self, row: Row | None, brief: Brief) -> Trajectory:
+        if (chosen := self._or_best(row)).date is None:
+            raise InputError(f"that row has nothing to fly: its outcome is {chosen.outcome!r}")
+        return flight_of(self._header, self._inputs, chosen, brief.model)
+
+    def summary(self) -> dict[str, Json]:
+        """What the command prints with --json."""
+        return {**super().summary(), "trade": plain(self.trade)}
