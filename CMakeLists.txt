@@ -25,8 +25,8 @@ endfunction()
 
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 add_library(perilune_core STATIC
-  cpp/src/batch.cpp cpp/src/low_thrust.cpp cpp/src/simd_level.cpp cpp/src/workers.cpp
-  cpp/src/shooting/solve.cpp)
+  cpp/src/batch.cpp cpp/src/low_thrust.cpp cpp/src/powered.cpp cpp/src/simd_level.cpp
+  cpp/src/workers.cpp cpp/src/shooting/solve.cpp)
 add_library(perilune::core ALIAS perilune_core)
 perilune_configure(perilune_core)
 target_link_libraries(perilune_core PUBLIC Threads::Threads)
@@ -97,6 +97,7 @@ if(SKBUILD)
     cpp/bindings/models.cpp
     cpp/bindings/module.cpp
     cpp/bindings/one_lambert.cpp
+    cpp/bindings/powered.cpp
     cpp/bindings/propagation.cpp
     cpp/bindings/shooting.cpp
     cpp/bindings/user_dynamics.cpp)

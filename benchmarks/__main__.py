@@ -31,6 +31,7 @@ STUDIES = (
     "orbits.dro_family",
     "low_thrust.spiral",
     "low_thrust.earth_to_mars",
+    "landing.descent",
     "tours.cassini",
     "missions.window",
     "missions.route",

@@ -59,6 +59,7 @@ void bind_conics(py::module_& module);
 void bind_low_thrust(py::module_& module);
 void bind_one_lambert(py::module_& module);
 void bind_models(py::module_& module);
+void bind_powered(py::module_& module);
 void bind_propagation(py::module_& module);
 void bind_shooting(py::module_& module);
 void bind_user_dynamics(py::module_& module);

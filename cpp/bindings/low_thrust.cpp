@@ -1,4 +1,4 @@
-// Arcs under thrust. Python passes records as bytes, and settings as objects read by name.
+// Spirals and extremals. Python passes records as bytes, and settings as objects read by name.
 #include <perilune/low_thrust.hpp>
 
 #include "owned_forces.hpp"
@@ -82,25 +82,11 @@ py::tuple extremals(const py::object& given, const Doubles& starts, const Double
     return py::make_tuple(reached, as_bytes(std::move(switches)));
 }
 
-py::tuple powered(double gm, double exhaust_speed, int steps, const Doubles& controls,
-                  const Doubles& tangents) {
-    const py::ssize_t numbers = controls.size();
-    if (tangents.ndim() != 2 || tangents.shape(0) != numbers || numbers < 10 || steps < 1)
-        throw py::value_error("each control needs a row of tangents");
-    const py::ssize_t count = 1 + (numbers - 10) / 5 * steps;
-    Doubles points(shape(count, 7)), partials(shape(count, 7, tangents.shape(1)));
-    follow_powered({gm, exhaust_speed, steps}, {controls.data(), static_cast<std::size_t>(numbers)},
-                   tangents.data(), static_cast<std::size_t>(tangents.shape(1)),
-                   points.mutable_data(), partials.mutable_data());
-    return py::make_tuple(points, partials);
-}
-
 }  // namespace
 
 void bind_low_thrust(py::module_& module) {
     module.def("spirals", spirals);
     module.def("extremals", extremals);
-    module.def("powered", powered);
 }
 
 }  // namespace perilune::bindings

@@ -17,6 +17,7 @@ PYBIND11_MODULE(_core, module) {
     bindings::bind_conics(module);
     bindings::bind_low_thrust(module);
     bindings::bind_one_lambert(module);
+    bindings::bind_powered(module);
     bindings::bind_propagation(module);
     bindings::bind_shooting(module);
     bindings::bind_user_dynamics(module);

@@ -1,6 +1,5 @@
 // Low-thrust batches. Their cases branch too much to share vector lanes, so they are built once.
 #include <perilune/thrust/extremal.hpp>
-#include <perilune/thrust/powered.hpp>
 #include <perilune/thrust/spiral.hpp>
 #include <stdexcept>
 
@@ -42,45 +41,6 @@ std::vector<double> follow_extremals(const ExtremalModel& model, std::span<const
         times += moments;
     }
     return switches;
-}
-
-void follow_powered(const PoweredModel& model, std::span<const double> controls,
-                    const double* tangents, std::size_t width, double* points, double* partials) {
-    constexpr std::size_t size = 7, opening = size + 3, each = 5, lanes = 8;
-    if (controls.size() < opening || (controls.size() - opening) % each != 0 || model.steps < 1)
-        throw std::invalid_argument("a powered flight needs a start, and whole segments");
-    using Number = Dual<double, Pack<lanes / native::width>>;
-    for (std::size_t first = 0; first == 0 || first < width; first += lanes) {
-        const std::size_t count = std::min(lanes, width - first);
-        const auto number = [&](std::size_t i) {
-            Number x = controls[i];
-            for (std::size_t k = 0; k < count; ++k)
-                set_lane(x.slope, static_cast<int>(k), tangents[i * width + first + k]);
-            return x;
-        };
-        const auto vector = [&](std::size_t i) {
-            return Vec3<Number>{number(i), number(i + 1), number(i + 2)};
-        };
-        PoweredFlight<Number>::Craft craft{vector(0), vector(3), number(6)};
-        std::size_t row = 0;
-        const auto record = [&] {
-            const auto& [r, v, mass] = craft;
-            for (const Number* x : {&r.x, &r.y, &r.z, &v.x, &v.y, &v.z, &mass}) {
-                for (std::size_t k = 0; k < count; ++k)
-                    partials[row * width + first + k] = lane(x->slope, static_cast<int>(k));
-                points[row++] = x->value;
-            }
-        };
-        record();
-        for (std::size_t i = opening; i < controls.size(); i += each) {
-            const PoweredFlight<Number> segment(model, number(i), number(i + 1), vector(i - 3),
-                                                vector(i + 2));
-            for (int step = 0; step < model.steps; ++step) {
-                segment.step(step, craft);
-                record();
-            }
-        }
-    }
 }
 
 }  // namespace perilune

@@ -12,7 +12,7 @@ from matplotlib.image import imread
 
 import perilune
 from harmonics import GRAIL
-from matrix import limits, path, places
+from matrix import limits, path, places, surface
 from matrix.flown import Flown, check_mass, check_no_other_dv
 from matrix.requests import COLUMNS
 from perilune.cli import study as commands
@@ -37,6 +37,7 @@ FILES = {
     "gateway.oem": lambda to: perilune.fly(
         perilune.orbit(**places.NAMED_ORBITS["nrho"]), date="2028-03-14", revolutions=3
     ).save(to),
+    "mask.csv": lambda to: to.write_text("azimuth_deg,elevation_deg\n0,1\n120,4\n250,-1\n"),
     "errors.toml": lambda to: to.write_text("[errors]\nnavigation_km = 0.5\n"),
     "moon.tab": lambda to: to.symlink_to(GRAIL),
     "earth.gfc": lambda to: to.symlink_to(data("gravity/egm2008_to70.gfc")),
@@ -89,6 +90,9 @@ def check_flight(values, answer, oem):
     check_no_other_dv(flown)
     check_mass(flown)
     limits.check_eclipses(flown)
+    if flown.given("site"):
+        surface.check(flown, oem)
+        return flown
     places.check_start(flown)
     places.check_end(flown)
     limits.check_limits(flown)
@@ -174,7 +178,7 @@ def run_row(cli, request, folder):
     values = refusal(cli, (*words, "--overwrite"))[1]
     if "fly" in columns or request.study == "propagate":
         flown = check_flight(values, answer, "best.oem")
-        if "flown" in answer:
+        if "flown" in answer and not values.get("site"):
             places.check_orbits_are_printed(flown, page)
     if "opm" in columns:
         check_opm(cli, flown)

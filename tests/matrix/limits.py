@@ -10,6 +10,7 @@ from matrix.flown import tdb
 DAY = 86400.0
 # These bound what is searched, and not the flight.
 OF_THE_SEARCH = {"max_approach_km", "max_flybys"}
+OF_A_LANDER = {"max_turn_deg_s"}  # surface.py checks these.
 # Which rows there are is a matter of their screened figures too, so a flight may be this far over.
 DATE_S, HEIGHT_KM = 1e-2, 0.5
 

@@ -47,7 +47,7 @@ def read_oem(path):
         center = block.split("CENTER_NAME =")[1].split()[0].lower()
         states = np.array([row[1:] for row in rows], float)
         times = seconds([row[0] for row in rows])
-        segments.append(Segment(center, times, states, "COMMENT Low thrust" in block))
+        segments.append(Segment(center, times, states, "COMMENT Each THRUST" in block))
     return segments
 
 

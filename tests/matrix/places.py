@@ -188,8 +188,8 @@ def _check_at_the_moon(flown):
         assert np.sin(angles["argp_deg"]) * {"south": 1, "north": -1}[side] > 0.95
 
 
-def _check_alongside(flown, file):
-    time, segments = flown.arrives, path.read_oem(Path(file))
+def check_alongside(flown, file, time):
+    segments = path.read_oem(Path(file))
     own = next(each for each in segments if each.times[0] <= time <= each.times[-1])
     states = own.about("moon")
     other = make_interp_spline(own.times, states, 5)(time)
@@ -250,7 +250,7 @@ def check_end(flown):
     elif to == "escape":
         _check_escape(flown)
     elif (to or "").endswith(".oem"):
-        _check_alongside(flown, to)
+        check_alongside(flown, to, flown.arrives)
     elif to == "geo" and not flown.has_low_thrust:
         state = flown.after(flown.arrives, "earth")
         check_orbit(state, "earth", 35786.03, None)

@@ -28,4 +28,4 @@ def test_every_option_is_in_some_row(name):
 def test_every_limit_has_a_check(name):
     names = {option.name for option in command_of(study_named(name)).options}
     bounds = {name for name in names if re.match(r"(max|min|within)_|.*_floor_km", name)}
-    assert bounds <= limits.LIMITS.keys() | limits.OF_THE_SEARCH
+    assert bounds <= limits.LIMITS.keys() | limits.OF_THE_SEARCH | limits.OF_A_LANDER

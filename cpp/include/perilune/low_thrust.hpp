@@ -1,4 +1,4 @@
-// Arcs under thrust: spirals under a feedback law, extremals of optimal control, and landers.
+// Batches of low-thrust arcs: spirals under a feedback law, and extremals of optimal control.
 #pragma once
 
 #include <limits>
@@ -94,18 +94,5 @@ using Extremal = std::array<double, 14>;
 /// [count][moments - 1]; with NaN where a case fails. Returns the times of the throttle's switches.
 std::vector<double> follow_extremals(const ExtremalModel& model, std::span<const Extremal> starts,
                                      const double* times, std::size_t moments, Extremal* reached);
-
-struct PoweredModel {
-    double gm = 0;
-    double exhaust_speed = 0;  // Negative for a flight that is followed backward, and gains mass.
-    int steps = 1;             // In each segment.
-};
-
-/// Follows a flight through segments of steady thrust. `controls` has the first position, velocity
-/// and mass; the first direction; and for each segment its seconds, thrust and last direction.
-/// `tangents` has a row of `width` partials for each of those numbers. It fills `points`,
-/// [1 + segments * steps][7], and their `partials`, with a last axis of `width`.
-void follow_powered(const PoweredModel& model, std::span<const double> controls,
-                    const double* tangents, std::size_t width, double* points, double* partials);
 
 }  // namespace perilune

@@ -46,6 +46,8 @@ def read_horizon_mask(path: FilePath) -> list[tuple[float, float]]:
     else:
         pairs = []
         for record in records:
+            if not _has_both(set(record)):
+                raise text.error(next(iter(record.values())).line, "a row needs both of its angles")
             azimuth, elevation = (next(filter(p.match, record)) for p in (_AZIMUTH, _ELEVATION))
             if azimuth.endswith("_RAD") or elevation.endswith("_RAD"):
                 raise text.error(None, "a mask's angles must be in degrees")

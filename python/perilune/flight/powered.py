@@ -37,6 +37,7 @@ from perilune.solvers.spirals import STEP, Records
 _ROUNDS = 12
 _SAME_MASS, _SAME_TIME_S = 1e-5, 2.0  # Of a screened flight, from one round to the next.
 _TRUE_KM, _TRUE_KM_S, _TRUE_MASS, _FINE_KM_S = 2e-4, 2e-7, 1e-8, 1e-8
+_NEAR_MASS, _NEAR_TIME_S = 0.03, 60.0  # After less of a change, it is still all but optimal.
 _SLIDE_S = 20.0  # A junction that would move by less is held.
 _LAPSE_S = 100.0
 
@@ -181,18 +182,19 @@ class PoweredFlight:
     def optimised(self, slide: Callable[[float], Junction] | None = None) -> Self:
         """From its steering, if it has one. `slide` gives the orbit's state at any time, for a
         junction that may move. Raises ConvergenceError if nothing keeps the limits."""
-        flight = self
+        flight, is_near = self, False
         for _ in range(_ROUNDS):
-            found = flight.steering and improved(flight.problem, flight.steering, flight.allowances)
+            problem = flight.problem._replace(only_closes=is_near, holds_throttles=is_near)
+            found = flight.steering and improved(problem, flight.steering, flight.allowances)
             if not (found := found or best_steering(flight.problem)):
                 break
             solved = replace(flight, steering=found[0], allowances=found[1])
             flight = solved._moved_on(slide)
-            is_same = abs(solved.ground_kg / flight.ground_kg - 1) < _SAME_MASS
-            if (is_same or not flight.vertical.steps) and (
-                abs(solved.ground_time - flight.ground_time) < _SAME_TIME_S
-            ):
+            heavier = abs(solved.ground_kg / flight.ground_kg - 1) * bool(flight.vertical.steps)
+            later_s = abs(solved.ground_time - flight.ground_time)
+            if heavier < _SAME_MASS and later_s < _SAME_TIME_S:
                 return flight
+            is_near = heavier < _NEAR_MASS and later_s < _NEAR_TIME_S
         raise ConvergenceError(f"no powered {self._word} was found that keeps the limits")
 
     @property

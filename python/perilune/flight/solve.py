@@ -197,7 +197,7 @@ def _with_a_powered_arc(plan: Plan, effort: Effort) -> Trajectory:
     end, mass_kg = -int(arc.is_descent), craft.mass_kg
     seconds, powered = abs(plan.nodes[end].time - part.nodes[end].time), None
     if not arc.is_descent:
-        powered = arc_to(arc, craft, model, part.nodes[end], mass_kg, seconds)
+        powered = arc_to(arc, craft, model, part.nodes[end], mass_kg, seconds, is_true=False)
     for _ in range(_PATH_ATTEMPTS):
         part = replace(part, craft=craft.given(powered.orbit_kg) if powered else craft)
         orbital = solve(part, effort) if part.dv else trajectory_of(part)

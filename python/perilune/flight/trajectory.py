@@ -36,7 +36,7 @@ from perilune.plan.records import Burn, ClosedOrbit, ClosePass, Details, Entry, 
 from perilune.plan.spacecraft import Spacecraft, known
 
 _NEAR_EARTH_KM = 1e5  # Other bodies are near within their sphere of influence.
-_SHORTEST_LEG_S = 1e-4
+_SHORTEST_LEG_S, _LOW_TURN_S = 1e-4, 7200.0
 _CIRCULAR = 1e-3  # The eccentricity under which an orbit is a study's parking orbit.
 _FAR_KM_S, _FAR_SHARE = 0.05, 0.03  # A flight that differs from its row by both is remarked on.
 POWERED_IS_NO_OPM = (
@@ -263,7 +263,13 @@ class Trajectory:
     def events(self) -> tuple[ClosePass, ...]:
         """The passes of a stay are left out. Of a spiral's many, there is each body's lowest."""
         if self.orbital:
-            return self.orbital.events if self.orbital.burns else ()
+            # Those of the low orbits next to its burns and its powered flight say nothing.
+            nodes, epoch = self.orbital.plan.nodes, self.model.epoch
+            return tuple(
+                event
+                for event in (self.orbital.events if self.orbital.burns else ())
+                if all(abs(event.date - epoch - node.time) > _LOW_TURN_S for node in nodes)
+            )
         (first, last), stays, found = self.journey, self.stays, []
         for apsis in self.periapses:
             body = BODIES[apsis.body]

@@ -17,6 +17,7 @@ from perilune.plan.places.sites import Site
 from perilune.plan.storable import Storable
 from perilune.solvers.spirals import Records
 
+IGNITION, CUTOFF = "ignition", "cutoff"  # The places at which a powered arc meets its orbit.
 _SLOWEST_KM_S = 0.1  # Stands for any less excess speed, in judging the time near a planet.
 
 

@@ -136,10 +136,10 @@ def _thinned_path(flight: Trajectory, center: str, points: int) -> tuple[Floats,
 def journey(flight: Trajectory, points: int) -> Scenes:
     """A flight with burns: about the Moon if it stays there, and otherwise about the Earth."""
     ephemeris, (tdb, lunar) = flight.model.ephemeris, _thinned_path(flight, "moon", points)
-    if norm(lunar).max() < _NEAR_THE_MOON_KM:
+    if np.nanmax(norm(lunar)) < _NEAR_THE_MOON_KM:
         return _with_burns(moon_centred(tdb, lunar, ephemeris), flight, tdb)
     tdb, states = _thinned_path(flight, "earth", points)
-    farthest = norm(states).max()
+    farthest = np.nanmax(norm(states))
     turning_with = "sun" if farthest > _SUN_LED_KM else "moon"
     views = geocentric(tdb, states, ephemeris, None, turning_with, farthest < _FAR_FROM_THE_MOON_KM)
     return _with_burns(views, flight, tdb)
@@ -148,7 +148,9 @@ def journey(flight: Trajectory, points: int) -> Scenes:
 def close_up(flight: Trajectory, points: int) -> Scene | None:
     """Of what is done at the Moon, in axes that turn with it. None if it never comes near."""
     tdb, lunar = _thinned_path(flight, "moon", 4 * points)
-    if (distances := norm(lunar)).min() > _CLOSE_UP_KM[1]:
+    # Revolutions that are left out are low ones, like those on either side.
+    is_shown = np.isfinite(lunar[:, 0])
+    if (distances := np.interp(tdb, tdb[is_shown], norm(lunar[is_shown]))).min() > _CLOSE_UP_KM[1]:
         return None
     dates = np.array([burn.date.tdb for burn in flight.burns])
     # It holds the burns at the Moon, and any orbit there that the flight starts or ends on.

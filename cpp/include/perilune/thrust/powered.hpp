@@ -1,8 +1,9 @@
 // Powered flight about a point mass, with its partial derivatives, in fixed steps of Runge-Kutta.
 #pragma once
 
+#include <cmath>
 #include <perilune/dual.hpp>
-#include <perilune/low_thrust.hpp>
+#include <perilune/powered.hpp>
 #include <perilune/vec3.hpp>
 
 namespace perilune {
@@ -57,6 +58,40 @@ class PoweredFlight {
     T h_, thrust_, spent_;
     Vec3<T> first_, turn_;
 };
+
+/// Passes `put` the dv, and then the misses in cylindrical coordinates, each about a speed.
+template <class T, class Put>
+void powered_values(const PoweredModel& model, const T& near_mass,
+                    const typename PoweredFlight<T>::Craft& end, const Put& put) {
+    const Vec3<T> r = end.r + position_of(model.offset);
+    const Vec3<T> v = end.v + velocity_of(model.offset);
+    const T ratio = near_mass * reciprocal(end.mass);
+    put(T{std::log(ratio.value), ratio.slope * (1 / ratio.value)} * model.exhaust_speed);
+
+    const T inverse = rsqrt(r.x * r.x + r.y * r.y);
+    const T cosine = r.x * inverse;
+    const T sine = r.y * inverse;
+    T radius = model.radius;
+    T climb = model.climb;
+    T speed = model.speed;
+    if (model.joining == Joining::there) {
+        const T angle{std::atan2(r.y.value, r.x.value),
+                      sine.slope * cosine.value - cosine.slope * sine.value};
+        put(angle * (model.radius / model.seconds));
+    } else if (model.joining == Joining::on_its_conic) {  // Its hodograph is a circle.
+        const double momentum = model.radius * model.speed;
+        const double mean = model.gm / momentum;
+        climb = cosine * model.climb + sine * (model.speed - mean);
+        speed = cosine * (model.speed - mean) - sine * model.climb + mean;
+        radius = reciprocal(speed) * momentum;
+    }
+    put((reciprocal(inverse) - radius) * (1 / model.seconds));
+    put(r.z * (1 / model.seconds));
+    put(cosine * v.x + sine * v.y - climb);
+    put(cosine * v.y - sine * v.x - speed);
+    put(v.z);
+    if (model.exhaust_speed < 0) put((end.mass * (1 / model.far_mass) - 1.0) * model.exhaust_speed);
+}
 
 }  // namespace PERILUNE_TARGET
 }  // namespace perilune

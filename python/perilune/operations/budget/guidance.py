@@ -12,7 +12,7 @@ import numpy as np
 
 from perilune.astro import conics
 from perilune.astro.bodies import BODIES
-from perilune.astro.orientation import norm
+from perilune.astro.orientation import norm, orbital_axes
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError
 from perilune.operations.budget.errors import Errors
@@ -31,6 +31,9 @@ _SHARE_OF_CLEARANCE, _LEAST_CLEARANCE_KM = 0.03, 20.0  # A close pass must stay 
 _LINEAR_SHARE = 0.045  # Of the distance from a body. Its square of 1 km/s is 2 m/s.
 _ROUND = 0.05  # An orbit of less eccentricity has no periapsis to speak of.
 _SMALLEST_KM_S = 1e-7  # Of an expected size, so that no weight is infinite.
+# A descent mends so many km of offset from its plane as cheaply as one of height; and a climb, as
+# the height that it gives in so long.
+_ASIDE, _CLIMB_S = 10.0, 300.0
 
 
 class Partials(NamedTuple):
@@ -87,6 +90,10 @@ def aim_of(stretch: Stretch, tightness: float) -> Floats:
         rows += [at_date[POSITION] / _MISS_KM, at_date[VELOCITY] / _MISS_KM_S]
     elif station.goal in (Goal.IMPACT, Goal.PLACE):
         rows += [eye[[DELAY]] / _LATE_ARRIVAL_S, eye[POSITION] / _MISS_KM]
+    elif station.goal is Goal.IGNITION:
+        outward, _, pole = orbital_axes(state)
+        places = np.array([outward, pole / _ASIDE]) @ eye[POSITION]
+        rows += [np.vstack([places, _CLIMB_S * outward @ eye[VELOCITY]]) / _MISS_KM]
     elif station.goal is Goal.ORBIT:
         # A shift along the orbit is no miss, and a miss of height is met with the same energy.
         level = eye - np.outer(flow, velocity @ eye[POSITION]) / (velocity @ velocity)

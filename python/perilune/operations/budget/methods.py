@@ -1,5 +1,6 @@
 """A budget from its options: picks the method that suits the flight."""
 
+from perilune.astro.time import Epoch
 from perilune.errors import InputError
 from perilune.flight.trajectory import Trajectory, require_burns_alone
 from perilune.operations.budget.corrections import correction_dates
@@ -13,7 +14,8 @@ from perilune.operations.budget.station_keeping.campaign import (
 )
 from perilune.operations.budget.stations import itineraries_of
 from perilune.operations.budget.statistics import Tally
-from perilune.operations.budget.transfer import transferred
+from perilune.operations.budget.transfer import from_separation, transferred
+from perilune.operations.budget.trials import Request
 from perilune.plan.spacecraft import Spacecraft, known
 from perilune.threebody.periodic import Orbit
 
@@ -46,6 +48,14 @@ def of_orbit(orbit: Orbit, inputs: BudgetInputs) -> Tally:
     return Tally(kept_in_cr3bp(orbit, request, _keeping(inputs)), request, craft, notes)
 
 
+def _start_of_the_trials(flight: Trajectory, request: Request) -> Epoch:
+    flight = flight.orbital or flight
+    if not flight.burns:
+        return request.separation.date or flight.start
+    itinerary = from_separation(itineraries_of(flight)[0], request)
+    return flight.model.epoch + itinerary.legs[0].start
+
+
 def of_flight(flight: Trajectory, inputs: BudgetInputs) -> Tally:
     if not flight.powered:
         require_burns_alone(flight, "a budget")
@@ -59,7 +69,7 @@ def of_flight(flight: Trajectory, inputs: BudgetInputs) -> Tally:
         )
     times = None
     if inputs.corrections is not None:
-        dates = correction_dates(inputs.corrections, request.separation.date or flight.start)
+        dates = correction_dates(inputs.corrections, _start_of_the_trials(flight, request))
         times = [date - flight.model.epoch for date in dates]
     if flight.powered:
         return Tally(of_a_powered_flight(flight, request, times), request, craft, notes)

@@ -41,7 +41,10 @@ class Sigmas(Inputs):
         unset=f"{_USUAL.separation_m_s:g}",
     )
     navigation_km: float | None = option(
-        "One sigma of the known position.", _SIGMA, default=None, unset=f"{_USUAL.navigation_km:g}"
+        "One sigma of the known position.",
+        _SIGMA,
+        default=None,
+        unset=f"{_USUAL.navigation_km:g}, or for a lander 0.1",
     )
     navigation_m_s: float | None = option(
         "One sigma of the known velocity.", _SIGMA, default=None, unset=f"{_USUAL.navigation_m_s:g}"

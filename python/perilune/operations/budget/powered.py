@@ -8,14 +8,14 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from perilune.astro.orientation import norm, orbital_axes, turned_back, unit
+from perilune.astro.orientation import norm, orbital_axes, turned_back
 from perilune.checks import Floats
 from perilune.errors import ConvergenceError
 from perilune.flight.powered import PoweredFlight, arc_to
 from perilune.flight.trajectory import Trajectory
 from perilune.operations.budget.stations import itineraries_of
 from perilune.operations.budget.transfer import transferred
-from perilune.operations.budget.trials import MISS, Campaign, Fate, Request, Slot, Trials
+from perilune.operations.budget.trials import Campaign, Fate, Request, Slot, Trials
 from perilune.plan.nodes import Waypoint
 
 _SOLVED = 120  # Trials that are solved in full. A quadratic through them gives the others.
@@ -75,12 +75,30 @@ class _Response:
         return found
 
 
-def _with_no_burns(request: Request, rng: np.random.Generator, junction: Floats) -> Campaign:
-    offsets = rng.normal(size=(request.trials, 6)) @ request.separation.factor.T
-    local = offsets[:, :3] @ orbital_axes(junction).T
-    misses = np.column_stack([local, 0 * local[:, 0], 1e3 * norm(offsets[:, 3:])])
+def _with_no_burns(request: Request, rng: np.random.Generator, flown: PoweredFlight) -> Campaign:
+    misses = offsets = rng.normal(size=(request.trials, 6)) @ request.separation.factor.T
+    if not flown.arc.is_descent:
+        local = offsets[:, :3] @ orbital_axes(flown.junction.state).T
+        misses = np.column_stack([local, 0 * local[:, 0], 1e3 * norm(offsets[:, 3:])])
     trials = Trials(np.zeros(request.trials, np.uint8), np.zeros((request.trials, 0)), misses)
     return Campaign([], trials, ())
+
+
+def _in_orbit(
+    flight: Trajectory, request: Request, corrections: list[float] | None, rng: np.random.Generator
+) -> Campaign:
+    """Before a descent, its misses are the offsets of the whole state at the ignition."""
+    assert flight.powered and flight.orbital
+    last = flight.orbital.plan.nodes[-1].time if flight.burns else -np.inf
+    early = corrections and [time for time in corrections if time < last]
+    found = (
+        transferred(itineraries_of(flight.orbital), request, early)
+        if flight.burns
+        else _with_no_burns(request, rng, flight.powered)
+    )
+    unused = len(corrections or ()) - len(early or ())
+    note = f"Of the corrections, {unused} are not used: the flight in orbit has ended by then."
+    return found._replace(notes=(*found.notes, *[note] * bool(unused)))
 
 
 def of_a_powered_flight(
@@ -89,22 +107,17 @@ def of_a_powered_flight(
     assert flight.powered and flight.orbital
     powered, errors, count = flight.powered, request.errors, request.trials
     rng, state = np.random.default_rng([request.seed, 1]), powered.junction.state
-    orbital = (
-        transferred(itineraries_of(flight.orbital), request, corrections)
-        if flight.burns
-        else _with_no_burns(request, rng, state)
-    )
+    orbital = _in_orbit(flight, request, corrections, rng)
     (fates, sizes, misses), draws = orbital.trials, np.zeros((count, 7))
     draws[:, -1] = (
         errors.gates(np.array(powered.dv_km_s))[0] / powered.dv_km_s * rng.normal(size=count)
     )
     is_descent = powered.arc.is_descent
     if is_descent:
-        # It aims where it believes the site is. Of the velocity's miss only the size is known.
+        # It aims at where it believes the site to be.
         unknown = errors.navigation_km * rng.normal(size=(count, 3)) * [0, 1, 1]
-        draws[:, :3] = turned_back(orbital_axes(state), np.nan_to_num(misses[:, :3]) + unknown)
-        speeds = np.nan_to_num(misses[:, [MISS.index("speed_m_s")]]) / 1e3
-        draws[:, 3:6] = speeds * unit(rng.normal(size=(count, 3)))
+        draws[:, :6] = np.nan_to_num(misses)
+        draws[:, :3] += turned_back(orbital_axes(state), unknown)
         misses = np.column_stack([-unknown, np.zeros((count, 2))])
     dv = powered.dv_km_s + _Response(powered).extra_km_s(draws)
     fates = np.where((fates == Fate.ARRIVED) & np.isnan(dv), Fate.CRASHED, fates).astype(np.uint8)

@@ -18,6 +18,8 @@ from perilune.solvers.runtime import thread_count
 
 _SAME_PLACE = 0.01  # Of the distance from the centre. A covariance any farther is another craft's.
 _LONGEST_LOOK_BACK_S = 400 * DAY
+# A craft that aims at a perilune of 15 km is tracked better than one on its way to the Moon.
+_LANDER_NAVIGATION_KM = 0.1
 
 
 def _own_covariance(flight: Trajectory) -> Covariance | None:
@@ -88,7 +90,8 @@ def request_of(inputs: BudgetInputs, flight: Trajectory | None) -> tuple[Request
             notes.append("The OPM's covariance is not used: a separation error is given.")
         covariance = None if has_sigma else own
     scale = inputs.error_scale
-    errors = Errors(**sigmas)
+    usual = {"navigation_km": _LANDER_NAVIGATION_KM} if flight and flight.powered else {}
+    errors = Errors(**usual | sigmas)
     separation = Separation(np.diag(errors.separation))
     notes.append(_words(errors.scaled(scale), sigmas, scale, bool(covariance)))
     if covariance:

@@ -22,6 +22,7 @@ from perilune.flight.passage import passages_of
 from perilune.flight.trajectory import Trajectory
 from perilune.plan.model import FlightModel
 from perilune.plan.nodes import Node
+from perilune.plan.phases import IGNITION
 from perilune.plan.plan import Plan
 from perilune.plan.records import Burn
 from perilune.plan.spacecraft import Spacecraft
@@ -50,6 +51,7 @@ class Goal(Enum):
     RENDEZVOUS = auto()
     IMPACT = auto()
     PLACE = auto()  # The last position, at any velocity.
+    IGNITION = auto()  # Of a powered descent: its height and its climb, and nearly its plane.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -117,6 +119,8 @@ def trigger_at(body: str, state: Floats, since_s: float) -> Trigger:
 def _last_aim(plan: Plan) -> Node:
     """The node that the whole flight is for: its last, unless that only marks time in the orbit
     that an earlier burn reached."""
+    if plan.nodes[-1].place == IGNITION:
+        return plan.nodes[-1]
     last = plan.nodes[-1]
     is_bound = conics.period_of_state(last.state, BODIES[last.body].gm) < math.inf
     if plan.impact or last.arrives or last.body == "sun" or not is_bound:
@@ -144,6 +148,8 @@ def _of_plan(plan: Plan, start: float) -> list[Station]:
             trigger, goal = Trigger.DATE, Goal.RENDEZVOUS
         elif node is last and (node.dv or node.arrives) and not node.is_flown_through:
             goal = Goal.ORBIT
+        elif node is last and node.place == IGNITION:
+            trigger, goal = Trigger.ANOMALY, Goal.IGNITION
         elif node is last:  # A flyby or an entry. A small body is there only on its date.
             is_far = body == "sun" or (node.is_flown_through and node.is_far)
             trigger, goal = Trigger.DATE if is_far else Trigger.ANOMALY, Goal.PLACE
@@ -244,7 +250,8 @@ def _part(flight: Trajectory, first: int, last: int) -> Itinerary:
         if leg.end > start and leg.start < end
     ]
     engine = plan.craft if plan.craft.has_finite_burns else None
-    is_tracked = plan.nodes[first].body == "moon" and plan.nodes[first].path is not None
+    is_on_a_lunar_path = plan.nodes[first].body == "moon" and plan.nodes[first].path is not None
+    is_tracked = is_on_a_lunar_path and plan.earliest > -math.inf  # A depot's craft has no wait.
     stations = _of_plan(part, legs[0].start)
     return Itinerary(
         plan.model, legs, stations, engine, flight.is_launched and not first, is_tracked

@@ -150,10 +150,12 @@ class _Course:
         fates[np.isnan(offsets).any(axis=1)] = Fate.ESCAPED
         fates[crashed] = Fate.CRASHED
         misses[fates != Fate.ARRIVED] = np.nan
+        if self.stretches[-1].station.goal is Goal.IGNITION:  # The descent needs the whole state.
+            misses = offsets[:, STATE]
         return Trials(fates.astype(np.uint8), np.column_stack(sizes), misses)
 
 
-def _from_separation(itinerary: Itinerary, request: Request) -> Itinerary:
+def from_separation(itinerary: Itinerary, request: Request) -> Itinerary:
     """From the date of a covariance, if it has one. A craft that waits in orbit at the Moon is
     tracked all the while, so there it is from shortly before the first burn."""
     model, legs, date = itinerary.model, itinerary.legs, request.separation.date
@@ -184,7 +186,7 @@ def course_of(itinerary: Itinerary, request: Request, corrections: list[float] |
     The law is that of the errors as given, so that a scale changes the errors alone. It is made
     tighter for as long as pilot trials gain by that.
     """
-    itinerary = _from_separation(itinerary, request)
+    itinerary = from_separation(itinerary, request)
     every = stations_of(itinerary, corrections)
     errors, separation = request.unscaled
     pilot = request._replace(errors=errors, separation=separation)

@@ -9,8 +9,10 @@ from perilune.checks import Floats
 from perilune.solvers.powered.problem import POSITION, VELOCITY, Problem, Steering
 
 _SHARES = np.linspace(0, 1, 25)
+# The trapezoidal rule, from the first of those to each.
+_INTEGRAL = (np.tri(len(_SHARES)) - np.eye(len(_SHARES)) / 2 - (_SHARES == 0) / 2) * _SHARES[1]
 _STEEPEST = 0.92  # The sine of the pitch.
-_INNER, _OUTER, _THROTTLED = (2, 2, 2), (8,), (6, 3, 2)
+_INNER, _OUTER, _THROTTLED = (2, 2, 2), (6,), (6, 3, 2)
 
 
 def _pitch_history(problem: Problem) -> tuple[Floats, Floats, Floats, float]:
@@ -19,7 +21,7 @@ def _pitch_history(problem: Problem) -> tuple[Floats, Floats, Floats, float]:
     climb = float(problem.gate[VELOCITY] @ problem.up)
     rise, last_climb, speed = problem.junction[0] - radius, *problem.junction[3:5].tolist()
     dv, swept = 1.05 * speed, _SHARES
-    for _ in range(4):
+    for _ in range(3):
         gate_kg = problem.mass_kg * (math.exp(dv / c) if problem.is_descent else 1.0)
         seconds = -gate_kg * math.expm1(-dv / c) * c / problem.thrust
         pushes = problem.thrust / (gate_kg - problem.thrust / c * seconds * _SHARES)
@@ -27,11 +29,10 @@ def _pitch_history(problem: Problem) -> tuple[Floats, Floats, Floats, float]:
         first = 6 * rise / seconds**2 - (4 * climb + 2 * last_climb) / seconds
         needed = first + 2 * ((last_climb - climb) / seconds - first) * _SHARES
         needed += problem.gm / radius**2 - (speed * swept) ** 2 / radius
-        sines = np.clip(needed / pushes, -_STEEPEST, _STEEPEST)
-        along = pushes * np.sqrt(1 - sines**2)
-        gained = np.append(0, np.cumsum(along[1:] + along[:-1])) * seconds * _SHARES[1] / 2
+        sines = np.minimum(np.maximum(needed / pushes, -_STEEPEST), _STEEPEST)
+        gained = _INTEGRAL @ (pushes * np.sqrt(1 - sines * sines)) * seconds
         swept, dv = gained / gained[-1], dv * (speed / gained[-1]) ** 0.7
-    angles = (np.cumsum(swept) - swept / 2) * speed * seconds * _SHARES[1] / radius
+    angles = _INTEGRAL @ swept * (speed * seconds / radius)
     return seconds * _SHARES, np.arcsin(sines), angles, gate_kg
 
 
@@ -54,10 +55,9 @@ def guessed(problem: Problem) -> Steering:
     inner_s, steep = _approach(problem, gate_kg, times[-1]) if has_approach else (0.0, 0.0)
     inner = _INNER * has_approach
     outer = _THROTTLED if problem.least_throttle < 1 else _OUTER
-    inner_shares = np.array([0.15, 0.3, 0.55])[: len(inner)]
-    seconds = np.append(
-        inner_s * inner_shares, (times[-1] - inner_s) / sum(outer) * np.array(outer)
-    )
+    inner_shares = (0.15, 0.3, 0.55)[: len(inner)]
+    outer_s = (times[-1] - inner_s) / sum(outer)
+    seconds = np.array([*(inner_s * s for s in inner_shares), *(outer_s * n for n in outer)])
     counts = (*inner, *outer)
     steering = Steering(seconds, np.ones(len(counts)), counts, np.empty(0), gate_kg, len(inner))
     marks = steering.times(1)

@@ -6,51 +6,9 @@ import numpy as np
 
 from perilune.astro.orientation import norm
 from perilune.checks import Floats
-from perilune.solvers.powered.problem import POSITION, VELOCITY, Joining, Problem
+from perilune.solvers.powered.problem import POSITION, VELOCITY, Problem
 
 _APEX_KM = 1e-6  # Rounds the cone's tip.
-
-
-def junction_misses(problem: Problem, end: Floats) -> tuple[Floats, Floats]:
-    """In cylindrical coordinates: the two or three of place, then the three of velocity. The
-    partials are by the state."""
-    x, y, z, vx, vy, vz = end.tolist()
-    radius = math.hypot(x, y)
-    cosine, sine = x / radius, y / radius
-    climb, speed = cosine * vx + sine * vy, cosine * vy - sine * vx
-    wanted_radius, _, _, wanted_climb, wanted_speed, _ = problem.junction.tolist()
-    radius_by_angle = climb_by_angle = speed_by_angle = 0.0
-    if problem.joining is Joining.ON_ITS_CONIC:
-        momentum = wanted_radius * wanted_speed
-        # A conic's hodograph is a circle.
-        mean = problem.gm / momentum
-        wanted_climb, excess = (
-            wanted_climb * cosine + (wanted_speed - mean) * sine,
-            (wanted_speed - mean) * cosine - wanted_climb * sine,
-        )
-        wanted_speed, climb_by_angle, speed_by_angle = mean + excess, excess, -wanted_climb
-        wanted_radius = momentum / wanted_speed
-        radius_by_angle = wanted_radius * wanted_climb / wanted_speed
-    arc = problem.junction[0]
-    misses = arc * math.atan2(y, x), radius - wanted_radius, z
-    misses += climb - wanted_climb, speed - wanted_speed, vz  # type: ignore[assignment]
-    by_angle = np.array(
-        [arc, -radius_by_angle, 0, speed - climb_by_angle, -climb - speed_by_angle, 0]
-    )
-    partials = np.array(
-        [
-            [0, 0, 0, 0, 0, 0],
-            [cosine, sine, 0, 0, 0, 0],
-            [0, 0, 1, 0, 0, 0],
-            [0, 0, 0, cosine, sine, 0],
-            [0, 0, 0, -sine, cosine, 0],
-            [0, 0, 0, 0, 0, 1],
-        ]
-    )
-    partials[:, 0] -= by_angle * (sine / radius)
-    partials[:, 1] += by_angle * (cosine / radius)
-    first = problem.joining is not Joining.THERE
-    return np.array(misses[first:]), partials[first:]
 
 
 def heights(problem: Problem, positions: Floats) -> tuple[Floats, Floats]:

@@ -1,7 +1,9 @@
 """What is asked of a powered flight, and the steering that answers it."""
 
 import math
-from enum import Enum, auto
+from collections.abc import Sequence
+from enum import IntEnum
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +15,12 @@ STEPS = 4  # Of the integrator, in each segment.
 POSITION, VELOCITY, STATE, MASS = slice(0, 3), slice(3, 6), slice(0, 6), 6
 
 
-class Joining(Enum):
+class Joining(IntEnum):
     """How the flight may meet the orbit."""
 
-    THERE = auto()  # At the state itself.
-    ON_ITS_CONIC = auto()
-    AT_ANY_RANGE = auto()  # At the state's height and speeds, anywhere in its plane.
+    THERE = 0  # At the state itself.
+    ON_ITS_CONIC = 1
+    AT_ANY_RANGE = 2  # At the state's height and speeds, anywhere in its plane.
 
 
 class Funnel(NamedTuple):
@@ -75,14 +77,14 @@ class Steering(NamedTuple):
 
     @property
     def segment_seconds(self) -> Floats:
-        return np.repeat(self.seconds / self.counts, self.counts)
+        return (self.seconds / self.counts).repeat(self.counts)
 
     @property
     def segment_throttles(self) -> Floats:
-        return np.repeat(self.throttles, self.counts)
+        return self.throttles.repeat(self.counts)
 
     def times(self, steps: int = STEPS) -> Floats:
-        return np.append(0, np.cumsum(np.repeat(self.segment_seconds / steps, steps)))
+        return np.concatenate([[0], (self.segment_seconds / steps).repeat(steps).cumsum()])
 
     def far_kg(self, problem: Problem) -> float:
         impulse = problem.thrust * float(self.seconds @ self.throttles)
@@ -99,10 +101,11 @@ class Layout(NamedTuple):
     thrusts: np.ndarray
     directions: np.ndarray
 
-    @classmethod
-    def of(cls, segments: int) -> "Layout":
+    @staticmethod
+    @cache
+    def of(segments: int) -> "Layout":
         firsts = MASS + 1 + 5 * np.arange(segments + 1)
-        return cls(firsts[:-1] + 3, firsts[:-1] + 4, firsts[:, None] + np.arange(3))
+        return Layout(firsts[:-1] + 3, firsts[:-1] + 4, firsts[:, None] + np.arange(3))
 
 
 def controls_of(problem: Problem, steering: Steering) -> Floats:
@@ -115,13 +118,38 @@ def controls_of(problem: Problem, steering: Steering) -> Floats:
     return controls
 
 
-def followed(
-    problem: Problem, controls: Floats, tangents: Floats, steps: int = STEPS
-) -> tuple[Floats, Floats]:
-    """The state and the mass after each step, and their partials."""
-    return _core.powered(problem.gm, problem.exhaust_km_s, steps, controls, tangents)
+class CoreModel(NamedTuple):
+    """As the core's PoweredModel."""
+
+    gm: float
+    exhaust_speed: float
+    steps: int
+    radius: float
+    climb: float
+    speed: float
+    joining: Joining
+    far_mass: float
+    seconds: float = 1.0
+    offset: Sequence[float] = (0.0,) * 6
+
+    @classmethod
+    def of(cls, problem: Problem, steps: int = STEPS) -> "CoreModel":
+        radius, _, _, climb, speed, _ = problem.junction.tolist()
+        junction = radius, climb, speed, problem.joining
+        return cls(problem.gm, problem.exhaust_km_s, steps, *junction, problem.mass_kg)
+
+
+class Followed(NamedTuple):
+    points: Floats  # The state and the mass after each step.
+    point_partials: Floats
+    values: Floats  # The dv, and then the misses at the junction.
+    value_partials: Floats
+
+
+def followed(model: CoreModel, controls: Floats, tangents: Floats) -> Followed:
+    return Followed(*_core.powered(model, controls, tangents))
 
 
 def points_of(problem: Problem, steering: Steering, steps: int = STEPS) -> Floats:
     controls = controls_of(problem, steering)
-    return followed(problem, controls, np.empty((len(controls), 0)), steps)[0]
+    return followed(CoreModel.of(problem, steps), controls, np.empty((len(controls), 0))).points

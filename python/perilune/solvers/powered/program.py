@@ -1,23 +1,26 @@
-"""A steering's numbers as the variables of a small, dense nonlinear program, for SLSQP.
+"""A steering's numbers as the variables of a small, dense nonlinear program. The core solves one
+that has only equalities, and SLSQP any other.
 
 Each angle is scaled by the root of the dv that it steers. The Hessian is then near the identity,
-with which SLSQP starts, so that it converges almost as Newton's method would.
+with which both start, so that they converge almost as Newton's method would.
 """
 
 import math
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from perilune.astro.orientation import cross, norm, unit
+from perilune import _core
+from perilune.astro.orientation import norm, unit
 from perilune.checks import Floats
 from perilune.solvers.powered import limits
 from perilune.solvers.powered.problem import (
     MASS,
     POSITION,
-    STATE,
     STEPS,
+    CoreModel,
     Layout,
     Problem,
     Steering,
@@ -28,7 +31,8 @@ from perilune.solvers.powered.problem import (
 _SHORTEST_S, _LONGEST_S, _WIDEST = 0.02, 3600.0, 2.0  # The last is the tangent of a change of aim.
 _LEAST_DV_KM_S = 2e-3  # Stands for any less, in a scale.
 _LIFT_KM_S2 = 2e-5  # To spare at the ground, since the true gravity is not quite a point's.
-_MET_KM_S = 3e-6
+SCREENING_KM_S, _MET_KM_S = 1e-6, 3e-6
+_ROUGH_S = 1500.0
 _ITERATIONS = 150
 
 
@@ -65,6 +69,8 @@ class Program:
         self._layout = layout = Layout.of(sum(steering.counts))
         self._controls = controls_of(problem, steering)
         self._seconds = float(steering.seconds.sum())
+        end = {"seconds": self._seconds / 2, "offset": allowances.offsets[-1].tolist()}
+        self._model = CoreModel.of(problem)._replace(**end)
         push = problem.thrust / math.sqrt(steering.gate_kg * abs(steering.far_kg(problem)))
         arcs = np.repeat(np.eye(len(steering.counts)), steering.counts, axis=0)
 
@@ -72,14 +78,17 @@ class Program:
         steered = np.maximum(np.convolve(dv, [0.5, 0.5]), _LEAST_DV_KM_S)
         free = slice(int(problem.is_upright), None)
         aims, angle_units = steering.directions[free], steered[free] ** -0.5
-        in_plane = unit(cross([0, 0, 1.0], aims))
-        turns = np.stack([in_plane, cross(aims, in_plane)], axis=-1) * angle_units[:, None, None]
+        x, y, z = aims.T
+        level = x * x + y * y
+        # About the pole of the orbit, and toward it.
+        turns = np.array([[-y, x, 0 * z], [-z * x, -z * y, level]]).T
+        turns = turns * (angle_units / np.sqrt(level))[:, None, None]
 
         shares = np.maximum(steering.seconds / self._seconds, 0.02)
         second_units = np.sqrt(shares) / push
         throttle_units = np.sqrt(1 / shares)[: len(shares) * problem.is_throttled]
         mass_units = [steering.gate_kg / abs(problem.exhaust_km_s)] * problem.is_descent
-        edges = np.cumsum([len(mass_units), len(shares), len(throttle_units), 2 * len(aims)])
+        edges = [*accumulate((len(mass_units), len(shares), len(throttle_units), 2 * len(aims)))]
         self._tangents = tangents = np.zeros((len(self._controls), edges[-1]))
         tangents[MASS, : edges[0]] = mass_units
         tangents[layout.seconds, edges[0] : edges[1]] = arcs * second_units / steering.counts
@@ -88,22 +97,22 @@ class Program:
         columns = np.arange(edges[2], edges[3]).reshape(-1, 1, 2)
         tangents[layout.directions[free, :, None], columns] = turns
 
-        def ends(mass: float, seconds: float, throttle: float, angle: float) -> Floats:
-            throttles = (throttle - steering.throttles)[: len(throttle_units)]
-            return np.concatenate(
-                [
-                    np.divide(mass - steering.gate_kg, mass_units),
-                    (seconds - steering.seconds) / second_units,
-                    throttles / throttle_units,
-                    angle / angle_units.repeat(2),
-                ]
-            )
-
-        self._bounds = scipy.optimize.Bounds(
-            ends(0.02 * problem.mass_kg, _SHORTEST_S, problem.least_throttle, -_WIDEST),
-            ends(problem.mass_kg, _LONGEST_S, 1, _WIDEST),
-        )
+        self._units = mass_units, second_units, throttle_units, angle_units
         self._known: tuple[bytes, _Values | None] = b"", None
+
+    def _bound(self, mass_kg: float, seconds: float, throttle: float, angle: float) -> Floats:
+        steering, (mass_units, second_units, throttle_units, angle_units) = (
+            self._steering,
+            self._units,
+        )
+        return np.concatenate(
+            [
+                np.divide(mass_kg - steering.gate_kg, mass_units),
+                (seconds - steering.seconds) / second_units,
+                (throttle - steering.throttles)[: len(throttle_units)] / throttle_units,
+                angle / angle_units.repeat(2),
+            ]
+        )
 
     def _rooms(
         self, controls: Floats, points: Floats, partials: Floats
@@ -159,26 +168,11 @@ class Program:
     def _at(self, z: Floats) -> _Values:
         if (key := z.tobytes()) == self._known[0] and self._known[1]:
             return self._known[1]
-        problem, controls = self._problem, self._controls + self._tangents @ z
-        points, partials = followed(problem, controls, self._tangents)
-        near, far = points[0, MASS], max(points[-1, MASS], 1e-3 * problem.mass_kg)
-        misses, by_state = limits.junction_misses(
-            problem, points[-1, STATE] + self._allowances.offsets[-1]
-        )
-        rows = by_state @ partials[-1, STATE]
-        misses[:-3] *= 2 / self._seconds
-        rows[:-3] *= 2 / self._seconds
-        c = problem.exhaust_km_s
-        if problem.is_descent:
-            misses = np.append(misses, c * (far / problem.mass_kg - 1))
-            rows = np.vstack([rows, c / problem.mass_kg * partials[-1, MASS]])
+        controls = self._controls + self._tangents @ z
+        points, partials, own, rows = followed(self._model, controls, self._tangents)
         rooms = self._rooms(controls, points, partials) or [(np.empty(0), rows[:0])]
         values = _Values(
-            c * math.log(near / far),
-            c * (partials[0, MASS] / near - partials[-1, MASS] / far),
-            misses,
-            rows,
-            *map(np.concatenate, zip(*rooms, strict=True)),
+            own[0], rows[0], own[1:], rows[1:], *map(np.concatenate, zip(*rooms, strict=True))
         )
         self._known = key, values
         return values
@@ -196,7 +190,21 @@ class Program:
 
     def solved(self, tolerance_km_s: float) -> tuple[Steering, bool]:
         """And whether it is an optimum that meets everything."""
-        at, start = self._at, np.zeros(self._tangents.shape[1])
+        problem = self._problem
+        if not (self._keeps_clear or problem.is_throttled or problem.turn_rate < math.inf):
+            # No point between the ends is needed, and fewer steps are as good as the tolerance.
+            is_rough = tolerance_km_s >= SCREENING_KM_S and self._seconds < _ROUGH_S
+            model = self._model._replace(steps=STEPS // 2) if is_rough else self._model
+            posed = model, self._controls, self._tangents, problem.only_closes
+            if len(change := _core.powered_optimum(*posed, tolerance_km_s)):
+                steering = self._steering_at(change)
+                if _SHORTEST_S <= min(steering.seconds) <= max(steering.seconds) <= _LONGEST_S:
+                    return steering, True
+        return self._within_limits(tolerance_km_s)
+
+    def _within_limits(self, tolerance_km_s: float) -> tuple[Steering, bool]:
+        problem, at, start = self._problem, self._at, np.zeros(self._tangents.shape[1])
+        low = self._bound(0.02 * problem.mass_kg, _SHORTEST_S, problem.least_throttle, -_WIDEST)
         constraints = [
             {"type": "eq", "fun": lambda z: at(z).misses, "jac": lambda z: at(z).miss_partials},
             {"type": "ineq", "fun": lambda z: at(z).rooms, "jac": lambda z: at(z).room_partials},
@@ -206,7 +214,7 @@ class Program:
             start,
             jac=np.copy if self._problem.only_closes else lambda z: at(z).gradient.copy(),
             method="SLSQP",
-            bounds=self._bounds,
+            bounds=scipy.optimize.Bounds(low, self._bound(problem.mass_kg, _LONGEST_S, 1, _WIDEST)),
             constraints=constraints[: 1 + bool(len(at(start).rooms))],
             options={"maxiter": _ITERATIONS, "ftol": tolerance_km_s},
         )

@@ -4,14 +4,22 @@ import math
 
 import numpy as np
 
+from perilune.astro.orientation import norm
 from perilune.solvers.powered.guess import guessed
 from perilune.solvers.powered.limits import clearances
-from perilune.solvers.powered.problem import POSITION, STEPS, Funnel, Problem, Steering, points_of
-from perilune.solvers.powered.program import Allowances, Program
+from perilune.solvers.powered.problem import (
+    POSITION,
+    STEPS,
+    VELOCITY,
+    Funnel,
+    Problem,
+    Steering,
+    points_of,
+)
+from perilune.solvers.powered.program import SCREENING_KM_S, Allowances, Program
 
-SCREENING_KM_S = 1e-6
 _RESTARTS, _LIFTS, _FINER = 3, 8, 6
-_DIP_KM, _FLAT_KM_S = 1e-5, 3e-4
+_DIP_KM, _AMPLE_KM, _FLAT_KM_S = 1e-5, 3.0, 3e-4
 _EASIER = (0.1, 0.4, 1.0)  # Shares of a funnel, through which a hard one is approached.
 Solution = tuple[Steering, Allowances]
 
@@ -30,8 +38,19 @@ def _optimum(
     return None
 
 
+def _only_climbs(problem: Problem, points: np.ndarray) -> bool:
+    """Or is far above the ground where it does not. Its first step must start well, too."""
+    heights = norm(points) - problem.ground_km
+    climbs = np.vecdot(points[:, POSITION], points[:, VELOCITY]) / problem.ground_km
+    is_safe = (heights[1:] > _AMPLE_KM) | (climbs[1:] > 0)
+    # From rest, a height that grows as the square of the time is four times as great at twice it.
+    return bool(is_safe.all() and 0 < heights[2] < 5 * heights[1])
+
+
 def _dips(problem: Problem, steering: Steering, allowances: Allowances) -> np.ndarray:
     """How far the path sinks under the ground or the funnel, in each step."""
+    if not problem.funnel and _only_climbs(problem, points_of(problem, steering)):
+        return np.zeros(1)
     times, steps = steering.times(_FINER * STEPS), _FINER * STEPS
     positions = points_of(problem, steering, steps)[:, POSITION]
     if allowances.offsets.any():
@@ -98,6 +117,7 @@ def _at_the_ends_of_the_throttle(problem: Problem, found: Solution) -> Solution:
         return found
     is_between = abs(ends - steering.throttles) > 1e-3
     shorter = steering.seconds * np.where(is_between, steering.throttles, 1)
+    shorter[-2] += (steering.seconds - shorter)[-1] * (ends[-2] == least)
     for start in (
         steering._replace(throttles=ends),
         steering._replace(throttles=np.where(is_between, 1, ends), seconds=shorter),

@@ -100,5 +100,5 @@ def ways_in_a_free_plane(case: Case, template: Template, only: int | None = None
                 craft=case.craft,
                 objective=toll,
             )
-            found.append(Way(slot, len(nodes) - 1, plan, flight))
+            found.append(Way(slot, len(nodes) - 1, plan, flight, time))
     return found

@@ -53,8 +53,7 @@ def _plan(case: Case, way: Way) -> Plan:
         earliest=earliest if arc.is_descent else -math.inf,
         longest_segment_s=longest_s,
     )
-    junction = plan.nodes[-int(arc.is_descent)]
-    guess = Guess(junction.time + arc.sense * way.powered.seconds, np.zeros(3))
+    guess = Guess(way.ground_time, np.zeros(3))
     return plan.with_powered(arc, arc.site.node(setting.model, guess, arc.is_descent))
 
 

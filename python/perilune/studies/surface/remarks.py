@@ -18,7 +18,7 @@ def _of_the_lander(inputs: SurfaceInputs) -> str:
     parts = [
         f"The throttle is {least:g} to {most:g}"
         if least < most
-        else f"The thrust is steady{_marked(inputs, 'throttle')}",
+        else f"The thrust is steady{' (assumed)' * (most == 1)}",
         f"{inputs.vertical_m:g} m are vertical"
         if arc.vertical_km
         else "no stretch is vertical (assumed)",

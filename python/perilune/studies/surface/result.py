@@ -2,11 +2,13 @@
 
 from functools import cached_property
 
+from perilune.astro.time import Epoch
 from perilune.checks import Floats
 from perilune.errors import InputError
 from perilune.files.records import Json, Row, plain
 from perilune.files.rows import Chunk, length, row_of
 from perilune.flight.trajectory import Trajectory
+from perilune.inputs.wishes import Wishes
 from perilune.results.flyable import Brief
 from perilune.results.result import Ranked
 from perilune.studies.surface.options import SurfaceInputs
@@ -28,10 +30,13 @@ class SurfaceTrips(Ranked[SurfaceInputs]):
             for index in range(length(chunk))
         )
 
-    def _fly(self, row: Row | None, brief: Brief) -> Trajectory:
+    def _start(self, row: Row | None, wishes: Wishes) -> Epoch:
         if (chosen := self._or_best(row)).date is None:
             raise InputError(f"that row has nothing to fly: its outcome is {chosen.outcome!r}")
-        return flight_of(self._header, self._inputs, chosen, brief.model)
+        return Epoch(chosen.departure)
+
+    def _fly(self, row: Row | None, brief: Brief) -> Trajectory:
+        return flight_of(self._header, self._inputs, self._or_best(row), brief.model)
 
     def summary(self) -> dict[str, Json]:
         """What the command prints with --json."""

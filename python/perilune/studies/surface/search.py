@@ -1,8 +1,7 @@
 """The best way between the orbit and the site for each slot of time."""
 
 import math
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ from perilune.errors import ConvergenceError
 from perilune.flight.powered import PoweredFlight, arc_to
 from perilune.flight.solve import correct
 from perilune.plan.constraints import Constraint, Floors
-from perilune.plan.geometry import Speed
+from perilune.plan.geometry import GroundHeight, Speed
 from perilune.plan.model import tolerances_of
 from perilune.plan.nodes import Node
 from perilune.plan.objectives import WithToll
@@ -32,6 +31,7 @@ _EFFORT = Effort(60, 25, 2e-6, 1e-3, 1e-4, 3, 4, 100.0)
 _TOLERANCES = tolerances_of(1e-9, max_steps=1000)
 _RIVALRY_KM_S, _TRIES = 0.1, 2  # Of the seeds of one slot.
 _FEW = 4  # Slots that are tried, of a case that gives only its best.
+_WELL_ABOVE = 0.75  # Of the way from the perilune up to the orbit, for the burn that lowers it.
 _UNDER_A_PERILUNE_KM = 5.0  # The Moon's field moves one by about so much in a revolution.
 
 
@@ -39,7 +39,8 @@ class Way(NamedTuple):
     slot: int
     kind: int
     plan: Plan  # Of the part in orbit.
-    powered: PoweredFlight
+    powered: PoweredFlight  # Or one like it, at another time.
+    ground_time: float
 
     @property
     def dv_km_s(self) -> float:
@@ -66,13 +67,23 @@ def orbital_plan(case: Case, nodes: tuple[Node, ...], template: Template, slot: 
         Constraint("start", Ignition(), end, low=orbit.first + 1),
         Constraint("the end of the orbit's path", Cutoff(), end, high=orbit.last),
     )
+    # Otherwise the burn before would do the lowering too, and the craft would skim on from there.
+    inputs = setting.inputs
+    spare_km = _WELL_ABOVE * (
+        min(orbit.low_km if orbit.is_low else math.inf, inputs.circle_km) - inputs.junction_km
+    )
+    high_up = [
+        Constraint(
+            "perilune_km", GroundHeight(), junction - arc.sense, inputs.junction_km + spare_km
+        )
+    ]
     floor_km = min(setting.inputs.junction_km, orbit.low_km) - _UNDER_A_PERILUNE_KM
     return Plan(
         name="lander",
         model=setting.model,
         nodes=nodes,
         craft=case.craft if arc.is_descent else case.craft.given(flight.orbit_kg),
-        constraints=constraints * (last > 0),
+        constraints=(*constraints * (last > 0), *high_up * (last > 1)),
         time_unit_s=orbit.period_s / math.tau if orbit.is_low else None,
         floors=Floors({"moon": max(floor_km, arc.site.height_km, 0)}),
         objective=WithToll(
@@ -133,60 +144,55 @@ def _choices(case: Case, geometry: Geometry, only: int | None, is_brief: bool) -
     return chosen
 
 
-def _polished(case: Case, choices: list[_Choice], threads: int) -> Iterator[tuple[_Choice, Plan]]:
+def _posed(case: Case, choices: Iterable[_Choice]) -> Iterator[tuple[_Choice, Plan]]:
+    for each in choices:
+        if template := case.templates.at(powered_kg(case, sum(node.dv for node in each.nodes))):
+            yield each, orbital_plan(case, each.nodes, template, each.slot)
+
+
+def _polished(case: Case, choices: list[_Choice], threads: int) -> list[tuple[_Choice, Plan]]:
     """The powered flight's range depends on the mass, and so on the burns: two rounds settle it."""
-    yield from (
-        (each, orbital_plan(case, each.nodes, template, each.slot))
-        for each in choices
-        if len(each.nodes) == 1 and (template := case.templates.at(case.craft.mass_kg))
-    )
-    choices, plans = [each for each in choices if len(each.nodes) > 1], []
+    found: list[tuple[_Choice, Plan]] = []
     for _ in range(2):
-        masses = (powered_kg(case, sum(node.dv for node in each.nodes)) for each in choices)
-        posed = [
-            (each, orbital_plan(case, each.nodes, template, each.slot))
-            for each, template in zip(choices, map(case.templates.at, masses), strict=True)
-            if template
-        ]
-        answers = (
-            correct([plan for _, plan in posed], _EFFORT, _TOLERANCES, threads=threads)
-            if posed
-            else []
-        )
-        kept = [
-            (each, answer.plan)
+        if not (posed := list(_posed(case, choices))):
+            return []
+        answers = correct([plan for _, plan in posed], _EFFORT, _TOLERANCES, threads=threads)
+        found = [
+            (each._replace(nodes=answer.plan.nodes, cost=answer.outlook_km_s), answer.plan)
             for (each, _), answer in zip(posed, answers, strict=True)
-            if answer.joined
+            if answer.joined and len(answer.plan.nodes) == len(each.nodes)
         ]
-        plans = [plan for _, plan in kept]
-        choices = [
-            each._replace(nodes=plan.nodes) for (each, _), plan in zip(kept, plans, strict=True)
-        ]
-    yield from zip(choices, plans, strict=True)
+        choices = [each for each, _ in found]
+    return found
 
 
 def _way(case: Case, choice: _Choice, plan: Plan) -> Way | None:
-    arc, mass_kg = case.arc, powered_kg(case, plan.dv)
-    end = -int(arc.is_descent)
-    with suppress(ConvergenceError):
-        if template := case.templates.at(mass_kg):
-            like, node = template.flight, plan.nodes[end]
-            flight = arc_to(arc, case.craft, plan.model, node, mass_kg, 0.0, like, is_true=False)
-            time, state, *_ = flight.junction
-            first, last = case.slots[choice.slot]
-            if (
-                first < flight.ground_time < last
-                and case.setting.orbit.first < time < case.setting.orbit.last
-            ):
-                plan = plan.replacing(end, replace(node, time=time, state=state))
-                return Way(choice.slot, choice.kind, plan, flight)
-    return None
+    arc, orbit, mass_kg = case.arc, case.setting.orbit, powered_kg(case, plan.dv)
+    node, (first, last) = plan.nodes[-int(arc.is_descent)], case.slots[choice.slot]
+    if not (template := case.templates.at(mass_kg)):
+        return None
+    try:
+        flight = arc_to(arc, case.craft, plan.model, node, mass_kg, 0.0, template.flight, False)
+    except ConvergenceError:
+        return None
+    time, state, *_ = flight.junction
+    if not (first < flight.ground_time < last and orbit.first < time < orbit.last):
+        return None
+    plan = plan.replacing(0, replace(node, time=time, state=state)) if node.path else plan
+    return Way(choice.slot, choice.kind, plan, flight, flight.ground_time)
 
 
 def ways_by_an_orbit(
     case: Case, template: Template, threads: int, only: int | None = None, is_brief: bool = False
 ) -> list[Way]:
-    """In the order of their slots, and within one from the cheapest."""
+    """In the order of their slots, and within one from the cheapest. Unless there is `only` one
+    slot, each has just the best with burns in orbit, and the best with none."""
     choices = _choices(case, geometry_of(case, template), only, is_brief)
-    ways = (_way(case, *each) for each in _polished(case, choices, threads))
-    return sorted(filter(None, ways), key=lambda way: (way.slot, way.dv_km_s))
+    plans = _polished(case, [each for each in choices if each.kind], threads)
+    plans += _posed(case, (each for each in choices if not each.kind))
+    found: dict[object, Way] = {}
+    for number, (choice, plan) in enumerate(sorted(plans, key=lambda pair: pair[0].cost)):
+        key = (choice.slot, bool(choice.kind)) if only is None else number
+        if key not in found and (way := _way(case, choice, plan)):
+            found[key] = way
+    return sorted(found.values(), key=lambda way: (way.slot, way.dv_km_s))

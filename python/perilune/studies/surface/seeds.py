@@ -16,6 +16,7 @@ from perilune.astro.orientation import cross, norm, orbital_axes, unit
 from perilune.checks import Floats, Indices
 from perilune.plan.model import FlightModel
 from perilune.plan.nodes import APSIS, BURN, ORIENTATION, Node, OnPath, Pass
+from perilune.plan.phases import CUTOFF, IGNITION
 from perilune.plan.places.sites import Site
 from perilune.plan.pulsating import Pulsating
 from perilune.solvers.kepler import kepler
@@ -24,7 +25,7 @@ from perilune.studies.surface.orbits import LONGEST_TRANSFER_S, LunarOrbit
 # The names of the nodes of a landing, and of an ascent.
 LEAVING, TURNING = ("departure", "insertion"), ("plane change", "plane change")
 CAPTURE, LOWERING = ("capture", "departure"), ("lowering (DOI)", "circularising")
-JUNCTION = ("ignition", "cutoff")
+JUNCTION = (IGNITION, CUTOFF)
 KINDS = ("no burn in orbit", "one burn", "plane change", "parking orbit")  # By their burns.
 _PLACES = (
     (JUNCTION,),

@@ -58,7 +58,7 @@ def inputs_in(header: Header) -> SurfaceInputs:
 def _figures(case: Case, way: Way) -> dict[str, Json]:
     arc, plan, flight, epoch = case.arc, way.plan, way.powered, way.plan.model.epoch
     junction, *others = plan.nodes[:: -arc.sense]
-    ground_time = junction.time + arc.sense * flight.seconds
+    ground_time = way.ground_time
     ends = sorted([ground_time, (others or [junction])[-1].time])
     low = next((node for node in others if node.place in LOWERING), junction)
     orbit = closed_orbit("", "moon", epoch + low.time, low.state)

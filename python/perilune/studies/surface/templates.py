@@ -76,9 +76,10 @@ class Templates:
         steered_km_s = flight.steered.dv_km_s(flight.problem)
         return steered_km_s < MOST_SPENT * self.speed_km_s or bool(self.inputs.dry_kg)
 
-    def _solved(self, mass_kg: float) -> Template | None:
+    def _solved(self, mass_kg: float, like: Template | None) -> Template | None:
         try:
-            flight = self._posed(mass_kg, self.thrust_n).optimised()
+            flight = self._posed(mass_kg, self.thrust_n)
+            flight = (flight.steered_like(like.flight) if like else flight).optimised()
             if not (self._is_enough(flight) and self.inputs.orbit):
                 return Template(flight, 0.0) if self._is_enough(flight) else None
             angle = _ASIDE * flight.range_angle
@@ -91,7 +92,8 @@ class Templates:
         """For about this mass."""
         step = round(math.log(mass_kg / self.usual_kg) / _MASS_STEP)
         if step not in self._known:
-            self._known[step] = self._solved(self.usual_kg * math.exp(_MASS_STEP * step))
+            like = self.at(self.usual_kg) if step else None
+            self._known[step] = self._solved(self.usual_kg * math.exp(_MASS_STEP * step), like)
         return self._known[step]
 
     def after_a_capture(self) -> Template | None:

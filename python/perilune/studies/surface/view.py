@@ -133,7 +133,8 @@ class SurfaceView(ResultView[SurfaceTrips]):
                 ("inclination", "inclination_deg", ".2f"),
                 ("node", "node_deg", ".2f"),
             ]
-            title = f"The orbit {'to arrive in' if is_descent else 'reached'} (the node is an east longitude)"
+            title = f"The orbit {'to arrive in' if is_descent else 'reached'}"
+            title += " (the node is an east longitude)"
             tables.append(
                 of_one_path(title, specs, [{**best, "height_km": self._inputs.height_km}])
             )
