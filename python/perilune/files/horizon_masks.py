@@ -13,7 +13,8 @@ _DEGREES = ("", "deg", "degree", "degrees", "°")
 
 
 def _has_both(keys: set[str]) -> bool:
-    return all(any(map(pattern.match, keys)) for pattern in (_AZIMUTH, _ELEVATION))
+    elevations = (key for key in keys if not _AZIMUTH.match(key))
+    return any(map(_AZIMUTH.match, keys)) and any(map(_ELEVATION.match, elevations))
 
 
 def _bare_pairs(text: Text) -> list[tuple[Field, Field]]:

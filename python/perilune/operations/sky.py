@@ -82,4 +82,5 @@ def spans_of(tdb: Floats, margins: Floats) -> Floats:
 def seconds_left(spans: Floats, tdb: Floats) -> Floats:
     """Of the span that holds each date, or 0."""
     first, last = spans.T[..., None]
-    return np.where((first <= tdb) & (tdb <= last), last - tdb, 0).max(axis=0, initial=0)
+    left = np.where((first <= tdb) & (tdb <= last), last - tdb, 0)
+    return np.asarray(left.max(axis=0, initial=0))

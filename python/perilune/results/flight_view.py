@@ -139,7 +139,7 @@ def journey(flight: Trajectory, points: int) -> Scenes:
     if np.nanmax(norm(lunar)) < _NEAR_THE_MOON_KM:
         return _with_burns(moon_centred(tdb, lunar, ephemeris), flight, tdb)
     tdb, states = _thinned_path(flight, "earth", points)
-    farthest = np.nanmax(norm(states))
+    farthest = float(np.nanmax(norm(states)))
     turning_with = "sun" if farthest > _SUN_LED_KM else "moon"
     views = geocentric(tdb, states, ephemeris, None, turning_with, farthest < _FAR_FROM_THE_MOON_KM)
     return _with_burns(views, flight, tdb)

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from perilune.astro import surfaces
 from perilune.astro.orientation import cross, norm, unit
@@ -60,9 +61,9 @@ def _draw_track(axes: "Axes", flight: Trajectory) -> None:
     near = np.clip(
         np.add(powered, [-_TRACK_S, _TRACK_S]), flight.legs[0].start, flight.legs[-1].end
     )
-    for span, style in (
-        (near, {"label": "in orbit", "color": "C0", "linewidth": 0.8}),
-        (powered, {"label": "powered", "color": "C3", "linewidth": 2}),
+    for span, label, colour, width in (
+        (near, "in orbit", "C0", 0.8),
+        (powered, "powered", "C3", 2),
     ):
         tdb = epoch + np.linspace(span[0] + 1e-3, span[1] - 1e-3, 1500)
         ground = surfaces.ground_under("moon", tdb, flight.states(tdb, "moon")[0][:, :3])
@@ -70,7 +71,7 @@ def _draw_track(axes: "Axes", flight: Trajectory) -> None:
         angles = (
             np.insert(each, wraps, np.nan) for each in (ground.longitude_deg, ground.latitude_deg)
         )
-        axes.plot(*angles, **style)
+        axes.plot(*angles, label=label, color=colour, linewidth=width)
     east = (site.longitude_deg + 180) % 360 - 180
     axes.plot(
         east,
@@ -115,7 +116,7 @@ def draw_powered(heights: "Axes", steering: "Axes", track: "Axes", flight: Traje
         axes.grid(alpha=0.25)
 
 
-def line(name: str, x: Floats, y: Floats) -> charts.Chart:
+def line(name: str, x: ArrayLike, y: Floats) -> charts.Chart:
     return {
         "type": "scatter",
         "mode": "lines",

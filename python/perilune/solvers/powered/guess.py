@@ -19,7 +19,8 @@ def _pitch_history(problem: Problem) -> tuple[Floats, Floats, Floats, float]:
     """Times, the pitch and the angle swept at each, and the mass at the gate."""
     c, radius = problem.exhaust_km_s, math.hypot(*problem.gate[POSITION])
     climb = float(problem.gate[VELOCITY] @ problem.up)
-    rise, last_climb, speed = problem.junction[0] - radius, *problem.junction[3:5].tolist()
+    last_radius, _, _, last_climb, speed, _ = problem.junction.tolist()
+    rise = last_radius - radius
     dv, swept = 1.05 * speed, _SHARES
     for _ in range(3):
         gate_kg = problem.mass_kg * (math.exp(dv / c) if problem.is_descent else 1.0)

@@ -59,7 +59,7 @@ def _dips(problem: Problem, steering: Steering, allowances: Allowances) -> np.nd
         offsets -= positions[::_FINER]
         positions += np.column_stack([np.interp(times, times[::_FINER], x) for x in offsets.T])
     lowest = clearances(problem, positions[1:], times[1:]).reshape(-1, _FINER).min(axis=1)
-    return np.maximum(-lowest, 0)
+    return np.asarray(np.maximum(-lowest, 0))
 
 
 def improved(

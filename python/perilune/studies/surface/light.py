@@ -71,7 +71,8 @@ class Light:
 
     def figures(self, tdb: Floats) -> tuple[dict[str, Floats], Floats]:
         """At these dates, and the margins there."""
-        then, found = Sky.of(self._site, Heavens.at(self._inputs.ephemeris, tdb)), {}
+        then = Sky.of(self._site, Heavens.at(self._inputs.ephemeris, tdb))
+        found: dict[str, Floats] = {}
         for name in ("sun", "earth"):
             look, over = getattr(then, name), getattr(self.sky, name).over(horizon_of(self._inputs))
             days = seconds_left(spans_of(self.sky.tdb, over), tdb) / DAY

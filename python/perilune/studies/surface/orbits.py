@@ -149,7 +149,7 @@ class LunarOrbit:
             path = Sampled(
                 "moon", np.array(record["tdb"]) - model.epoch.tdb, np.array(record["states"])
             )
-            return cls._shaped(name, path, *path.times[[0, -1]].tolist(), path.samples[0])
+            return cls._shaped(name, path, path.times[0], path.times[-1], path.samples[0])
         time, state = record["tdb"] - model.epoch.tdb, np.array(record["state"])
         orbit = cls._shaped(name, Conic("moon", time, state), max(first, time), last, state)
         last = min(last, until) + 3 * orbit.period_s if orbit.is_low else last + after_s

@@ -57,7 +57,7 @@ class Seeds(NamedTuple):
     phase: Floats
 
     def at(self, which: Indices) -> "Seeds":
-        return Seeds(self.kind, *(each[which] for each in self[1:]))  # type: ignore[index]
+        return Seeds(self.kind, *(each[which] for each in self[1:]))
 
 
 @dataclass(frozen=True)
@@ -230,5 +230,14 @@ class Geometry:
         free = (
             (*BURN, "time", *["phase"] * self.orbit.is_free) if node.place not in JUNCTION else ()
         )
-        own = {"path": self.orbit.path, "phase": phase, "arrives": self.sense < 0, "free": free}
-        return OnPath(**vars(node) | own)
+        return OnPath(
+            place=node.place,
+            time=node.time,
+            state=node.state,
+            body=node.body,
+            burn=node.burn,
+            arrives=self.sense < 0,
+            free=free,
+            path=self.orbit.path,
+            phase=phase,
+        )

@@ -62,7 +62,7 @@ class Setting:
 
     @property
     def start(self) -> float:
-        return Epoch(self.inputs.start) - self.model.epoch
+        return float(Epoch(self.inputs.start) - self.model.epoch)
 
     @once
     def heavens(self) -> Heavens:

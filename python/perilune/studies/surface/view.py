@@ -198,7 +198,11 @@ class SurfaceView(ResultView[SurfaceTrips]):
                 )
         if not inputs.horizon:
             axes.axhline(0, color="k", linewidth=0.6)
-        allowed = spans_of(sky.tdb, margins_deg(inputs, sky)) if inputs.given(*LIMITS) else []
+        allowed = (
+            spans_of(sky.tdb, margins_deg(inputs, sky))
+            if inputs.given(*LIMITS)
+            else np.empty((0, 2))
+        )
         for number, span in enumerate(allowed):
             axes.axvspan(
                 *dates_of_tdb(span), color="C2", alpha=0.15, label=None if number else "allowed"
