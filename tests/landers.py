@@ -77,7 +77,7 @@ def followed(oem, isp_s, degree=None):
         np.searchsorted(own_times, np.linspace(first, last, 2 + int((last - first) / 5)))
     )
     pulls = np.array(
-        [field("moon", degree).acceleration(own_times[i], own[i, :3] + 1e-4) for i in picks]
+        [field("moon", degree).acceleration(own_times[i], own[i, :3] + 0.01) for i in picks]
     )
 
     rough = CubicSpline(own_times[picks] - first, pulls)

@@ -30,7 +30,9 @@ def ways_of(case: Case, threads: int, only: int | None = None, is_brief: bool = 
     if not case.setting.record:
         return ways_in_a_free_plane(case, template, only) if template else []
     # After the burns from a high orbit, a lander may be light enough for its engine.
-    template = template or (None if case.setting.orbit.is_low else case.templates.after_a_capture())
+    template = template or (
+        None if case.setting.orbit.is_low else case.templates.at(case.templates.captured_kg)
+    )
     return ways_by_an_orbit(case, template, threads, only, is_brief) if template else []
 
 

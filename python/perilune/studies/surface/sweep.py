@@ -13,12 +13,12 @@ from perilune.files.rows import Chunk, Column, Header, Rows, date_column, label_
 from perilune.inputs.forces import own_model
 from perilune.plan.places.closed_orbits import closed_orbit
 from perilune.studies.surface.free_plane import is_under
+from perilune.studies.surface.obstacles import why_none
 from perilune.studies.surface.options import AscendInputs, LandInputs, SurfaceInputs
 from perilune.studies.surface.plan import ways_of
 from perilune.studies.surface.search import Way
 from perilune.studies.surface.seeds import CAPTURE, KINDS, LEAVING, LOWERING, TURNING
 from perilune.studies.surface.setting import Case, Grid, Setting
-from perilune.studies.surface.templates import MOST_SPENT
 from perilune.sweeps.provenance import NOTES
 from perilune.sweeps.sweep import Piece, Sweep
 
@@ -100,59 +100,6 @@ def _lit_rows(case: Case, ways: list[Way]) -> list[dict[str, Json]]:
     return [row for row, margin in zip(rows, margins, strict=True) if margin >= 0]
 
 
-def _of_the_engine(case: Case, best: dict[str, Json] | None) -> tuple[str, str]:
-    inputs, templates = case.setting.inputs, case.templates
-    mass_kg, rest_km_s = templates.usual_kg, templates.lowering_km_s * (not inputs.is_descent)
-    if best:
-        orbit_km_s = best["dv_km_s"] - best["powered_dv_km_s"]
-        mass_kg = case.craft.mass_after(orbit_km_s * inputs.is_descent)
-        rest_km_s = orbit_km_s * (not inputs.is_descent)
-    verb = "land" if inputs.is_descent else "reach orbit"
-    if least := templates.least_thrust_n(mass_kg, rest_km_s):
-        within = (
-            "on the propellant that it has"
-            if inputs.dry_kg
-            else f"for under {MOST_SPENT:g} times the speed in orbit; give dry_kg for another limit"
-        )
-        return "too weak", (
-            f"The engine is too weak: it takes about {_rounded_up(least):,g} N or more to {verb} "
-            f"{within}."
-        )
-    if best:
-        return "no way", (
-            f"It needs {best['propellant_kg']:,.1f} kg of propellant, and dry_kg leaves "
-            f"{inputs.mass_kg - (inputs.dry_kg or 0):,.1f}. More thrust would not be enough."
-        )
-    complaint = templates.complaint(mass_kg)
-    limits = inputs.given("least_height_km", "glide_slope_deg", "max_turn_deg_s", "vertical_m")
-    named = f": {', '.join(limits)}" * bool(limits and complaint.endswith("limits"))
-    return "no way", f"{complaint[:1].upper()}{complaint[1:]}{named}."
-
-
-def _rounded_up(value: float) -> float:
-    unit = 10.0 ** (math.floor(math.log10(value)) - 2)
-    return math.ceil(value / unit) * unit
-
-
-def _why_none(case: Case, rows: list[dict[str, Json]], is_brief: bool) -> tuple[str, str]:
-    """The outcome, and the cause in words."""
-    setting, templates = case.setting, case.templates
-    if not len(case.slots):
-        return (
-            "never lit",
-            f"The site's light never suits within the days. {case.light.why_never()}",
-        )
-    if not is_under(case.arc.site, setting.inputs.inclination_deg):
-        return "no way", "An orbit of that inclination_deg never passes over the site's latitude."
-    if rows or not templates.at(templates.usual_kg):
-        best = min(rows, key=lambda row: row["dv_km_s"], default=None)
-        return ("too weak", "") if is_brief else _of_the_engine(case, best)
-    if setting.record and setting.orbit.sinks:
-        date = utc_text(setting.model.epoch + setting.orbit.last)
-        return "no way", f"Left to coast, the orbit meets the ground on {date}, before any chance."
-    return "no way", "No way was found in the time that is allowed: give more within_days."
-
-
 class SurfaceSweep(Sweep):
     gains_from_threads = False
     is_a_search = True
@@ -173,7 +120,7 @@ class SurfaceSweep(Sweep):
             rows = _lit_rows(case, ways_of(case, threads, is_brief=is_brief))
         kept = [row for row in rows if row["final_mass_kg"] >= (inputs.dry_kg or 0)]
         if not kept:
-            outcome, note = _why_none(case, rows, is_brief)
+            outcome, note = why_none(case, rows, is_brief)
             kept = [{"outcome": OUTCOMES.index(outcome), "kind": len(KINDS)}] * is_brief
         elif is_brief:
             kept = [min(kept, key=lambda row: row["dv_km_s"])]

@@ -96,8 +96,18 @@ class Templates:
             self._known[step] = self._solved(self.usual_kg * math.exp(_MASS_STEP * step), like)
         return self._known[step]
 
-    def after_a_capture(self) -> Template | None:
-        return self.at(self.inputs.craft.mass_after(_CAPTURE_KM_S * self.inputs.is_descent))
+    @property
+    def captured_kg(self) -> float:
+        """At the start of the powered flight, after the burns from a high orbit."""
+        return self.inputs.craft.mass_after(_CAPTURE_KM_S * self.inputs.is_descent)
+
+    @property
+    def is_weak(self) -> bool:
+        return self.thrust_n < _STRONG_SHARES[0] * self._weight_n(self.usual_kg)
+
+    def _weight_n(self, mass_kg: float) -> float:
+        """As a `thrust_n`."""
+        return 1e3 * mass_kg * MOON.gm / MOON.radius_km**2 / self.inputs.throttle[1]
 
     def _will_do(self, mass_kg: float, thrust_n: float, rest_km_s: float) -> bool:
         try:
@@ -109,7 +119,7 @@ class Templates:
 
     def least_thrust_n(self, mass_kg: float, rest_km_s: float) -> float | None:
         """None if more thrust is no help. `rest_km_s` is spent after the powered flight."""
-        weight_n = 1e3 * mass_kg * MOON.gm / MOON.radius_km**2 / self.inputs.throttle[1]
+        weight_n = self._weight_n(mass_kg)
         trials = (share * weight_n for share in _STRONG_SHARES if share * weight_n > self.thrust_n)
         enough = next((each for each in trials if self._will_do(mass_kg, each, rest_km_s)), None)
         weak = self.thrust_n
