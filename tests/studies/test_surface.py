@@ -150,7 +150,7 @@ def test_a_throttle_is_at_its_ends_and_never_costs(tmp_path):
     assert set((norm(path.thrusts, axis=1) / 12_000).round(4)) == {0.3, 1}
 
 
-@pytest.mark.parametrize("last", [{"vertical_m_s": 2, "hover_s": 25}, {"hover_s": 10}, {}])
+@pytest.mark.parametrize("last", [{"vertical_m_s": 1, "hover_s": 90}, {"hover_s": 10}, {}])
 def test_it_keeps_every_limit_of_the_lander(tmp_path, last):
     limits = {"least_height_km": 4, "glide_slope_deg": 35, "max_turn_deg_s": 2.5, "vertical_m": 120}
     site = -20, 75

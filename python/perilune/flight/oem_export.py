@@ -19,8 +19,8 @@ def _comments(model: FlightModel, leg: Leg, samples: Samples) -> list[str]:
     """An OEM has no columns for the mass and the thrust."""
     if not isinstance(leg, Steered):
         return [leg.comment]
-    # Just within each arc and just outside it, so that the rows can be interpolated.
-    edges = (leg.arcs.reshape(-1, 1) + np.array([-1e-3, 1e-3])).ravel()
+    # Just before each jump and just after it, so that the rows can be interpolated.
+    edges = (leg.thrust_jumps.reshape(-1, 1) + np.array([-1e-3, 1e-3])).ravel()
     times = np.union1d(samples.tdb - model.epoch.tdb, edges).clip(leg.start, leg.end)
     mass, thrust = leg.push(times)
     is_on = np.pad(norm(thrust) > 0, 1, constant_values=True)

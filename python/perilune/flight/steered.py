@@ -50,6 +50,10 @@ class Steered(Leg):
         """The start and the end of each stretch of thrust."""
         raise NotImplementedError
 
+    @property
+    def thrust_jumps(self) -> Floats:
+        return self.arcs
+
     def onward(self, model: FlightModel, states: Floats, t0: Floats, t1: Floats) -> Floats:
         return self.states(model, t1)
 
@@ -107,6 +111,10 @@ class Powered(Stepped):
     @property
     def comment(self) -> str:
         return f"{self.name}, by at most {self.craft.thrust_n:g} N at Isp {self.craft.isp_s:g} s"
+
+    @property
+    def thrust_jumps(self) -> Floats:
+        return self.times[1:][np.diff(self.steps["thrust"]) != 0]
 
     def first_samples(self) -> Floats:
         """So close that its thrust can be interpolated linearly between them."""

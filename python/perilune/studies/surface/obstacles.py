@@ -49,8 +49,8 @@ def why_none(case: Case, rows: list[dict[str, Json]], is_brief: bool) -> tuple[s
     setting, templates = case.setting, case.templates
     if not len(case.slots):
         return (
-            "never lit",
-            f"The site's light never suits within the days. {case.light.why_never()}",
+            "no date suits",
+            f"The site's sky never suits within the days. {case.light.why_never()}",
         )
     if not is_under(case.arc.site, setting.inputs.inclination_deg):
         return "no way", "An orbit of that inclination_deg never passes over the site's latitude."

@@ -13,13 +13,12 @@ from perilune.results.flyable import Brief
 from perilune.results.result import Ranked
 from perilune.studies.surface.options import SurfaceInputs
 from perilune.studies.surface.plan import flight_of
-
-_SAME_DIGITS = 4  # Of the dv in km/s. Of rows that agree in them, the first is the best.
+from perilune.studies.surface.sweep import SAME_DIGITS
 
 
 class SurfaceTrips(Ranked[SurfaceInputs]):
     def _cost(self, chunk: Chunk) -> Floats:
-        return chunk["dv_km_s"].round(_SAME_DIGITS)
+        return chunk["dv_km_s"].round(SAME_DIGITS)
 
     @cached_property
     def trade(self) -> tuple[Row, ...]:

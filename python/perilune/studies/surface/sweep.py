@@ -22,7 +22,7 @@ from perilune.studies.surface.setting import Case, Grid, Setting
 from perilune.sweeps.provenance import NOTES
 from perilune.sweeps.sweep import Piece, Sweep
 
-OUTCOMES = ("feasible", "never lit", "too weak", "no way")
+OUTCOMES = ("feasible", "no date suits", "too weak", "no way")
 # The columns of the burns in orbit, each with the names that its burn may have.
 BURNS = {
     "transfer_dv_km_s": (LEAVING, TURNING),
@@ -47,6 +47,7 @@ COLUMNS = (
     *(Column(f"{body}_{name}", unit) for body in ("sun", "earth") for name, unit in _SKY),
     label_column("kind", (*KINDS, "")),
 )
+SAME_DIGITS = 4  # Of the dv in km/s. Of rows that agree in them, the first is the best.
 _CASES_IN_A_CHUNK = 8
 _MOST_ROWS = 2000  # Of one case.
 
@@ -123,7 +124,7 @@ class SurfaceSweep(Sweep):
             outcome, note = why_none(case, rows, is_brief)
             kept = [{"outcome": OUTCOMES.index(outcome), "kind": len(KINDS)}] * is_brief
         elif is_brief:
-            kept = [min(kept, key=lambda row: row["dv_km_s"])]
+            kept = [min(kept, key=lambda row: round(row["dv_km_s"], SAME_DIGITS))]
         named = dict(zip(("latitude_deg", "longitude_deg", "thrust_n"), cell, strict=True))
         return [{"outcome": 0} | row | named for row in kept], note * (not is_brief)
 

@@ -24,7 +24,7 @@ from perilune.studies.surface.remarks import assumptions
 from perilune.studies.surface.result import SurfaceTrips
 from perilune.studies.surface.seeds import KINDS, LEAVING, TURNING
 from perilune.studies.surface.setting import USUAL_STEP_DEG, Grid
-from perilune.studies.surface.sweep import BURNS
+from perilune.studies.surface.sweep import BURNS, SAME_DIGITS
 from perilune.views import charts, drawing
 from perilune.views.cells import DV, Digest, Spec, Table, cell, of_one_path, trade_table
 from perilune.views.scenes import Scenes
@@ -151,7 +151,7 @@ class SurfaceView(ResultView[SurfaceTrips]):
                 np.arange(count),
                 min(count, 2 * _SHOWN_ROWS if self._grid.size > 1 else _SHOWN_ROWS),
             )
-            costs = result.table.dv_km_s.round(4).fillna(np.inf).to_numpy()
+            costs = result.table.dv_km_s.round(SAME_DIGITS).fillna(np.inf).to_numpy()
             numbers = [int(part[costs[part].argmin()]) for part in parts]
         if len(self._grid.thrusts) > 1:
             specs = [("thrust N", "thrust_n", ",g"), *_SPECS, ("outcome", "outcome", "")]
