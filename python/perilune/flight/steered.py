@@ -114,7 +114,7 @@ class Powered(Stepped):
 
     @property
     def thrust_jumps(self) -> Floats:
-        return self.times[1:][np.diff(self.steps["thrust"]) != 0]
+        return np.asarray(self.times[1:][np.diff(self.steps["thrust"]) != 0])
 
     def first_samples(self) -> Floats:
         """So close that its thrust can be interpolated linearly between them."""

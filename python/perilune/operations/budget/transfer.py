@@ -152,7 +152,9 @@ class _Course:
         misses[fates != Fate.ARRIVED] = np.nan
         if self.stretches[-1].station.goal is Goal.IGNITION:  # The descent needs the whole state.
             misses = offsets[:, STATE]
-        return Trials(fates.astype(np.uint8), np.column_stack(sizes), misses)
+        return Trials(
+            fates.astype(np.uint8), np.column_stack([np.empty((count, 0)), *sizes]), misses
+        )
 
 
 def from_separation(itinerary: Itinerary, request: Request) -> Itinerary:
@@ -233,9 +235,10 @@ def _notes(epoch: Epoch, stations: list[Station], is_placed: bool) -> list[str]:
 
 
 def _failures_at_the_end(last: Station, trials: Trials) -> list[str]:
+    if last.goal is not Goal.ORBIT or not last.dv:
+        return []
     failed = trials.fates != Fate.ARRIVED
-    at_the_end = int((failed & (trials.burns_km_s[:, -1] > 0)).sum())
-    if last.goal is not Goal.ORBIT or not last.dv or not at_the_end:
+    if not (at_the_end := int((failed & (trials.burns_km_s[:, -1] > 0)).sum())):
         return []
     return [
         f"{at_the_end:,} of the failed trials made the {last.place} burn, and were left on a path "

@@ -171,6 +171,11 @@ def starts_of(
             raise InputError(
                 f"a free_return starts about the Earth, and {start.name} is at the Moon"
             )
+        if isinstance(start, FromPad) and inputs.to == "earth" and not request.is_free_return:
+            raise InputError(
+                "from a pad, an entry would follow the launch at once. To go round the Moon first, "
+                "give free_return"
+            )
         counts[start.name] += 1
         if counts[start.name] > 1:
             start = replace(start, name=f"{start.name} ({counts[start.name]})")  # type: ignore[type-var]
