@@ -15,9 +15,18 @@ from perilune.flight.passage import Passage
 from perilune.flight.steered import Optimal, Steered, Stepped
 from perilune.flight.thrust_problems import answer, central_problem, extremal_from
 from perilune.plan.nodes import Node
-from perilune.plan.phases import Coast, Drift, FiniteBurn, GuidedArc, Phase, Stay, ThrustArc
+from perilune.plan.phases import (
+    Coast,
+    Drift,
+    FiniteBurn,
+    GivenThrust,
+    GuidedArc,
+    Phase,
+    Stay,
+    ThrustArc,
+)
 from perilune.plan.plan import Plan
-from perilune.solvers.spirals import CRAFT, GAINS, Outcome, fly_spiral
+from perilune.solvers.spirals import CRAFT, GAINS, STEP, Outcome, fly_spiral
 from perilune.solvers.thrust.search import Search
 
 
@@ -126,6 +135,12 @@ def _(phase: GuidedArc, stretch: Stretch) -> list[Leg]:
             parts.append(own)
         steps, t1 = np.concatenate(parts), float(start["t"][0])
     return [Stepped.of(phase.center, steps, t1, plan.craft)]
+
+
+@flown.register
+def _(phase: GivenThrust, stretch: Stretch) -> list[Leg]:
+    steps = np.ascontiguousarray(phase.steps).view(STEP).ravel()
+    return [Stepped.of(phase.center, steps, stretch.span[1], stretch.plan.craft)]
 
 
 def _merged(first: Leg, second: Leg) -> Leg:

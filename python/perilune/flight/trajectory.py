@@ -9,6 +9,7 @@ import numpy as np
 
 from perilune.astro import conics
 from perilune.astro.bodies import BODIES, DAY, EARTH, MOON
+from perilune.astro.frames import State
 from perilune.astro.orientation import norm, unit
 from perilune.astro.time import Epoch
 from perilune.checks import Floats
@@ -60,6 +61,7 @@ class Trajectory:
     sources: tuple[Json, ...] = ()  # The files that it may have come from.
     offer: str = ""  # Its name among them.
     is_backward: bool = False  # Whether it was flown from its end.
+    final_time: float | None = None  # If it is flown on beyond that only to show its last burn.
     powered: PoweredFlight | None = None  # Its descent or its ascent,
     orbital: "Trajectory | None" = None  # and all the rest of it.
 
@@ -92,6 +94,20 @@ class Trajectory:
         return self.model.epoch + self.legs[-1].end
 
     @property
+    def final(self) -> State:
+        leg = self.legs[-1]
+        time = leg.end if self.final_time is None else self.final_time
+        (vector,) = leg.states(self.model, np.array([time]))
+        state = State(self.model.epoch + time, vector, leg.center)
+        lunar = (
+            state.to(center="moon", ephemeris=self.model.ephemeris)
+            if leg.center == "earth"
+            else state
+        )
+        is_near = norm(lunar.vector) < MOON.sphere_of_influence_km and not self.model.lone_gm
+        return lunar if is_near else state
+
+    @property
     def screened_dv_km_s(self) -> float | None:
         return self.plan.screened_dv_km_s
 
@@ -101,9 +117,7 @@ class Trajectory:
 
     @cached_property
     def thrust_dv_km_s(self) -> float:
-        if self.powered:
-            return sum(leg.dv_km_s for leg in self.steered)
-        return self.plan.craft.dv_to(self.steered[-1].final_mass_kg) if self.steered else 0.0
+        return float(sum(leg.dv_km_s for leg in self.steered))
 
     @property
     def dv_km_s(self) -> float:
@@ -121,11 +135,20 @@ class Trajectory:
             Push(np.full(len(times), craft.mass_kg, float), np.zeros((len(times), 3))),
             craft.mass_kg,
         )
-        for burn in () if craft.is_electric else self.burns[self.is_launched :]:
-            spent_kg = burn.get(
-                "propellant_kg", left_kg * -math.expm1(-burn.dv_km_s / craft.exhaust_km_s)
+        burns = () if craft.is_electric else self.burns[self.is_launched :]
+        events: list[tuple[float, Burn | Steered]] = [(self.span_of(b)[0], b) for b in burns]
+        events += [(leg.start + 1e-4, leg) for leg in self.steered]
+        for _, event in sorted(events, key=lambda pair: pair[0]):
+            if isinstance(event, Steered):
+                later, left_kg = times >= event.start - 1e-5, event.final_mass_kg
+                found.mass_kg[later], thrust = event.push(times[later].clip(event.start, event.end))
+                found.thrust_n[later] = thrust * (times[later] <= event.end + 1e-5)[:, None]
+                continue
+            share = -math.expm1(-event.dv_km_s / craft.exhaust_km_s)
+            spent_kg, (ignition, cutoff) = (
+                event.get("propellant_kg", left_kg * share),
+                self.span_of(event),
             )
-            ignition, cutoff = self.span_of(burn)
             done = (
                 np.interp(times, [ignition, cutoff], [0, 1])
                 if cutoff > ignition
@@ -133,15 +156,7 @@ class Trajectory:
             )
             found.mass_kg[done > 0] -= spent_kg * done[done > 0]
             left_kg -= spent_kg
-        for leg in self.steered:
-            later = times >= leg.start - 1e-5
-            mass, thrust = leg.push(np.clip(times[later], leg.start, leg.end))
-            found.mass_kg[later] = mass
-            found.thrust_n[later] = thrust * (times[later] <= leg.end + 1e-5)[:, None]
-        if self.is_an_ascent and self.orbital:
-            later = times > self.steered[-1].end
-            found.mass_kg[later] = self.orbital.push(times[later]).mass_kg
-        for each in self.legs if self.powered else ():
+        for each in self.legs if self.steered else ():
             if firing := each.firing:
                 during = (each.start <= times) & (times <= each.end)
                 aims = firing.direction + (times[during, None] - firing.middle) * firing.turn
@@ -262,6 +277,8 @@ class Trajectory:
     @cached_property
     def events(self) -> tuple[ClosePass, ...]:
         """The passes of a stay are left out. Of a spiral's many, there is each body's lowest."""
+        if self.model.is_imaginary:
+            return ()
         if self.orbital:
             # Those of the low orbits next to its burns and its powered flight say nothing.
             nodes, epoch = self.orbital.plan.nodes, self.model.epoch
@@ -293,7 +310,7 @@ class Trajectory:
 
     @cached_property
     def orbits(self) -> tuple[ClosedOrbit, ...]:
-        if self.orbit:
+        if self.orbit or self.model.is_imaginary:
             return ()
         first, last, nodes = self.legs[0], self.legs[-1], self.plan.nodes
         # A parking orbit ends at its first burn, and a capture orbit begins after its last.

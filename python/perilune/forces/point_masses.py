@@ -32,3 +32,16 @@ class ThirdBody(PointMass):
 
     def tables(self) -> tuple[str]:
         return (self.body,)
+
+
+@dataclass(frozen=True)
+class GivenMass(CentralBody):
+    """With a GM that need not be its body's."""
+
+    gm: float
+
+    def data(self, center: str) -> tuple[float]:
+        return (self.gm,)
+
+    def description(self) -> str:
+        return f"{self.body} {self.gm!r}"

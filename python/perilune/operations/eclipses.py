@@ -233,7 +233,7 @@ _KNOWN: WeakKeyDictionary[Trajectory, tuple[Eclipse, ...]] = WeakKeyDictionary()
 
 def eclipses_of(flight: Trajectory) -> tuple[Eclipse, ...]:
     if flight not in _KNOWN:
-        _KNOWN[flight] = eclipses(flight.model, flight.legs)
+        _KNOWN[flight] = () if flight.model.is_imaginary else eclipses(flight.model, flight.legs)
     return _KNOWN[flight]
 
 

@@ -18,7 +18,14 @@ from perilune.errors import InputError
 from perilune.forces import Force, GravityField, MarsJ2, Relativity, Sunlight
 from perilune.forces import Thrust as ThrustForce
 from perilune.plan.storable import Forces
-from perilune.solvers.dynamics import EXACT_TERMS, FULL_MODEL, EphemerisModel, Tabulated, Terms
+from perilune.solvers.dynamics import (
+    EXACT_TERMS,
+    FULL_MODEL,
+    EphemerisModel,
+    LoneMass,
+    Tabulated,
+    Terms,
+)
 from perilune.solvers.events import EventLike
 from perilune.solvers.integration import Outcome, Tolerances, default_method, integrate, rates
 from perilune.solvers.shooting import TableView
@@ -54,6 +61,13 @@ class FlightModel(Forces):
     # Whether a cruise has every planet, relativity, and the oblateness of Mars.
     whole_cruise: bool = False
     terms: Terms = EXACT_TERMS  # Of its tables. A search may do with fewer.
+    has_j2: bool = True
+    lone_gm: float | None = None  # If given, the only force is that of a point at its one body.
+
+    @property
+    def is_imaginary(self) -> bool:
+        """Whether its lone mass is no real body's, so that it has no surface and no shadow."""
+        return self.lone_gm is not None and abs(self.lone_gm / BODIES[self.bodies[0]].gm - 1) > 1e-3
 
     @cached_property
     def smooth(self) -> Self:
@@ -191,6 +205,8 @@ def _has(model: FlightModel, body: str) -> bool:
 
 @lru_cache(maxsize=64)
 def _prepared(model: FlightModel, center: str) -> TableCache:
+    if model.lone_gm:
+        return TableCache(LoneMass(model.epoch, center, model.lone_gm))
     bodies, forces = model.bodies, model.forces
     is_near_earth = center in ("earth", "moon")
     if is_near_earth:
@@ -207,7 +223,7 @@ def _prepared(model: FlightModel, center: str) -> TableCache:
             model.epoch,
             center,
             bodies=bodies,
-            j2=not has_field,
+            j2=model.has_j2 and not has_field,
             ephemeris=model.ephemeris,
             forces=forces,
         ),

@@ -88,6 +88,13 @@ class GuidedArc(Phase, kind="guided arc"):
     steps: Records | None = field(default=None, metadata={"stored": False})  # If they are known.
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GivenThrust(Phase, kind="given thrust"):
+    """Steps of thrust that are flown as they are."""
+
+    steps: Floats  # The numbers of each, as a spiral has them.
+
+
 @dataclass(frozen=True, kw_only=True)
 class PoweredArc(Phase, kind="powered arc"):
     """The least propellant between a site and the node beside it, in the time that suits it. It is

@@ -1,6 +1,7 @@
 """The flight that users hold."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, cast, overload
 
 import numpy as np
@@ -84,6 +85,16 @@ class Flight(Presentable):
     @property
     def end(self) -> Epoch:
         return self._flown.end
+
+    @cached_property
+    def final(self) -> State:
+        """Its last state, about the body in whose sphere of influence it then is."""
+        return self._flown.final
+
+    @property
+    def final_mass_kg(self) -> float | None:
+        """None, unless its mass and its Isp are known."""
+        return cast(float | None, self.details.get("final_mass_kg", self._flown.final_mass_kg))
 
     @overload
     def state(self, date: DateLike, center: str | None = None) -> State: ...  # type: ignore[overload-overlap]

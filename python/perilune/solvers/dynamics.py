@@ -24,6 +24,7 @@ from perilune.forces import (
     ThirdBody,
 )
 from perilune.forces.gravity import on_date
+from perilune.forces.point_masses import GivenMass
 from perilune.solvers.force_data import core_data
 from perilune.solvers.tables import table
 
@@ -175,6 +176,20 @@ class EphemerisModel:
         if self.solar_pressure_m2_kg:
             forces.append(Sunlight(self.solar_pressure_m2_kg))
         return ForceModel(self.center, (*forces, *self.forces))
+
+
+class LoneMass(EphemerisModel):
+    """`TwoBody`, in a form to which a thrust can be added."""
+
+    gm: float
+
+    def __init__(self, epoch: DateLike, center: str, gm: float) -> None:
+        super().__init__(epoch, center, bodies=(), j2=False)
+        object.__setattr__(self, "gm", gm)
+
+    @property
+    def force_model(self) -> ForceModel:
+        return ForceModel(self.center, (GivenMass(self.center, self.gm),))
 
 
 def table_view(

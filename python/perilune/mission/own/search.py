@@ -1,0 +1,176 @@
+"""Solves a user's plan: many random starts, of which ever fewer go on."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from perilune.astro.bodies import BODIES
+from perilune.checks import Floats
+from perilune.errors import ConvergenceError
+from perilune.mission.own.problem import Condition, Problem, Values
+from perilune.mission.own.steps import Coast, Requirement, Span, Thrust
+from perilune.mission.own.variables import Variables
+from perilune.solvers.many_starts import Posed, descended, mended, polished
+
+_MET, _FEASIBLE = 1e-9, 1e-3
+_WORK = 40_000  # About the flights in one iteration of all the starts, times their pieces.
+_POLISHED, _TRIES, _SAME_COST = 4, 3, 1e-5
+_FINE_RTOL, _MOST_VARIABLES, _WORTH_REFINING = 1e-12, 150, 1e-5
+_APPROACHES = 10  # Trials that are brought near a body, for each that goes on.
+_DENSE = 600  # Samples of a requirement along a step, at the last.
+
+
+class Solution(NamedTuple):
+    problem: Problem
+    x: Floats
+    rows: Floats
+    is_optimal: bool = False
+
+    @property
+    def violation(self) -> float:
+        return float(_posed(self.problem, self.x).violation(self.rows))
+
+
+def _posed(problem: Problem, x: Floats) -> Posed:
+    step = 1e-7 if problem.rtol < 1e-10 else 2e-6
+    equalities = problem.at(np.atleast_2d(x)[:1]).equalities
+    return Posed(lambda points: problem.at(points).rows, equalities, problem.layout.bounds(), step)
+
+
+def _starts(problem: Problem, effort: int, seed: int) -> tuple[Floats, int]:
+    """The most promising, and how many go on from those."""
+    has_a_function = callable(problem.objective) or any(
+        isinstance(s, Requirement) and callable(s.what) for s in problem.steps
+    )
+    flying, *_ = problem.flown(Variables(problem.layout, 200, {}, seed))
+    work = (len(flying.pieces) + 30 * has_a_function) * (problem.layout.size + 4)
+    kept = effort * int(np.clip(_WORK / max(work, 1), 4, 60))
+    variables = Variables(problem.layout, kept * (10 if has_a_function else 60), {}, seed + 1)
+    *_, values = problem.flown(variables)
+    x = _in_order(variables.packed(), values)
+    if problem.layout.size and (approach := _approach(problem)):
+        near = _in_order(x, approach.at(x))[: _APPROACHES * kept]
+        near, _ = descended(_posed(approach, near), near, 10, 0.0)
+        x = np.vstack([_in_order(near, problem.at(near))[: kept - kept // 3], x])
+    return x[:kept], kept
+
+
+def _in_order(x: Floats, values: Values) -> Floats:
+    """Each once, and the most promising first."""
+    x, first = np.unique(x, axis=0, return_index=True)
+    scores = np.linalg.norm(values.misses, axis=1) + 0.3 * values.rows[:, 0]
+    return np.asarray(x[np.argsort(np.nan_to_num(scores[first], nan=np.inf))])
+
+
+def _approach(problem: Problem) -> Problem | None:
+    """The plan as far as its first pass of another body, which must be close. Few random trials
+    come near enough for that body to bend them."""
+    for count, step in enumerate(problem.steps, 1):
+        if not (isinstance(step, Coast) and step.until == "periapsis"):
+            continue
+        if step.about and step.about not in (problem.start.body, "sun"):
+            body = BODIES[step.about]
+            close = Requirement(
+                "radius_km", Span(-np.inf, body.sphere_of_influence_km / 3), body.name
+            )
+            return replace(problem, steps=(*problem.steps[:count], close), objective="dv")
+    return None
+
+
+def _distinct(x: Floats, scores: Floats, count: int) -> Floats:
+    order = np.argsort(scores)
+    with np.errstate(invalid="ignore"):
+        return np.asarray(x[order[np.diff(scores[order], prepend=-np.inf) > _SAME_COST][:count]])
+
+
+def _polished(problem: Problem, x: Floats, iterations: int) -> Solution:
+    posed = _posed(problem, x)
+    x, is_optimal = polished(posed, x, iterations, 1e-10)
+    return Solution(problem, *mended(posed, x, _MET / 10), is_optimal)
+
+
+def _rank(solution: Solution) -> tuple[float, float]:
+    return max(solution.violation, 100 * _MET), float(solution.rows[0])
+
+
+def _searched(problem: Problem, effort: int, seed: int) -> Solution:
+    """Without the slight forces."""
+    x, kept = _starts(problem, effort, seed)
+    if not problem.layout.size:
+        return Solution(problem, x[0], problem.at(x).rows[0], True)
+    posed = _posed(problem, x)
+    x, rows = descended(posed, x, 30, 0.0)
+    if not (is_feasible := posed.violation(rows) < 10 * _FEASIBLE).any():
+        nearest = int(posed.violation(rows).argmin())
+        (x,), (rows,) = descended(posed, x[[nearest]], 60, 0.0)
+        return Solution(problem, x, rows)
+    x = _distinct(x[is_feasible], rows[is_feasible, 0], max(kept // 2, _POLISHED))
+    x, rows = descended(posed, x, 12, 1.0)
+    fine = replace(problem, rtol=_FINE_RTOL)
+    best = _distinct(
+        x, rows[:, 0] + 10 * posed.violation(rows), effort * _POLISHED // (1 + (kept < 10))
+    )
+    return min((_polished(fine, each, 150) for each in best), key=_rank)
+
+
+def _refined(found: Solution) -> Solution:
+    """While more segments of thrust gain."""
+    gain = np.inf if any(isinstance(step, Thrust) for step in found.problem.steps) else 0.0
+    while gain > _WORTH_REFINING and len(found.x) < _MOST_VARIABLES:
+        finer = _polished(*found.problem.refined(found.x), 300)
+        if finer.violation > 100 * _MET:
+            break
+        gain, found = found.rows[0] - finer.rows[0], finer
+    return found
+
+
+def _words(condition: Condition) -> str:
+    if condition.values is None:
+        return condition.name
+    return f"{condition.name}, which is {condition.values[0]:,.6g} {condition.unit}".rstrip()
+
+
+def _conflict(found: Solution) -> str:
+    _, conditions, _ = found.problem.flown(found.problem.given(found.x[None]))
+    if not np.isfinite(found.rows).all():
+        return (
+            "no trial of this plan could be flown: its propellant runs out, or a function is not "
+            "finite"
+        )
+    sizes = [np.linalg.norm(c.rows if c.is_equality else c.rows.clip(0)) for c in conditions]
+    missed = [
+        _words(c) for c, size in zip(conditions, sizes, strict=True) if size > max(sizes) / 1000
+    ]
+    low, high = found.problem.layout.bounds()
+    blocks = found.problem.layout.blocks.items()
+    at_an_end = (found.x <= low + 1e-9) | (found.x >= high - 1e-9)
+    held = [
+        f"the {name} of step {step}"
+        for (step, name), block in blocks
+        if at_an_end[block.columns].any()
+    ]
+    limits = f" These are at an end of their range: {', '.join(held)}." * bool(held)
+    return (
+        "no flight was found that meets every requirement. The nearest misses "
+        f"{'; '.join(missed)}.{limits}"
+    )
+
+
+def solved(problem: Problem, effort: int, seed: int) -> Solution:
+    """Raises ConvergenceError, with what conflicts, unless every requirement is met."""
+    smooth, tries = replace(problem, model=problem.model.smooth), list[Solution]()
+    for attempt in range(_TRIES):
+        tries.append(_searched(smooth, effort * 2**attempt, seed + 2 * attempt))
+        if tries[-1].violation < _FEASIBLE:
+            break
+    found = min(tries, key=_rank)
+    if found.violation < _FEASIBLE:
+        found = _refined(found)
+        near = replace(found.problem, rtol=_FINE_RTOL, samples=_DENSE)
+        true = replace(near, model=problem.model)
+        x, rows = mended(_posed(true, found.x), found.x, _MET, _posed(near, found.x))
+        found = Solution(true, x, rows, found.is_optimal)
+    if not found.violation < 100 * _MET:
+        raise ConvergenceError(_conflict(found))
+    return found

@@ -1,0 +1,159 @@
+"""Constrained minimisation from many starts at once, of a function that takes a batch.
+
+A function gives, for each point, the cost, then the equalities, then the inequalities, which are
+positive where they are broken. Its variables and its rows should all be of about one scale.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from perilune.checks import Floats
+
+_SHARES = np.array([1.0, 0.3, 0.07])  # Of a step, all of which are tried.
+_PENALTY, _RANK, _NEARLY = 10.0, 1e-6, 1e-3
+
+
+class Posed(NamedTuple):
+    function: Callable[[Floats], Floats]
+    equalities: int
+    bounds: Floats  # The least and the most of each variable.
+    step: float  # Of the differences.
+
+    def misses(self, rows: Floats) -> Floats:
+        is_met = (np.arange(rows.shape[-1] - 1) >= self.equalities) & (rows[..., 1:] < 0)
+        return np.where(is_met, 0, rows[..., 1:])
+
+    def violation(self, rows: Floats) -> Floats:
+        sizes = np.linalg.norm(self.misses(rows), axis=-1) + 0 * rows[..., 0]
+        return np.where(np.isnan(sizes), np.inf, sizes)
+
+    def linearised(self, x: Floats) -> tuple[Floats, Floats]:
+        count, size = x.shape
+        steps = np.where(x + self.step > self.bounds[1], -self.step, self.step)
+        points = x[:, None] + steps[:, None] * np.eye(size + 1, size, -1)
+        rows = self.function(points.reshape(-1, size)).reshape(count, size + 1, -1)
+        partials = np.nan_to_num((rows[:, 1:] - rows[:, :1]) / steps[..., None])
+        return rows[:, 0], partials.swapaxes(1, 2)
+
+
+def _steps(
+    posed: Posed, x: Floats, rows: Floats, jacobians: Floats, damping: Floats
+) -> tuple[Floats, Floats]:
+    """Levenberg and Marquardt's, which mends the misses; and the way down that keeps them."""
+    is_held = (np.arange(rows.shape[1] - 1) < posed.equalities) | (rows[:, 1:] > -_NEARLY)
+    misses, is_free = np.nan_to_num(posed.misses(rows)), np.ones(x.shape, bool)
+    for _ in range(2):
+        held = jacobians[:, 1:] * is_held[..., None] * is_free[:, None]
+        normal = held @ held.swapaxes(1, 2) + damping[:, None, None] * np.eye(held.shape[1])
+        inverse = np.linalg.solve(normal, held).swapaxes(1, 2)
+        gradient = jacobians[:, 0] * is_free
+        mending = -(inverse @ misses[..., None])[..., 0]
+        downhill = (inverse @ (held @ gradient[..., None]))[..., 0] - gradient
+        heading = np.where(abs(misses).max(axis=1, initial=0)[:, None] > _NEARLY, mending, downhill)
+        is_free &= np.where(heading > 0, x < posed.bounds[1], x > posed.bounds[0])
+    return mending, downhill
+
+
+def descended(posed: Posed, x: Floats, iterations: int, weight: float) -> tuple[Floats, Floats]:
+    """The points and their rows. With a `weight` of 0 it only mends the misses."""
+    x, reach, rows = x.copy(), np.full(len(x), 0.5), posed.function(x)
+
+    def merit(of: Floats) -> Floats:
+        return np.asarray(weight * np.nan_to_num(of[..., 0]) + _PENALTY * posed.violation(of))
+
+    for _ in range(iterations):
+        is_open = (
+            (reach > 1e-5)
+            & np.isfinite(merit(rows))
+            & ((posed.violation(rows) > 1e-7) | (weight > 0))
+        )
+        if not len(which := np.flatnonzero(is_open)):
+            break
+        here, jacobians = posed.linearised(x[which])
+        damping = 1e-10 + 0.02 * (posed.violation(here) / reach[which]) ** 2
+        mending, downhill = _steps(posed, x[which], here, jacobians, damping)
+        lengths = (np.maximum(np.linalg.norm(each, axis=1), 1e-300) for each in (mending, downhill))
+        mended, fallen = (
+            np.minimum(reach[which] / length, most)[:, None]
+            for length, most in zip(lengths, (1, 4 * weight), strict=True)
+        )
+        trials = np.clip(
+            x[which] + _SHARES[:, None, None] * (mended * mending + fallen * downhill),
+            *posed.bounds,
+        ).reshape(-1, x.shape[1])
+        if weight:  # A step along the constraints leaves them, to second order.
+            again = np.tile(jacobians, (len(_SHARES), 1, 1))
+            back, _ = _steps(
+                posed, trials, posed.function(trials), again, np.tile(damping, len(_SHARES)) + 1e-8
+            )
+            trials = np.clip(trials + back.clip(-0.5, 0.5), *posed.bounds)
+        found = posed.function(trials).reshape(len(_SHARES), len(which), -1)
+        best, own = merit(found).argmin(axis=0), np.arange(len(which))
+        is_better = merit(found[best, own]) < merit(rows[which]) - 1e-9
+        x[which[is_better]] = trials.reshape(len(_SHARES), len(which), -1)[best, own][is_better]
+        rows[which[is_better]] = found[best, own][is_better]
+        reach[which] = np.minimum(reach[which] * np.where(is_better, 2 * _SHARES[best], 0.03), 2)
+    return x, rows
+
+
+def mended(
+    posed: Posed, x: Floats, tolerance: float, partials_of: Posed | None = None
+) -> tuple[Floats, Floats]:
+    """One point, by Newton's steps of least length. The partials may be a cheaper function's."""
+    best = x, (rows := posed.function(x[None]))[0]
+    for _ in range(12):
+        if not tolerance < posed.violation(rows)[0] < np.inf:
+            break
+        _, jacobians = (partials_of or posed).linearised(x[None])
+        x = np.clip(
+            x + _steps(posed, x[None], rows, jacobians, np.array([1e-13]))[0][0], *posed.bounds
+        )
+        rows = posed.function(x[None])
+        best = (x, rows[0]) if posed.violation(rows)[0] < posed.violation(best[1]) else best
+    return best
+
+
+def polished(posed: Posed, x: Floats, iterations: int, gain: float) -> tuple[Floats, bool]:
+    """One point, by SLSQP; and whether that is an optimum."""
+    trail: list[tuple[float, Floats]] = []
+
+    @lru_cache(maxsize=2)
+    def rows_at(key: bytes) -> Floats:
+        (rows,) = posed.function((point := np.frombuffer(key).copy())[None])
+        trail.append((float(np.nan_to_num(rows[0]) + _PENALTY * posed.violation(rows)), point))
+        return np.where(np.isnan(rows).any(), 1e3, rows)  # The line search then comes back.
+
+    @lru_cache(maxsize=2)
+    def partials_at(key: bytes) -> Floats:
+        return np.asarray(posed.linearised(np.frombuffer(key)[None])[1][0])
+
+    # SLSQP needs equalities that are independent, and it sums their misses.
+    equal, unequal = slice(1, 1 + posed.equalities), slice(1 + posed.equalities, None)
+    left, strengths, _ = np.linalg.svd(partials_at(x.tobytes())[equal], full_matrices=False)
+    whiten = (left / np.maximum(strengths, _RANK)).T[strengths > _RANK]
+    mixes = {"eq": (whiten, equal), "ineq": (-np.eye(len(rows_at(x.tobytes())[unequal])), unequal)}
+    found = scipy.optimize.minimize(
+        lambda z: rows_at(z.tobytes())[0],
+        x,
+        jac=lambda z: partials_at(z.tobytes())[0].copy(),
+        method="SLSQP",
+        bounds=scipy.optimize.Bounds(*posed.bounds),
+        constraints=[
+            {
+                "type": kind,
+                "fun": lambda z, mix, part: mix @ rows_at(z.tobytes())[part],
+                "jac": lambda z, mix, part: mix @ partials_at(z.tobytes())[part],
+                "args": pair,
+            }
+            for kind, pair in mixes.items()
+            if len(pair[0])
+        ],
+        options={"maxiter": iterations, "ftol": gain},
+    )
+    if found.success:
+        return found.x, True
+    return min(trail, key=lambda each: each[0])[1], False
