@@ -134,6 +134,7 @@ def test_a_finite_burn_about_the_moon(lowered, tmp_path):
     (burn,) = lowered.burns
     assert burn.place == "lowering"
     assert lowered.final_mass_kg == pytest.approx(400 * math.exp(-burn.dv_km_s / 310 / G0))
+    assert burn.propellant_kg == pytest.approx(400 - lowered.final_mass_kg)
     assert burn.duration_s == pytest.approx((400 - lowered.final_mass_kg) * 310e3 * G0 / 200)
 
 
@@ -170,6 +171,27 @@ def test_low_thrust_in_the_ephemeris(tmp_path):
     assert flight.dv_km_s == pytest.approx(edelbaum, rel=0.03)
 
 
+@pytest.mark.parametrize("angle_deg", [-6.5, -40])
+def test_a_return_from_the_moon_ends_in_the_air(angle_deg, tmp_path):
+    plan = Plan("perilune_km=100", date="2030-05-10").burn(direction="prograde")
+    flight = plan.coast(days=(3, 6)).reach("earth", entry_angle_deg=angle_deg).solve()
+    position, velocity = np.split(followed(flight, tmp_path)[-1].about("earth")[-1], 2)
+    assert 6356.7 < norm(position) - 121.92 < 6378.2
+    sine = position @ velocity / norm(position) / norm(velocity)
+    assert math.degrees(math.asin(sine)) == pytest.approx(angle_deg, abs=0.02)
+
+
+def test_what_was_assumed_is_said():
+    flight = Plan("gto", dynamics=LONE).burn().require(periapsis_km=2000).solve()
+    assert "No date is given" in flight.notes[0] and "about one mass" in str(flight)
+    assert not Plan(CIRCLE, date="2030-01-01", dynamics=LONE).coast(days=0.1).solve().events
+
+
+def test_an_objective_with_no_bound_has_no_answer():
+    with pytest.raises(ConvergenceError, match="without end"):
+        Plan(CIRCLE, dynamics=LONE).burn().solve(maximize="speed_km_s")
+
+
 def test_requirements_that_conflict_are_named():
     plan = Plan(CIRCLE, dynamics=LONE).burn((0, 0.1)).require(sma_km=20_000)
     with pytest.raises(ConvergenceError, match=r"sma_km = 20000 after step 1, which is [\d,.]+"):
@@ -202,6 +224,7 @@ def test_a_step_leaves_the_plan_as_it_was():
         (lambda plan: plan.burn().solve("propellant"), "needs a craft"),
         (lambda plan: plan.burn().solve(maximize="dv"), "maximize"),
         (lambda plan: plan.coast(days=(1, 2)).reach("earth").burn(), "has ended"),
+        (lambda plan: plan.burn().require(lambda state: state.position, 0).solve(), "one number"),
         (lambda plan: Plan("moon"), "not at the centre"),
         (lambda plan: Spacecraft(mass_kg=10, isp_s=300, dry_kg=10), "dry_kg"),
     ],

@@ -217,6 +217,7 @@ def test_the_arrival_stays_a_date_for_a_program_of_an_earlier_release():
         (GTO, {"frozen": "south"}, "frozen is for an ellipse"),
         (GTO, {"frozen": "south", "inclination_deg": 57}, "frozen picks inclination_deg"),
         (GTO, {"azimuth_deg": 90}, "no start is a pad"),
+        ("latitude_deg=5,longitude_deg=-53", {"to": "earth"}, "give free_return"),
         (GTO, {"phase": 0.5}, "phase is of a periodic orbit"),
         (GTO, {"to": "erth"}, "did you mean"),
         (GTO, {"to": str(CASES / "lunar.opm")}, "needs a path in time"),

@@ -39,6 +39,7 @@ from perilune.plan.spacecraft import Spacecraft, known
 _NEAR_EARTH_KM = 1e5  # Other bodies are near within their sphere of influence.
 _SHORTEST_LEG_S, _LOW_TURN_S = 1e-4, 7200.0
 _CIRCULAR = 1e-3  # The eccentricity under which an orbit is a study's parking orbit.
+_ROUND = 1e-5  # About a lone mass, the apsides of a rounder orbit are rounding errors.
 _FAR_KM_S, _FAR_SHARE = 0.05, 0.03  # A flight that differs from its row by both is remarked on.
 POWERED_IS_NO_OPM = (
     "an OPM's manoeuvres each have one direction, and a powered flight steers all along. An OEM or "
@@ -62,6 +63,7 @@ class Trajectory:
     offer: str = ""  # Its name among them.
     is_backward: bool = False  # Whether it was flown from its end.
     final_time: float | None = None  # If it is flown on beyond that only to show its last burn.
+    advice: str = "fly a neighbouring row, or run the study with looser limits or another seed"
     powered: PoweredFlight | None = None  # Its descent or its ascent,
     orbital: "Trajectory | None" = None  # and all the rest of it.
 
@@ -292,6 +294,8 @@ class Trajectory:
             body = BODIES[apsis.body]
             reach = _NEAR_EARTH_KM if body is EARTH else body.sphere_of_influence_km
             is_parked = any(start + 1 < apsis.time < end - 1 for start, end in stays)
+            if (gm := self.model.lone_gm) and conics.elements_of_state(apsis.state, gm)[1] < _ROUND:
+                continue
             if norm(apsis.state) < reach and first <= apsis.time <= last and not is_parked:
                 date = self.model.epoch + apsis.time
                 found.append(
@@ -344,8 +348,8 @@ class Trajectory:
         if not self.converged:
             notes.append(
                 "This flight joins up and keeps its limits, so it can be used as it is. The search "
-                "for its least dv stopped before an optimum: to look for a cheaper one, fly a "
-                "neighbouring row, or run the study with looser limits or another seed."
+                "for its least dv stopped before an optimum: to look for a cheaper one, "
+                f"{self.advice}."
             )
         return tuple(notes)
 

@@ -179,16 +179,20 @@ class FlightView(View[Trajectory]):
             + [figure_table("Details", details)] * bool(details and with_details)
         )
 
+    @property
+    def _where(self) -> str:
+        return "about one mass" if self.result.model.lone_gm else "in the ephemeris"
+
     def digest(self) -> Digest:
         flight = self.result
         if flight.burns:
-            sentence = f"Flown in the ephemeris it takes {flight.dv_km_s:.4f} km/s"
+            sentence = f"Flown {self._where} it takes {flight.dv_km_s:.4f} km/s"
             screened = flight.screened_dv_km_s
             is_other = screened is not None and abs(screened - flight.dv_km_s) > 1e-5
             sentence += f", against {screened:.4f} as screened." if is_other else "."
         else:
             sentence = (
-                f"In the ephemeris it flies from {cell(flight.start, '10')} to "
+                f"{self._where.capitalize()} it flies from {cell(flight.start, '10')} to "
                 f"{cell(flight.end, '10')} with no burns."
             )
             if "fate" in flight.details:

@@ -77,7 +77,7 @@ class ThrustFlightView(FlightView):
     def digest(self) -> Digest:
         flight = self.result
         sentence = (
-            f"Flown in the ephemeris it takes {(flight.end - flight.start) / DAY:.1f} days, "
+            f"Flown {self._where} it takes {(flight.end - flight.start) / DAY:.1f} days, "
             f"{flight.details.propellant_kg:.2f} kg of propellant and {flight.dv_km_s:.4f} km/s."
         )
         return Digest(sentence, self.tables())

@@ -71,6 +71,11 @@ class Point:
     def c3(self) -> Floats:
         return self.speed**2 - 2 * self.gm / self.distance
 
+    @property
+    def geodetic_km(self) -> Floats:
+        tdb, positions = np.nan_to_num(self.tdb), np.nan_to_num(self.states[:, :3], nan=1e4)
+        return surfaces.ground_under(self.body, tdb, positions).height_km
+
     def angle_deg(self, index: int) -> Floats:
         return np.degrees(elements_of_state(self.equatorial, self.gm)[index])
 

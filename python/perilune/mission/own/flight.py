@@ -12,6 +12,7 @@ from perilune.flight.trajectory import Trajectory
 from perilune.mission.own.flying import Flying, Piece
 from perilune.mission.own.search import Solution
 from perilune.mission.own.steps import Burn, Coast, Step, Thrust
+from perilune.plan import records
 from perilune.plan.firing import Firing
 from perilune.plan.nodes import Node, Pass, Waypoint
 from perilune.plan.phases import Drift, FiniteBurn, GivenThrust, Phase
@@ -42,6 +43,10 @@ def _phase(flying: Flying, step: Step, pieces: list[Piece]) -> Phase:
     middle, direction = np.array(first.time[0] + half_s), (push.direction + half_s * push.turn)[0]
     firing = Firing(flying.craft, mass_kg, dv_km_s, middle, direction, push.turn[0])
     return FiniteBurn(center=flying.center, place=step.name, firing=firing)
+
+
+def _weighed(flying: Flying, burn: records.Burn) -> records.Burn:
+    return records.Burn(**burn, propellant_kg=flying.craft.flow_kg_s * burn.duration_s)
 
 
 def flight_of(solution: Solution) -> Trajectory:
@@ -78,5 +83,8 @@ def flight_of(solution: Solution) -> Trajectory:
         lead_out_s=shown_s * bool(nodes[-1].dv or not phases),
     )
     flight = trajectory_of(plan, solution.is_optimal)
+    flight.advice = "solve it with another seed or more effort"
+    if problem.craft.has_engine:
+        flight.burns = tuple(_weighed(flying, burn) for burn in flight.burns)
     flight.final_time = nodes[-1].time
     return flight

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perilune.astro import surfaces
 from perilune.astro.bodies import BODIES, DAY
 from perilune.astro.clearances import CLEARANCES
 from perilune.astro.conics import kicked
@@ -231,12 +230,7 @@ class Flying:
         for _ in range(5):
             last = last._replace(time=times, states=self.flown(last, times)[1])
             point = self.point(last, "earth")
-            above = (
-                surfaces.ground_under(
-                    "earth", np.nan_to_num(point.tdb), np.nan_to_num(point.states[:, :3], nan=1e4)
-                ).height_km
-                - height_km
-            )
+            above = point.geodetic_km - height_km
             climb = np.vecdot(unit(point.states[:, :3]), point.states[:, 3:])
             times = times - np.where(room > 0, above / np.minimum(climb, -0.05), 0)
         self.now = last

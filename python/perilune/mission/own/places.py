@@ -26,6 +26,7 @@ from perilune.inputs.physics import Physics
 from perilune.inputs.wishes import DEFAULT_DATE
 from perilune.mission.own.steps import Meeting, Requirement, Span
 from perilune.plan.model import FlightModel
+from perilune.plan.places.drop_offs import PRESETS
 from perilune.plan.places.earth_orbits import GEO
 from perilune.plan.places.periodic import NAMED, flyable_orbit
 from perilune.plan.places.starts import holds_a_periodic_orbit
@@ -87,6 +88,14 @@ def _in_an_orbit(text: str, tdb: Span) -> Start:
         return turned_back(equatorial_axes(body, dates), local)
 
     return Start(body, tdb, states, free)
+
+
+def _preset(name: str) -> str:
+    """Its shape and its inclination, as typed elements."""
+    orbit = next(iter(PRESETS[name].values()))
+    axis, e, radius = orbit.semi_major_axis_km, orbit.eccentricity, BODIES["earth"].radius_km
+    low, high = axis * (1 - e) - radius, axis * (1 + e) - radius
+    return f"perigee_km={low},apogee_km={high},inclination_deg={orbit.inclination_deg}"
 
 
 def _at_a_state(state: State, craft: Spacecraft | None = None) -> Start:
@@ -155,6 +164,7 @@ def start_of(place: Raw, date: Raw, dynamics: object) -> Start:
     if is_readable(place):
         return _at_a_state(read_state(place, None if date is None else Epoch.from_tdb(tdb.low)))
     if isinstance(place, str):
+        place = _preset(place) if place in PRESETS else place
         if "latitude_deg" in place:
             raise InputError(
                 "a plan starts in flight: start from the flight of a route or an ascent"

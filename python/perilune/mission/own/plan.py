@@ -8,8 +8,11 @@ from typing import Self
 from perilune import checks
 from perilune.astro.bodies import BODIES, DAY
 from perilune.astro.clearances import EARTH_AIR_KM
+from perilune.astro.frames import State
+from perilune.astro.time import Epoch
 from perilune.declaration import Raw
 from perilune.errors import InputError
+from perilune.inputs.wishes import DEFAULT_DATE
 from perilune.mission.own.figures import FIGURES, POSITIVE
 from perilune.mission.own.flight import flight_of
 from perilune.mission.own.places import model_of, reaching, start_of
@@ -58,7 +61,7 @@ class Plan:
     is free between its ends. Steps are counted from 1, without the requirements.
 
     `start` is a `State`, a `Flight` to go on from, `Elements`, six numbers, a file, a periodic
-    orbit at any phase, or typed elements such as "perigee_km=200,inclination_deg=28.5" or
+    orbit at any phase, a preset, or typed elements such as "perigee_km=200,inclination_deg=28.5" or
     "perilune_km=100", whose angles are free unless they are given. `date` is when it starts, or a
     pair of dates, if the start has none of its own. `craft` is by default that which a `Flight`
     ends with. With none, or one with no thrust, burns are impulses. `dynamics` is a `TwoBody` or
@@ -85,6 +88,9 @@ class Plan:
         self._start = start_of(start, date, dynamics)
         self._model = model_of(dynamics, self._start)
         self._craft = (None if craft else self._start.craft) or flown_as(craft)
+        is_dated = isinstance(dynamics, EphemerisModel) or isinstance(start, State | Flight)
+        is_usual = self._start.tdb.low == Epoch(DEFAULT_DATE).tdb  # A file has its own.
+        self._has_no_date = date is None and is_usual and not is_dated
         self._dry_kg = craft and craft.dry_kg
         self._steps: tuple[Step, ...] = ()
 
@@ -218,7 +224,7 @@ class Plan:
         Or it is a path to match: a `State` on its date, six numbers on any, a periodic orbit, a
         craft's file, or a planet that does not pull. Or after a coast it is "earth", for an entry
         at the geodetic height `entry_km`, by default 121.92, and at `entry_angle_deg`, by default
-        -6.5.
+        -6.5 and no shallower than -4.
         """
         if not (isinstance(place, str) and place == "earth" and "earth" in self._model.bodies):
             if entry_km is not None or entry_angle_deg is not None:
@@ -280,4 +286,7 @@ class Plan:
             thread_count(threads),
         )
         found = solved(problem, checks.whole("effort", effort, 1, 1000), checks.whole("seed", seed))
-        return Flight(flight_of(found))
+        flight = flight_of(found)
+        if self._has_no_date and not self._model.is_imaginary:
+            flight.remarks += (f"No date is given, so it starts on {DEFAULT_DATE}.",)
+        return Flight(flight)

@@ -12,6 +12,7 @@ from perilune.astro.frames import State
 from perilune.astro.orientation import norm
 from perilune.astro.time import Epoch
 from perilune.checks import Floats
+from perilune.errors import InputError
 from perilune.mission.own.figures import FIGURES, Figure, Point
 from perilune.mission.own.flying import Flying
 from perilune.mission.own.places import Start
@@ -26,6 +27,8 @@ from perilune.mission.own.steps import (
 from perilune.mission.own.variables import Key, Layout, Variables
 from perilune.plan.model import FlightModel
 from perilune.plan.spacecraft import Spacecraft
+
+_FALLING_KM = 1e5  # From the Earth's centre. Within this, a conic about it holds.
 
 
 class Condition(NamedTuple):
@@ -55,9 +58,9 @@ def _called(function: Function, point: Point) -> Floats:
     def value(tdb: float, vector: Floats) -> float:
         if not np.isfinite(vector).all():
             return math.nan
-        answer = checks.floats(
-            "a function's result", function(State(Epoch.from_tdb(tdb), vector, point.body))
-        )
+        state = State(Epoch.from_tdb(tdb), vector, point.body)
+        if (answer := checks.floats("a function's result", function(state))).size != 1:
+            raise InputError(f"a function must give one number, not {answer.size}")
         return float(answer.item())
 
     return np.array([value(*each) for each in zip(point.tdb.tolist(), point.states, strict=True)])
@@ -172,16 +175,25 @@ class Problem:
             )
 
     def _entered(
-        self, flying: Flying, number: int, requirement: Requirement, height_km: float
-    ) -> Condition:
+        self, flying: Flying, requirement: Requirement, height_km: float
+    ) -> Iterator[Condition]:
         """By the cosine of the conic's angle at the entry, which goes over 1 for one too high."""
         point, (steepest, shallowest) = flying.point(flying.now, "earth"), requirement.bounds
-        radius = np.minimum(point.distance, point.radius_km + height_km)
+        radius = point.distance - point.geodetic_km + height_km
         cosines = norm(point.momentum) / radius / np.sqrt(point.c3 + 2 * point.gm / radius)
         ends = [np.log(cosines / math.cos(math.radians(end))) for end in (steepest, shallowest)]
         rows = ends[:1] if steepest == shallowest else [-ends[0], ends[1]]
+        # A craft that circles the Moon can have such a conic, and never fall.
+        above = np.log(point.distance / _FALLING_KM)
+        yield Condition(
+            "the Earth, by its least height",
+            above[None] / 10,
+            False,
+            FIGURES["height_km"].of(point),
+            "km",
+        )
         name = f"entry_angle_deg {requirement.bounds}"
-        return Condition(
+        yield Condition(
             name,
             np.arcsinh(5 * np.array(rows)),
             steepest == shallowest,
@@ -192,12 +204,10 @@ class Problem:
         moved, entry_km = 0, None
         for number, step in enumerate(self.steps, 1):
             if isinstance(step, Requirement):
-                is_entry = entry_km and step.what == "entry_angle_deg"
-                yield (
-                    self._entered(flying, number, step, entry_km)
-                    if entry_km and is_entry
-                    else self._required(flying, number, moved, step)
-                )
+                if entry_km and step.what == "entry_angle_deg":
+                    yield from self._entered(flying, step, entry_km)
+                else:
+                    yield self._required(flying, number, moved, step)
                 continue
             if isinstance(step, Meeting):
                 yield from self._met(flying, number, step)

@@ -18,6 +18,7 @@ _WORK = 40_000  # About the flights in one iteration of all the starts, times th
 _POLISHED, _TRIES, _SAME_COST = 4, 3, 1e-5
 _FINE_RTOL, _MOST_VARIABLES, _WORTH_REFINING = 1e-12, 150, 1e-5
 _APPROACHES = 10  # Trials that are brought near a body, for each that goes on.
+_BOUNDLESS = 300  # So many large changes of a free number are no answer.
 _DENSE = 600  # Samples of a requirement along a step, at the last.
 
 
@@ -173,4 +174,9 @@ def solved(problem: Problem, effort: int, seed: int) -> Solution:
         found = Solution(true, x, rows, found.is_optimal)
     if not found.violation < 100 * _MET:
         raise ConvergenceError(_conflict(found))
+    if (
+        abs(found.x[~np.isfinite(found.problem.layout.bounds()).all(axis=0)]).max(initial=0)
+        > _BOUNDLESS
+    ):
+        raise ConvergenceError("the objective gains without end: give each burn a greatest dv_km_s")
     return found
