@@ -41,11 +41,27 @@ class DepotInputs(InEphemeris, Threaded):
     boiloff_per_day: float = option(
         "The share of stored propellant lost each day.", number(0, 0.05), default=0.0
     )
+    tanker: bool = option(
+        "Add what a tanker burns from the south pole to the depot and back.", default=False
+    )
+    tanker_dry_fraction: float = option(
+        "Its dry mass over its mass at lift-off.", number(0, 1), default=0.12
+    )
+    tanker_up_dv_km_s: float | None = option(
+        "Its way to the depot.", _DV, default=None, unset="by ascend"
+    )
+    tanker_down_dv_km_s: float | None = option("Its way back.", _DV, default=None, unset="by land")
+
+    @property
+    def has_a_tanker(self) -> bool:
+        figures = ("tanker_dry_fraction", "tanker_up_dv_km_s", "tanker_down_dv_km_s")
+        return self.tanker or bool(self.given(*figures))
 
 
 EXAMPLES = (
     "--tank-fraction 0.05 --boiloff-per-day 0.001 --capture-dv-km-s 2.1",
     "--year 2035 --route spatial",
+    "--tanker --tanker-dry-fraction 0.15",
     "--direct-dv-km-s 5.9 --direct-days 210 --to-depot-dv-km-s 3.5 --to-depot-days 16 "
     "--onward-dv-km-s 3.1 --onward-days 220",
 )

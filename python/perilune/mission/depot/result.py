@@ -29,6 +29,13 @@ class Scenarios(Result[DepotInputs]):
         return {name: self._header.facts[name] for name in PAPER}
 
     @property
+    def tanker(self) -> Row | None:
+        """If one was asked for: its `up_dv_km_s` and `down_dv_km_s`, its `dry_fraction` and
+        `delivered_fraction` of the mass at lift-off, and its `burnt_per_delivered`."""
+        found = self._header.facts.get("tanker")
+        return Row(found) if found else None
+
+    @property
     def scenarios(self) -> dict[str, Row]:
         values = self._rows.whole()
         return {name: Row(row_of(self._header, values, i)) for i, name in enumerate(SCENARIOS)}
@@ -39,4 +46,5 @@ class Scenarios(Result[DepotInputs]):
             {**row, "launches": None if math.isnan(row["launches"]) else int(row["launches"])}
             for row in self.scenarios.values()
         ]
-        return {"legs": self.legs, "scenarios": plain(rows)}
+        tanker = {"tanker": plain(self.tanker)} if self.tanker else {}
+        return {"legs": self.legs, "scenarios": plain(rows), **tanker}

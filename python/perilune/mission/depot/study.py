@@ -11,6 +11,7 @@ from perilune.files.rows import Column, Header, Rows, label_column
 from perilune.inputs.study import Study
 from perilune.mission.depot.options import EXAMPLES, DepotInputs
 from perilune.mission.depot.result import PAPER, SCENARIOS, Scenarios
+from perilune.mission.depot.tanker import tanker_of
 from perilune.mission.depot.view import DepotView
 from perilune.studies.departure.study import depart
 from perilune.studies.porkchop.study import porkchop
@@ -112,10 +113,12 @@ def depot(inputs: DepotInputs) -> Depot:
     and `depart` find. Any that is given overrides them.
 
     Returns:
-        A `Depot`, with a row for each of its `scenarios`, and the `legs` that were used.
+        A `Depot`, with a row for each of its `scenarios`, the `legs` that were used, and any
+        `tanker`.
 
     Raises:
-        InputError: An argument is not allowed, or `year` has no launch window.
+        InputError: An argument is not allowed, `year` has no launch window, or the tanker is too
+            heavy to deliver anything.
 
     Example:
         >>> scenarios = perilune.depot(landed_t=20).scenarios
@@ -132,6 +135,7 @@ def depot(inputs: DepotInputs) -> Depot:
             ("direct_capture_km_s", "onward_capture_km_s"), inputs.capture_dv_km_s
         )
 
+    facts = {**legs, "tanker": tanker_of(inputs)} if inputs.has_a_tanker else legs
     rows, in_orbit = [], inputs.orbit_mass_per_landed * inputs.landed_t
     for code, scenario in enumerate(SCENARIOS):
         leo, refill = (in_orbit * mass for mass in _masses(inputs, legs, scenario))
@@ -144,7 +148,7 @@ def depot(inputs: DepotInputs) -> Depot:
     values: Any = dict(
         zip((column.name for column in _COLUMNS), zip(*rows, strict=True), strict=True)
     )
-    return Depot(Rows.of(Header("depot", inputs.stored(), _COLUMNS, legs), [values]))
+    return Depot(Rows.of(Header("depot", inputs.stored(), _COLUMNS, facts), [values]))
 
 
 DEPOT = Study(

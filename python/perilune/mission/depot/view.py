@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+_TOO_HEAVY = "A dash means that tanks this heavy cannot hold enough propellant."
+
+
 class DepotView(ResultView[Scenarios]):
     def digest(self) -> Digest:
         result = self.result
@@ -42,10 +45,25 @@ class DepotView(ResultView[Scenarios]):
             f"going direct takes {cell(direct.leo_mass_t, ',.0f')} t and "
             f"{cell(direct.launches, '.0f')} launches.",
             [table("Scenarios", specs, rows), table("Legs", [("leg", "leg", ""), DV, DAYS], legs)],
-            ("A dash means that tanks this heavy cannot hold enough propellant.",)
-            if any(math.isnan(row.gear_ratio) for row in rows)
-            else (),
+            (
+                *self._of_the_tanker(),
+                *[_TOO_HEAVY] * any(math.isnan(row.gear_ratio) for row in rows),
+            ),
         )
+
+    def _of_the_tanker(self) -> list[str]:
+        if not (tanker := self.result.tanker):
+            return []
+        _, oxygen, both = (
+            cell(row.depot_propellant_t * (1 + tanker.burnt_per_delivered), ",.0f")
+            for row in self.result.scenarios.values()
+        )
+        return [
+            f"A tanker from the south pole burns {tanker.burnt_per_delivered:.2f} t for each tonne "
+            f"that it delivers: {tanker.up_dv_km_s:.3f} km/s up and {tanker.down_dv_km_s:.3f} "
+            f"down, with {tanker.dry_fraction:.0%} of its mass at lift-off dry. So the Moon must "
+            f"yield {oxygen} t to refill oxygen, and {both} t for both."
+        ]
 
     def draw(self, figure: "Figure", offer: Offer) -> None:
         result = self.result
