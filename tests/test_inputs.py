@@ -227,6 +227,31 @@ def lifetime(a):
     return best.days, best.inclination_deg, best.last_perilune_km, best.last_apolune_km
 
 
+def lander(study, a):
+    best = study(
+        height_km=a.km(90),
+        site=(a.amount(10, "deg"), a.amount(20, "deg")),
+        start=a.date("2027-03-01T06:00"),
+        within_days=a.days(1),
+        thrust_n=a.amount(4000, "N"),
+        mass_kg=a.amount(1000, "kg"),
+        isp_s=a.seconds(310),
+        site_height_km=a.km(2),
+    ).best
+    return best.dv_km_s, best.latitude_deg
+
+
+def own_plan(a):
+    craft = perilune.Spacecraft(mass_kg=a.amount(100, "kg"), isp_s=a.seconds(300))
+    start = perilune.Elements(7000)
+    plan = perilune.Plan(
+        start, date=a.date(MORNING), craft=craft, dynamics=perilune.TwoBody(MU_EARTH)
+    )
+    plan = plan.coast(days=a.days(1)).burn((a.amount(0.1, "km/s"), a.amount(2, "km/s")))
+    flight = plan.coast(seconds=a.seconds(600)).require(sma_km=a.km(9000)).solve()
+    return flight.final_mass_kg, flight.final.epoch - Epoch(MORNING)
+
+
 def fly(a):
     flight = perilune.fly(
         small_rideshare(),
@@ -309,6 +334,9 @@ CALLS = {
     "porkchop": porkchop,
     "depart": depart,
     "lifetime": lifetime,
+    "land": lambda a: lander(perilune.land, a),
+    "ascend": lambda a: lander(perilune.ascend, a),
+    "Plan": own_plan,
     "fly": fly,
     "orbit": halo,
     "family": families,

@@ -14,7 +14,7 @@ from support import ROOT
 def test_only_the_solvers_import_the_core():
     package = ROOT / "python" / "perilune"
     users = {
-        path.parent.name
+        path.relative_to(package).parts[0]
         for path in package.rglob("*.py")
         if re.search(r"import .*\b_core\b|\._core\b", path.read_text())
     }

@@ -33,7 +33,8 @@ _PLAIN = {float, int, str, bool, np.float64}
 
 def unit_in(name: str) -> str:
     """The unit that an argument's name ends in, or "" for a pure number."""
-    word = name.partition(" ")[0]
+    if (word := name.partition(" ")[0]) == "seconds":
+        return "s"
     for ending, unit in _UNIT_OF_ENDING.items():
         if word.endswith(f"_{ending}") or word == ending in ("days", "years"):
             return unit

@@ -10,6 +10,11 @@ from perilune.registry import STUDIES, study_named
 
 DATES = {"depart": "2035-07-03..2035-07-04", "tof_days": 200}
 CRAFT = {"thrust_n": 1, "mass_kg": 300, "isp_s": 3100}
+LANDER = {"start": "2027-01-01", "within_days": 0.3, "thrust_n": 4e3, "mass_kg": 1e3, "isp_s": 310}
+
+
+def polar():
+    return perilune.State("2027-01-01", [1840, 0, 0, 0, 0, 1.632], "moon", "moon-me")
 
 
 def small_dro():
@@ -51,7 +56,15 @@ REQUESTS = {
     "lifetime of a state": lambda: perilune.lifetime(
         perilune.State("2027-01-01", [1800, 0, 0, 0, 0.4, 1.6], "moon", "moon-me"), days=1
     ),
+    "land": lambda: perilune.land(
+        height_km=100, site=(10, 20), sun_elevation_deg=(-90, 80), **LANDER
+    ),
+    "land from a state": lambda: perilune.land(polar(), site="-89,0", **LANDER),
+    "ascend": lambda: perilune.ascend(
+        height_km=80, site="5,5", horizon=[[0, 1], [180, 2]], **LANDER
+    ),
     "depot": lambda: perilune.depot(direct_days=180, tank_fraction=0.1),
+    "depot with a tanker": lambda: perilune.depot(tanker_up_dv_km_s=2.5, tanker_down_dv_km_s=2.6),
 }
 
 

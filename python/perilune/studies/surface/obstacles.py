@@ -1,7 +1,5 @@
 """Why a landing or an ascent has no row."""
 
-import math
-
 from perilune.astro.time import utc_text
 from perilune.files.records import Json
 from perilune.studies.surface.free_plane import is_under
@@ -25,8 +23,7 @@ def _of_the_engine(case: Case, mass_kg: float, best: dict[str, Json] | None) -> 
             else f"for under {MOST_SPENT:g} times the speed in orbit; give dry_kg for another limit"
         )
         return "too weak", (
-            f"The engine is too weak: it takes about {_rounded_up(least):,g} N or more to {verb} "
-            f"{within}."
+            f"The engine is too weak: it takes about {least:,g} N or more to {verb} {within}."
         )
     if best:
         return "no way", (
@@ -37,11 +34,6 @@ def _of_the_engine(case: Case, mass_kg: float, best: dict[str, Json] | None) -> 
     limits = inputs.given("least_height_km", "glide_slope_deg", "max_turn_deg_s", "vertical_m")
     named = f": {', '.join(limits)}" * bool(limits and complaint.endswith("limits"))
     return "no way", f"{complaint[:1].upper()}{complaint[1:]}{named}."
-
-
-def _rounded_up(value: float) -> float:
-    unit = 10.0 ** (math.floor(math.log10(value)) - 2)
-    return math.ceil(value / unit) * unit
 
 
 def why_none(case: Case, rows: list[dict[str, Json]], is_brief: bool) -> tuple[str, str]:

@@ -60,8 +60,8 @@ def land(inputs: LandInputs) -> Landing:
     Example:
         >>> lander = {"thrust_n": 45_040, "mass_kg": 15_100, "isp_s": 305}
         >>> best = perilune.land(height_km=110, site="0.7,23.5", start="1969-07-20", **lander).best
-        >>> round(best.dv_km_s, 2), round(best.burn_s, -1)
-        (1.8, 440.0)
+        >>> round(best.dv_km_s, 2), round(best.burn_s / 60, 1)
+        (1.8, 7.4)
     """
     return Landing(_searched("land", inputs))
 

@@ -31,6 +31,11 @@ class Template(NamedTuple):
     sideways_km_s: float  # For the square of the site's angle from the plane.
 
 
+def _rounded_up(value: float) -> float:
+    unit = 10.0 ** (math.floor(math.log10(value)) - 2)
+    return math.ceil(value / unit) * unit
+
+
 def at_any_range(
     arc: PoweredArc, craft: Spacecraft, model: FlightModel, junction: Junction
 ) -> PoweredFlight:
@@ -118,14 +123,18 @@ class Templates:
         return self._is_enough(flight) and left_kg >= (self.inputs.dry_kg or 0)
 
     def least_thrust_n(self, mass_kg: float, rest_km_s: float) -> float | None:
-        """None if more thrust is no help. `rest_km_s` is spent after the powered flight."""
+        """To three figures, or None if more thrust is no help. `rest_km_s` is spent after the
+        powered flight."""
         weight_n = self._weight_n(mass_kg)
-        trials = (share * weight_n for share in _STRONG_SHARES if share * weight_n > self.thrust_n)
+        strong = (_rounded_up(share * weight_n) for share in _STRONG_SHARES)
+        trials = (each for each in strong if each > self.thrust_n)
         enough = next((each for each in trials if self._will_do(mass_kg, each, rest_km_s)), None)
         weak = self.thrust_n
         while enough and enough > (1 + _WITHIN) * weak:
             # Trials that fail are slow, so it keeps near the end that works.
-            middle = enough * (weak / enough) ** 0.35
+            # Each is rounded first, so that the thrust that is named is one that was flown.
+            if (middle := _rounded_up(enough * (weak / enough) ** 0.35)) >= enough:
+                break
             weak, enough = (
                 (weak, middle) if self._will_do(mass_kg, middle, rest_km_s) else (middle, enough)
             )
