@@ -63,7 +63,7 @@ def test_burn_coast_burn():
 
 
 def test_earth_to_mars():
-    assert example("earth_to_mars").final_mass_kg == pytest.approx(603.94, abs=0.01)
+    assert example("earth_to_mars").final_mass_kg == pytest.approx(603.935, abs=0.01)
 
 
 def test_a_free_return_by_scipy(tmp_path):

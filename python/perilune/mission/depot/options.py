@@ -62,6 +62,7 @@ EXAMPLES = (
     "--tank-fraction 0.05 --boiloff-per-day 0.001 --capture-dv-km-s 2.1",
     "--year 2035 --route spatial",
     "--tanker --tanker-dry-fraction 0.15",
+    "--tanker-up-dv-km-s 2.7 --tanker-down-dv-km-s 2.8",
     "--direct-dv-km-s 5.9 --direct-days 210 --to-depot-dv-km-s 3.5 --to-depot-days 16 "
     "--onward-dv-km-s 3.1 --onward-days 220",
 )
