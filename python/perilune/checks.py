@@ -18,7 +18,6 @@ from perilune.units import is_quantity, magnitude, unit_in
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
-Picks = Indices | Flags | slice | int | list[int]  # Which rows of an array.
 FilePath = str | PathLike[str]
 NumberRange = str | float | tuple[float, float]
 

@@ -19,6 +19,7 @@ CLEARANCES = {
     **dict.fromkeys(("jupiter", "saturn", "uranus", "neptune"), Clearance(450.0, "air")),
 }
 EARTH_AIR_KM = CLEARANCES["earth"].height_km
+USUAL_ENTRY_DEG = -6.5  # At that height, for a return from the Moon.
 
 
 def too_low(name: str, height_km: float | None, body: str) -> str | None:

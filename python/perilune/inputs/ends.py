@@ -3,7 +3,7 @@
 import math
 
 from perilune import checks
-from perilune.astro.clearances import EARTH_AIR_KM
+from perilune.astro.clearances import EARTH_AIR_KM, USUAL_ENTRY_DEG
 from perilune.checks import NumberRange
 from perilune.declaration import Arguments, Field, Raw, number, option, positive, whole
 from perilune.errors import InputError
@@ -14,7 +14,7 @@ from perilune.plan.places.pad import Pad
 from perilune.plan.places.sites import SiteLike, site_of
 
 # Apollo's.
-_AZIMUTHS_DEG, _PARKING_KM, _ENTRY_DEG = (72.0, 108.0), 185.0, -6.5
+_AZIMUTHS_DEG, _PARKING_KM = (72.0, 108.0), 185.0
 # With no terrain, a shallower path would strike far from where it is said to.
 IMPACT_ANGLES_DEG = -89.0, -2.0
 
@@ -73,7 +73,7 @@ class ToEntry(StudyInputs):
         "The inertial flight-path angle there, which is negative; or MIN..MAX.",
         _entry_angles,
         default=None,
-        unset=f"{_ENTRY_DEG:g}",
+        unset=f"{USUAL_ENTRY_DEG:g}",
         python=RANGE,
     )
     max_entry_km_s: float | None = option(
@@ -89,7 +89,7 @@ class ToEntry(StudyInputs):
 
     @property
     def entry(self) -> Descent:
-        steepest, shallowest = self.entry_angle_deg or (_ENTRY_DEG, _ENTRY_DEG)
+        steepest, shallowest = self.entry_angle_deg or (USUAL_ENTRY_DEG, USUAL_ENTRY_DEG)
         site = (self.entry_site[0], self.entry_site[1]) if self.entry_site else None
         height, most = self.entry_km or EARTH_AIR_KM, self.max_entry_km_s or math.inf
         return Descent("earth", height, (steepest, shallowest), site, most)

@@ -17,6 +17,11 @@ _SHARES = np.array([1.0, 0.3, 0.07])  # Of a step, all of which are tried.
 _PENALTY, _RANK, _NEARLY = 10.0, 1e-6, 1e-3
 
 
+def misses_of(rows: Floats, equalities: int) -> Floats:
+    is_met = (np.arange(rows.shape[-1] - 1) >= equalities) & (rows[..., 1:] < 0)
+    return np.where(is_met, 0, rows[..., 1:])
+
+
 class Posed(NamedTuple):
     function: Callable[[Floats], Floats]
     equalities: int
@@ -24,8 +29,7 @@ class Posed(NamedTuple):
     step: float  # Of the differences.
 
     def misses(self, rows: Floats) -> Floats:
-        is_met = (np.arange(rows.shape[-1] - 1) >= self.equalities) & (rows[..., 1:] < 0)
-        return np.where(is_met, 0, rows[..., 1:])
+        return misses_of(rows, self.equalities)
 
     def violation(self, rows: Floats) -> Floats:
         sizes = np.linalg.norm(self.misses(rows), axis=-1) + 0 * rows[..., 0]

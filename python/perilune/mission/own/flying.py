@@ -289,24 +289,16 @@ class Flying:
             local = variables.take((step, "dv"), draw, speeds)
         sizes = np.hypot(norm(local), _ROUNDING * self.speed_km_s)
         if self.craft.has_engine:
-            seconds = (
-                -self.now.mass_kg
-                * np.expm1(-norm(local) / self.craft.exhaust_km_s)
-                / self.craft.flow_kg_s
-            )
             self._push(
                 step,
-                seconds,
+                self.craft.seconds(norm(local), self.now.dv_km_s),
                 self.craft.thrust_n / 1e3,
                 lambda at, _: turned_back(_velocity_axes(at), local / sizes[:, None]),
             )
         else:
-            time, now, mass_kg, dv = self.now
+            time, now, _, dv = self.now
             after = kicked(now, turned_back(_velocity_axes(states), local))
-            self._add(
-                step,
-                Moment(time, after, mass_kg * np.exp(-sizes / self.craft.exhaust_km_s), dv + sizes),
-            )
+            self._add(step, Moment(time, after, self.craft.mass_after(dv + sizes), dv + sizes))
         self.uncounted_km_s += sizes * (not burn.is_counted)
         return sizes
 

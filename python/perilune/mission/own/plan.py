@@ -7,7 +7,7 @@ from typing import Self
 
 from perilune import checks
 from perilune.astro.bodies import BODIES, DAY
-from perilune.astro.clearances import EARTH_AIR_KM
+from perilune.astro.clearances import EARTH_AIR_KM, USUAL_ENTRY_DEG
 from perilune.astro.frames import State
 from perilune.astro.time import Epoch
 from perilune.declaration import Raw
@@ -34,7 +34,6 @@ from perilune.solvers.dynamics import EphemerisModel, TwoBody
 from perilune.solvers.runtime import thread_count
 
 Amount = float | tuple[float | None, float | None]
-_USUAL_ENTRY_DEG = -6.5
 
 
 def _seconds(days: Amount | None, seconds: Amount | None) -> Span | None:
@@ -234,7 +233,7 @@ class Plan:
             raise InputError("an entry ends a coast: put one just before it")
         angles = Span.of(
             "entry_angle_deg",
-            _USUAL_ENTRY_DEG if entry_angle_deg is None else entry_angle_deg,
+            USUAL_ENTRY_DEG if entry_angle_deg is None else entry_angle_deg,
             least=-89,
         )
         checks.number("entry_angle_deg", angles.high, -89, -4)

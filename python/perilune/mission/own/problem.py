@@ -47,12 +47,6 @@ class Values(NamedTuple):
     rows: Floats
     equalities: int
 
-    @property
-    def misses(self) -> Floats:
-        misses = self.rows[..., 1:].copy()
-        misses[..., self.equalities :] = np.maximum(misses[..., self.equalities :], 0)
-        return misses
-
 
 def _called(function: Function, point: Point) -> Floats:
     def value(tdb: float, vector: Floats) -> float:

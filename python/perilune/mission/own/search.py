@@ -11,7 +11,7 @@ from perilune.errors import ConvergenceError
 from perilune.mission.own.problem import Condition, Problem, Values
 from perilune.mission.own.steps import Coast, Requirement, Span, Thrust
 from perilune.mission.own.variables import Variables
-from perilune.solvers.many_starts import Posed, descended, mended, polished
+from perilune.solvers.many_starts import Posed, descended, mended, misses_of, polished
 
 _MET, _FEASIBLE = 1e-9, 1e-3
 _WORK = 40_000  # About the flights in one iteration of all the starts, times their pieces.
@@ -60,7 +60,7 @@ def _starts(problem: Problem, effort: int, seed: int) -> tuple[Floats, int]:
 def _in_order(x: Floats, values: Values) -> Floats:
     """Each once, and the most promising first."""
     x, first = np.unique(x, axis=0, return_index=True)
-    scores = np.linalg.norm(values.misses, axis=1) + 0.3 * values.rows[:, 0]
+    scores = np.linalg.norm(misses_of(*values), axis=1) + 0.3 * values.rows[:, 0]
     return np.asarray(x[np.argsort(np.nan_to_num(scores[first], nan=np.inf))])
 
 

@@ -10,14 +10,14 @@ from perilune.astro.bodies import BODIES, DAY, EARTH, MOON
 from perilune.astro.conics import aimed_at, escape_velocity
 from perilune.astro.orientation import norm, turned_back, unit
 from perilune.checks import Floats
-from perilune.flight.node_records import BODY_NUMBERS, freedom
+from perilune.flight.node_records import freedom
 from perilune.plan.constraints import Constraint
 from perilune.plan.model import FlightModel
 from perilune.plan.nodes import Node
 from perilune.plan.places.descents import HILL_RADIUS_KM, Descent, Escape
 from perilune.search.chains import new_nodes
 from perilune.solvers.kepler import kepler
-from perilune.solvers.shooting import Kind, Records
+from perilune.solvers.shooting import Records
 from perilune.studies.route.ends.end import Destination, Links
 from perilune.studies.route.library import Arcs, Origin
 from perilune.studies.route.request import Request
@@ -46,15 +46,7 @@ class ToDescent(Destination):
         return self.place.constraints(node)
 
     def nodes(self, request: Request, arcs: Arcs) -> Records:
-        return new_nodes(
-            len(arcs.time),
-            kind=Kind.PASS,
-            time=arcs.time,
-            state=arcs.state - request.model.body(self.body, "earth", arcs.time),
-            body=BODY_NUMBERS[self.body],
-            arrives=True,
-            free=freedom(*self.place.free, "time"),
-        )
+        return self._passes(request, arcs, free=freedom(*self.place.free, "time"))
 
     def _roots(self, model: FlightModel, times: Floats, states: Floats) -> Arcs:
         """What they miss of the site and the speed is put down as their cost."""

@@ -7,18 +7,20 @@ from dataclasses import replace
 from typing import ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from perilune.astro.bodies import DAY
 from perilune.checks import Floats, Indices
 from perilune.files.records import Json
+from perilune.flight.node_records import BODY_NUMBERS
 from perilune.plan.constraints import Constraint
 from perilune.plan.model import FlightModel
 from perilune.plan.nodes import Node
 from perilune.plan.paths import Path
 from perilune.plan.plan import Plan
 from perilune.plan.quantities import Quantity
-from perilune.search.chains import Chains
-from perilune.solvers.shooting import Records
+from perilune.search.chains import Chains, new_nodes
+from perilune.solvers.shooting import Kind, Records
 from perilune.studies.route.gates import Survey, far_gates, fly_far, near_gates
 from perilune.studies.route.library import Arcs, Library, Origin
 from perilune.studies.route.request import Request
@@ -138,6 +140,18 @@ class Start(End):
 
 class Destination(End):
     sense: ClassVar = -1
+
+    def _passes(self, request: Request, arcs: Arcs, **fields: ArrayLike) -> Records:
+        """Nodes that arrive near its body."""
+        return new_nodes(
+            len(arcs.time),
+            kind=Kind.PASS,
+            time=arcs.time,
+            state=arcs.state - request.model.body(self.body, "earth", arcs.time),
+            body=BODY_NUMBERS[self.body],
+            arrives=True,
+            **fields,
+        )
 
     def made_real(self, model: FlightModel, arrival: Node) -> Node:
         """The arrival with its name, on a true path of the model."""

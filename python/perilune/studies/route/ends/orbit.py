@@ -9,16 +9,15 @@ from perilune.astro.bodies import BODIES, DAY, MOON
 from perilune.astro.conics import aimed_at
 from perilune.astro.orientation import cross, lunar_pole, norm, orbital_axes, unit
 from perilune.checks import Flags, Floats
-from perilune.flight.node_records import BODY_NUMBERS, freedom
+from perilune.flight.node_records import freedom
 from perilune.plan.constraints import Constraint
 from perilune.plan.geometry import reference_axes
 from perilune.plan.model import FlightModel
 from perilune.plan.nodes import BURN, ORIENTATION, Node, Pass, hyperbola_periapsis
 from perilune.plan.places.near_a_body import OrbitAbout
-from perilune.search.chains import new_nodes
 from perilune.search.selection import evenly_spread, stacked
 from perilune.solvers.kepler import kepler
-from perilune.solvers.shooting import Kind, Records
+from perilune.solvers.shooting import Records
 from perilune.studies.route.ends.end import (
     LONGEST_ARC_S,
     Catchment,
@@ -58,16 +57,8 @@ class ToOrbit(Destination):
         return *self.place.constraints(node), *shape
 
     def nodes(self, request: Request, arcs: Arcs) -> Records:
-        return new_nodes(
-            len(arcs.time),
-            kind=Kind.PASS,
-            time=arcs.time,
-            state=arcs.state - request.model.body(self.body, "earth", arcs.time),
-            body=BODY_NUMBERS[self.body],
-            burn=-arcs.change,
-            arrives=True,
-            free=freedom(*self._free) & ~(freedom(*BURN) * ~arcs.change.any(axis=1)),
-        )
+        free = freedom(*self._free) & ~(freedom(*BURN) * ~arcs.change.any(axis=1))
+        return self._passes(request, arcs, burn=-arcs.change, free=free)
 
     def _roots(self, model: FlightModel, times: Floats, states: Floats, changes: Floats) -> Arcs:
         return Arcs.roots(
